@@ -1,0 +1,63 @@
+function(spdsolve_part name)
+  add_library(${name} OBJECT ${ARGN})
+  target_link_libraries(${name} PRIVATE OpenMP::OpenMP_C)
+endfunction()
+
+spdsolve_part(spd_base base/failure.c base/memory.c)
+spdsolve_part(spd_matrix
+  matrix/caller.c matrix/checks.c matrix/csr.c matrix/slice_decode.c matrix/slice_encode.c
+  matrix/slices.c matrix/sort.c)
+spdsolve_part(spd_core
+  api/inspect.c api/options.c api/report.c api/scaling.c api/setup.c api/solve.c api/solver.c
+  backend/host.c backend/workspace.c backend/reference/reference.c backend/cuda/loader.c
+  backend/cpu/chunks.c backend/cpu/cpu.c backend/cpu/storage.c
+  methods/cg.c methods/method.c methods/rounds.c methods/stop_rule.c
+  precond/precond.c)
+set_source_files_properties(backend/cuda/loader.c PROPERTIES
+  COMPILE_DEFINITIONS SPD_HAS_CUDA=$<BOOL:${SPDSOLVE_HAS_CUDA}>)
+set(solver_parts spd_base spd_matrix spd_core)
+
+# The CPU's inner loops, once for each instruction set.
+macro(spdsolve_loops level title)
+  spdsolve_part(spd_loops_${level} backend/cpu/loops.c)
+  target_compile_definitions(spd_loops_${level} PRIVATE LOOPS=loops_${level} LOOPS_NAME="${title}")
+  target_compile_options(spd_loops_${level} PRIVATE ${ARGN})
+  list(APPEND solver_parts spd_loops_${level})
+endmacro()
+spdsolve_loops(baseline "baseline SIMD")
+if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64|amd64")
+  spdsolve_loops(avx2 "AVX2" -mavx2 -mfma)
+  spdsolve_loops(avx512 "AVX-512" -mavx512f -mavx512vl -mfma)
+endif()
+
+set(solver_links OpenMP::OpenMP_C m ${CMAKE_DL_LIBS})
+spdsolve_library(spdsolve PARTS ${solver_parts} LINKS ${solver_links})
+set(SPDSOLVE_SOLVER_PARTS ${solver_parts} PARENT_SCOPE)
+
+# The host half of the CUDA module. The test double links these same objects.
+if(SPDSOLVE_HAS_CUDA)
+  spdsolve_part(spd_cuda_host
+    backend/cuda/batch.c backend/cuda/device.c backend/cuda/errors.c backend/cuda/ledger.c
+    backend/cuda/matrix.c backend/cuda/memory.c backend/cuda/module.c backend/cuda/sparse.c
+    backend/cuda/steps.c)
+  target_include_directories(spd_cuda_host PRIVATE ${PROJECT_SOURCE_DIR}/kernels)
+  target_include_directories(spd_cuda_host SYSTEM PRIVATE ${CUDAToolkit_INCLUDE_DIRS})
+endif()
+
+if(SPDSOLVE_COMMAND)
+  find_package(PkgConfig REQUIRED)
+  pkg_check_modules(JANSSON REQUIRED IMPORTED_TARGET GLOBAL jansson)
+
+  spdsolve_part(spd_io
+    io/io.c io/market.c io/market_entries.c io/market_header.c io/market_write.c io/output.c
+    io/scan.c io/source.c io/text.c io/models/model.c io/models/poisson.c)
+  spdsolve_library(spdsolve_io PARTS spd_base spd_io LINKS OpenMP::OpenMP_C m)
+
+  add_library(spd_cli OBJECT
+    cli/arguments.c cli/format.c cli/generate.c cli/help.c cli/info.c cli/inputs.c cli/main.c
+    cli/messages.c cli/progress.c cli/report.c cli/selftest.c cli/selftest_cases.c cli/solve.c)
+  target_link_libraries(spd_cli PUBLIC spdsolve_static spdsolve_io_static PkgConfig::JANSSON m)
+  add_executable(spdsolve_command)
+  target_link_libraries(spdsolve_command PRIVATE spd_cli)
+  set_target_properties(spdsolve_command PROPERTIES OUTPUT_NAME spdsolve)
+endif()

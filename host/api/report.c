@@ -1,0 +1,108 @@
+#include "api/report.h"
+
+#include <inttypes.h>
+#include <math.h>
+#include <stdarg.h>
+#include <stdio.h>
+
+const char *spd_status_name(spd_status status)
+{
+    static const char *const names[] = {"unknown",  "converged",  "iteration_limit", "stagnated",
+                                        "diverged", "indefinite", "cancelled"};
+    return names[(unsigned)status <= SPD_CANCELLED ? status : 0];
+}
+
+void report_begin(struct report *report, const struct setup *setup)
+{
+    const struct system *s = &setup->system;
+    report->reason[0] = '\0';
+    report->shown = (spd_report){.reason = report->reason,
+                                 .rows = s->a->rows,
+                                 .nonzeros = s->a->entries,
+                                 .method = setup->method->name,
+                                 .precond = s->m->name,
+                                 .backend = s->on->name,
+                                 .backend_reason = setup->backend_reason,
+                                 .device = s->on->device,
+                                 .spmv = s->a->product,
+                                 .threads = s->on->threads,
+                                 .simulated = s->on->simulated,
+                                 .matrix_bytes = s->a->bytes,
+                                 .setup_seconds = setup->seconds,
+                                 .warnings = report->warnings};
+    if (setup->gpu_failed)
+        report_warn(report, "%s", setup->backend_reason);
+}
+
+void report_warn(struct report *report, const char *format, ...)
+{
+    int k = report->shown.warning_count;
+    if (k == MAX_WARNINGS)
+        return;
+    va_list arguments;
+    va_start(arguments, format);
+    vsnprintf(report->warning_texts[k], sizeof report->warning_texts[k], format, arguments);
+    va_end(arguments);
+    report->warnings[report->shown.warning_count++] = report->warning_texts[k];
+}
+
+static void explain(struct report *report, const struct goal *goal)
+{
+    const spd_report *r = &report->shown;
+    char *text = report->reason;
+    size_t size = sizeof report->reason;
+    /* Name the norm that fails: with penalty rows, the plain one can look fine. */
+    bool plain = r->relative_residual > goal->rtol;
+    const char *norm = plain ? "relative residual" : "residual scaled by the diagonal";
+    double value = plain ? r->relative_residual : r->scaled_residual;
+    switch (r->status) {
+    case SPD_CONVERGED:
+        snprintf(text, size, "the residual, recomputed from x, passes %s", r->stop_rule);
+        break;
+    case SPD_ITERATION_LIMIT:
+        snprintf(text, size,
+                 "after the limit of %" PRId64 " iterations the %s is still %.1e; raise max-iter, "
+                 "or use a stronger preconditioner",
+                 r->iterations, norm, value);
+        break;
+    case SPD_STAGNATED:
+        snprintf(text, size,
+                 "the %s stays at %.1e, as low as rounding allows for this system; accept this x, "
+                 "or raise rtol",
+                 norm, value);
+        break;
+    case SPD_DIVERGED:
+        snprintf(text, size,
+                 "the residual grew without bound; the matrix may be singular or not positive "
+                 "definite");
+        break;
+    case SPD_INDEFINITE:
+        snprintf(text, size,
+                 "the matrix is not positive definite: iteration %" PRId64 " found p'Ap <= 0. It is "
+                 "indefinite, or singular to working precision; try MINRES or a direct solver",
+                 r->iterations + 1);
+        break;
+    case SPD_CANCELLED:
+        snprintf(text, size, "cancelled with the %s at %.1e", norm, value);
+        break;
+    }
+}
+
+static double relative_norm(double square, double b_square)
+{
+    return square == 0 ? 0 : sqrt(square) / sqrt(b_square);
+}
+
+void report_conclude(struct report *report, const struct goal *goal, const struct outcome *outcome)
+{
+    spd_report *r = &report->shown;
+    r->status = outcome->status;
+    r->stop_rule = r->status == SPD_CONVERGED ? goal_met(goal, outcome->residual) : "none";
+    r->iterations = outcome->iterations;
+    r->matvecs = outcome->matvecs;
+    r->relative_residual = relative_norm(outcome->residual.rr, goal->b.rr);
+    r->scaled_residual = relative_norm(outcome->residual.ww, goal->b.ww);
+    if (!report->reason[0])
+        explain(report, goal);
+    report->valid = true;
+}

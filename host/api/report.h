@@ -1,0 +1,27 @@
+/* Puts the outcome of a solve into words. */
+#ifndef API_REPORT_H
+#define API_REPORT_H
+
+#include "api/setup.h"
+#include "methods/rounds.h"
+
+enum { MAX_WARNINGS = 8 };
+
+struct report {
+    spd_report shown;
+    bool valid;
+    char reason[MESSAGE_SIZE];
+    char warning_texts[MAX_WARNINGS][MESSAGE_SIZE];
+    const char *warnings[MAX_WARNINGS];
+};
+
+/* Starts the report of a solve on `setup`, with no warnings. */
+void report_begin(struct report *report, const struct setup *setup);
+
+void report_warn(struct report *report, const char *format, ...)
+    __attribute__((format(printf, 2, 3)));
+
+/* Keeps a reason that was given before. */
+void report_conclude(struct report *report, const struct goal *goal, const struct outcome *outcome);
+
+#endif

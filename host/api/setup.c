@@ -1,0 +1,134 @@
+#include "api/setup.h"
+
+#include "base/clock.h"
+#include "base/memory.h"
+#include "base/team.h"
+
+#include <stdio.h>
+
+static struct backend *open_backend(enum backend_kind kind, const struct setup_options *options,
+                                    struct failure *failure)
+{
+    struct backend_options chosen = {.threads = (int)options->threads,
+                                     .device = (int)options->device,
+                                     .simd = (enum simd)options->simd,
+                                     .spmv = (enum spmv)options->spmv};
+    if (kind == BACKEND_REFERENCE)
+        return reference_open(&chosen, failure);
+    return kind == BACKEND_CUDA ? cuda_open(&chosen, failure) : cpu_open(&chosen, failure);
+}
+
+static bool add_inverse_diagonal(struct setup *setup, int32_t rows, const double *diagonal)
+{
+    struct system *s = &setup->system;
+    double *inverse = allocate(rows, sizeof *inverse, s->on->failure);
+    if (!inverse)
+        return false;
+#pragma omp parallel for num_threads(team_size((int)setup->options.threads, rows))
+    for (int32_t i = 0; i < rows; i++)
+        inverse[i] = 1 / diagonal[i];
+    bool ok = workspace_add_diagonal(s->on, &setup->space, rows, inverse, &s->inverse_diagonal);
+    free(inverse);
+    return ok;
+}
+
+static bool build(struct setup *setup, const struct csr *a, const double *diagonal)
+{
+    struct system *s = &setup->system;
+    s->a = s->on->create_matrix(s->on, a);
+    if (!s->a || !add_inverse_diagonal(setup, a->rows, diagonal))
+        return false;
+    struct precond_input input = {s->on, a, diagonal, s->inverse_diagonal,
+                                  (int)setup->options.threads};
+    s->m = precond_create((enum precond_kind)setup->options.precond, &input);
+    if (!s->m || !workspace_add(s->on, &setup->space, a->rows, &setup->b) ||
+        !workspace_add(s->on, &setup->space, a->rows, &setup->x) ||
+        !workspace_add(s->on, &setup->space, a->rows, &s->r) ||
+        !workspace_add(s->on, &setup->space, a->rows, &s->d))
+        return false;
+    setup->method = method_create((enum method_kind)setup->options.method, s);
+    return setup->method != NULL;
+}
+
+/* The back end must have been entered. */
+static void dismantle(struct setup *setup)
+{
+    struct backend *on = setup->system.on;
+    method_destroy(setup->method);
+    precond_destroy(setup->system.m);
+    workspace_free(on, &setup->space);
+    on->destroy_matrix(on, setup->system.a);
+    on->destroy(on);
+    free(setup);
+}
+
+/* Takes over `on`, which may be NULL from a failed opening. */
+static struct setup *create_on(struct backend *on, const struct csr *a, const double *diagonal,
+                               const struct setup_options *options)
+{
+    if (!on)
+        return NULL;
+    struct setup *setup = allocate_zeroed(1, sizeof *setup, on->failure);
+    if (!setup) {
+        on->destroy(on);
+        return NULL;
+    }
+    setup->options = *options;
+    setup->system.on = on;
+    if (!build(setup, a, diagonal) || on->failure->code != SPD_OK) {
+        dismantle(setup);
+        return NULL;
+    }
+    on->leave(on);
+    return setup;
+}
+
+struct setup *setup_create(const struct csr *a, const double *diagonal,
+                           const struct setup_options *options, struct failure *failure)
+{
+    enum backend_kind kind = (enum backend_kind)options->backend;
+    struct backend *on = open_backend(kind == BACKEND_AUTO ? BACKEND_CUDA : kind, options, failure);
+    bool opened = on != NULL;
+    struct setup *setup = create_on(on, a, diagonal, options);
+    if (kind != BACKEND_AUTO)
+        return setup;
+    if (setup) {
+        snprintf(setup->backend_reason, sizeof setup->backend_reason, "a GPU is available");
+        return setup;
+    }
+    struct failure on_gpu = *failure;
+    failure_clear(failure);
+    setup = create_on(open_backend(BACKEND_CPU, options, failure), a, diagonal, options);
+    if (setup) {
+        setup->gpu_failed = opened;
+        snprintf(setup->backend_reason, sizeof setup->backend_reason, "no GPU was used: %s",
+                 on_gpu.message);
+    }
+    return setup;
+}
+
+struct setup *setup_repeat(struct setup *old, const struct setup_options *options)
+{
+    double start = clock_seconds();
+    struct backend *on = old->system.on;
+    struct csr a = {0};
+    bool exported = on->enter(on) && on->export_matrix(on, old->system.a, &a);
+    on->leave(on);
+    double *diagonal = exported ? csr_diagonal(&a, (int)options->threads, on->failure) : NULL;
+    struct setup *setup = diagonal ? setup_create(&a, diagonal, options, on->failure) : NULL;
+    free(diagonal);
+    csr_free(&a);
+    if (setup) {
+        setup->base = old->base;
+        setup->seconds = clock_seconds() - start;
+    }
+    return setup;
+}
+
+void setup_destroy(struct setup *setup)
+{
+    if (!setup)
+        return;
+    (void)setup->system.on->enter(setup->system.on); /* free what can be freed in any case */
+    dismantle(setup);
+}

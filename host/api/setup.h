@@ -1,0 +1,29 @@
+/* Everything that is built from a matrix and kept between solves. */
+#ifndef API_SETUP_H
+#define API_SETUP_H
+
+#include "api/options.h"
+#include "methods/method.h"
+
+struct setup {
+    struct setup_options options;
+    struct system system;
+    struct method *method;
+    struct workspace space;
+    struct vector b, x;
+    int base;           /* of the caller's indices, for messages */
+    double seconds;     /* spent on the set-up */
+    bool gpu_failed;    /* there was a GPU, and "auto" had to leave it */
+    char backend_reason[MESSAGE_SIZE + 64];
+};
+
+/* `a` has passed check_spd. `failure` must outlive the result, which is NULL on failure. */
+struct setup *setup_create(const struct csr *a, const double *diagonal,
+                           const struct setup_options *options, struct failure *failure);
+
+/* A new set-up under other options, from the matrix that `old` holds. */
+struct setup *setup_repeat(struct setup *old, const struct setup_options *options);
+
+void setup_destroy(struct setup *setup);
+
+#endif

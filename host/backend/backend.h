@@ -1,0 +1,110 @@
+/* A back end: a table of a few fused steps over its own vectors, matrices and scalars.
+ *
+ * Steps only enqueue work and return nothing. A failure is kept in `failure`, turns the steps that
+ * follow into no-ops, and comes out of the next call that returns bool. Steps that form sums end
+ * in a rule of scalars.h, and do nothing once the stop flag is up.
+ *
+ * Beside each step stand its bytes a row, less the matrix and any diagonal that is not uniform. */
+#ifndef BACKEND_BACKEND_H
+#define BACKEND_BACKEND_H
+
+#include "backend/scalars.h"
+#include "backend/vector.h"
+#include "matrix/csr.h"
+
+/* The first member of each back end's own matrix. cols may differ from rows. */
+struct matrix {
+    int32_t rows, cols;
+    int64_t entries, bytes;
+    const char *product; /* the report's `spmv` */
+};
+
+/* A run of steps that is repeated. `enqueue` must issue the same steps on the same vectors every
+ * time, since the back end may record them once and replay the recording. */
+struct batch {
+    void (*enqueue)(void *context);
+    void *context;
+    void *recording; /* the back end's; starts as NULL */
+};
+
+struct backend {
+    const char *name;
+    char device[256];
+    int threads;
+    bool simulated;
+    struct failure *failure;
+
+    /* Every use lies between enter and leave, which make the back end's GPU current for the thread
+     * and then restore the caller's. Opening enters, and destroy leaves. */
+    bool (*enter)(struct backend *on);
+    void (*leave)(struct backend *on);
+    void (*destroy)(struct backend *on);
+
+    /* The entries of a new vector are undefined. Destroying a vector or a matrix works after a
+     * failure, and for one that is zeroed or NULL. */
+    bool (*create_vector)(struct backend *on, int64_t size, struct vector *v);
+    void (*destroy_vector)(struct backend *on, struct vector v);
+    /* Both are done with `host` when they return. */
+    bool (*upload)(struct backend *on, struct vector v, const double *host);
+    bool (*download)(struct backend *on, struct vector v, double *host);
+
+    struct matrix *(*create_matrix)(struct backend *on, const struct csr *a);
+    bool (*export_matrix)(struct backend *on, const struct matrix *a, struct csr *out);
+    void (*destroy_matrix)(struct backend *on, struct matrix *a);
+
+    void (*write_scalars)(struct backend *on, const struct scalars *scalars);
+    /* Waits for all work. The one synchronisation of a batch. */
+    bool (*read_record)(struct backend *on, struct record *record);
+    void (*run_batch)(struct backend *on, struct batch *batch);
+    void (*forget_batch)(struct backend *on, struct batch *batch);
+
+    /* y = a x + b y. A vector with the factor 0 is not read, and x may be y.             24 B */
+    void (*combine)(struct backend *on, struct vector y, double a, struct vector x, double b);
+    /* RULE_NORMS of r and w r.                                                            8 B */
+    void (*measure)(struct backend *on, struct vector r, struct diagonal w);
+    /* r = b - A x in compensated arithmetic, then as measure.                            24 B */
+    void (*true_residual)(struct backend *on, const struct matrix *a, struct vector x,
+                          struct vector b, struct vector r, struct diagonal w);
+    /* q = A p, and RULE_STEP_LENGTH of p·q. q must be finite beforehand, for cuSPARSE.   16 B */
+    void (*multiply_dot)(struct backend *on, const struct matrix *a, struct vector p,
+                         struct vector q);
+    /* r -= α q, and RULE_RESIDUAL of r and w r. With m, also the direction, from r·m r.  24 B */
+    void (*update_residual)(struct backend *on, struct vector r, struct vector q, struct diagonal w,
+                            const struct diagonal *m);
+    /* RULE_DIRECTION of r·m z.                                                           16 B */
+    void (*dot)(struct backend *on, struct vector r, struct vector z, struct diagonal m);
+    /* x += α p, then p = m z + β p. Runs while `stepping`, so for the last iteration too. 40 B */
+    void (*advance)(struct backend *on, struct vector x, struct vector p, struct vector z,
+                    struct diagonal m);
+};
+
+/* In the order of the options' choices. */
+enum simd { SIMD_AUTO, SIMD_BASELINE, SIMD_AVX2, SIMD_AVX512 };
+enum spmv { SPMV_AUTO, SPMV_FUSED, SPMV_CUSPARSE };
+
+struct backend_options {
+    int threads; /* 0 for OpenMP's default */
+    int device;
+    enum simd simd;
+    enum spmv spmv;
+    bool wide_indices; /* 64-bit indices for cuSPARSE at any size, so that tests reach them */
+};
+
+/* `failure` must outlive the back end. NULL on failure. */
+struct backend *reference_open(const struct backend_options *options, struct failure *failure);
+struct backend *cpu_open(const struct backend_options *options, struct failure *failure);
+struct backend *cuda_open(const struct backend_options *options, struct failure *failure);
+
+bool cuda_describe(int device, spd_gpu_info *info, struct failure *failure);
+
+static inline void vector_zero(struct backend *on, struct vector y)
+{
+    on->combine(on, y, 0, y, 0);
+}
+
+static inline void vector_copy(struct backend *on, struct vector to, struct vector from)
+{
+    on->combine(on, to, 1, from, 0);
+}
+
+#endif

@@ -1,0 +1,115 @@
+/* The tuned CPU back end: picks the instruction set, and hands each step to its loop. */
+#include "backend/cpu/cpu.h"
+
+#include <omp.h>
+#include <stdio.h>
+
+static const struct loops *loops_of(const struct backend *on)
+{
+    return ((const struct cpu *)on)->loops;
+}
+
+static void run_product(struct backend *on, chunk_loop *loop, const struct matrix *a,
+                        struct operands *with, enum rule rule)
+{
+    const struct cpu_matrix *m = (const struct cpu_matrix *)a;
+    with->a = m->slices.arrays;
+    run_chunks(on, loop, with, a->rows, m->work_before, rule);
+}
+
+static void combine(struct backend *on, struct vector y, double a, struct vector x, double b)
+{
+    struct operands with = {.y = y.data, .x = x.data, .alpha = a, .beta = b};
+    run_chunks(on, loops_of(on)->combine, &with, y.size, NULL, RULE_NONE);
+}
+
+static void measure(struct backend *on, struct vector r, struct diagonal w)
+{
+    struct operands with = {.r = r.data, .w = w};
+    run_chunks(on, loops_of(on)->measure, &with, r.size, NULL, RULE_NORMS);
+}
+
+static void true_residual(struct backend *on, const struct matrix *a, struct vector x,
+                          struct vector b, struct vector r, struct diagonal w)
+{
+    struct operands with = {.x = x.data, .b = b.data, .r = r.data, .w = w};
+    run_product(on, loops_of(on)->true_residual, a, &with, RULE_NORMS);
+}
+
+static void multiply_dot(struct backend *on, const struct matrix *a, struct vector p,
+                         struct vector q)
+{
+    struct operands with = {.p = p.data, .q = q.data};
+    run_product(on, loops_of(on)->multiply_dot, a, &with, RULE_STEP_LENGTH);
+}
+
+static void update_residual(struct backend *on, struct vector r, struct vector q, struct diagonal w,
+                            const struct diagonal *m)
+{
+    struct operands with = {.r = r.data,
+                            .q = q.data,
+                            .w = w,
+                            .m = m ? *m : uniform_diagonal(0),
+                            .alpha = host_scalars(on)->alpha};
+    run_chunks(on, loops_of(on)->update_residual, &with, r.size, NULL,
+               m ? RULE_RESIDUAL_DIRECTION : RULE_RESIDUAL);
+}
+
+static void dot(struct backend *on, struct vector r, struct vector z, struct diagonal m)
+{
+    struct operands with = {.r = r.data, .z = z.data, .m = m};
+    run_chunks(on, loops_of(on)->dot, &with, r.size, NULL, RULE_DIRECTION);
+}
+
+static void advance(struct backend *on, struct vector x, struct vector p, struct vector z,
+                    struct diagonal m)
+{
+    const struct scalars *s = host_scalars(on);
+    struct operands with = {
+        .x = x.data, .p = p.data, .z = z.data, .m = m, .alpha = s->alpha, .beta = s->beta};
+    if (s->stepping)
+        run_chunks(on, loops_of(on)->advance, &with, x.size, NULL, RULE_NONE);
+}
+
+/* NULL when the processor lacks the level. */
+static const struct loops *choose_loops(enum simd level)
+{
+#ifdef __x86_64__
+    bool avx2 = __builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma");
+    bool avx512 = avx2 && __builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512vl");
+    if (avx512 && (level == SIMD_AUTO || level == SIMD_AVX512))
+        return &loops_avx512;
+    if (avx2 && (level == SIMD_AUTO || level == SIMD_AVX2))
+        return &loops_avx2;
+#endif
+    return level == SIMD_AUTO || level == SIMD_BASELINE ? &loops_baseline : NULL;
+}
+
+struct backend *cpu_open(const struct backend_options *options, struct failure *failure)
+{
+    static const struct backend steps = {
+        .name = "cpu",
+        .combine = combine,
+        .measure = measure,
+        .true_residual = true_residual,
+        .multiply_dot = multiply_dot,
+        .update_residual = update_residual,
+        .dot = dot,
+        .advance = advance,
+    };
+    const struct loops *loops = choose_loops(options->simd);
+    if (!loops) {
+        failure_record(failure, SPD_ERROR_DEVICE, "this processor has no %s; leave simd at auto",
+                       options->simd == SIMD_AVX2 ? "AVX2" : "AVX-512");
+        return NULL;
+    }
+    struct cpu *cpu = host_backend_create(sizeof *cpu, &steps, failure);
+    if (!cpu)
+        return NULL;
+    struct backend *on = &cpu->host.base;
+    cpu->loops = loops;
+    cpu_install_storage(on);
+    on->threads = options->threads > 0 ? options->threads : omp_get_max_threads();
+    snprintf(on->device, sizeof on->device, "%s", loops->name);
+    return on;
+}

@@ -1,0 +1,117 @@
+/* Eight doubles, in as many registers as the instruction set needs.
+ *
+ * The width is the same at every level and nothing is contracted into an FMA, so every level
+ * computes the same bits. The loops wait for memory, so neither choice costs time. */
+#ifndef BACKEND_CPU_LANES_H
+#define BACKEND_CPU_LANES_H
+
+#include "backend/cpu/loops.h"
+
+#include <string.h>
+
+#if defined(__AVX512F__)
+#define REGISTER_LANES 8
+#define EACH_LANE(f) f(0), f(1), f(2), f(3), f(4), f(5), f(6), f(7)
+#elif defined(__AVX2__)
+#define REGISTER_LANES 4
+#define EACH_LANE(f) f(0), f(1), f(2), f(3)
+#else
+#define REGISTER_LANES 2
+#define EACH_LANE(f) f(0), f(1)
+#endif
+
+#define INLINE static inline __attribute__((always_inline))
+#define FOR_REGISTERS(k) _Pragma("GCC unroll 4") for (ptrdiff_t k = 0; (k) < REGISTERS; (k)++)
+
+enum { REGISTERS = LANES / REGISTER_LANES };
+
+typedef double simd __attribute__((vector_size(REGISTER_LANES * sizeof(double))));
+typedef simd simd_in_memory __attribute__((aligned(sizeof(double))));
+
+typedef struct {
+    simd part[REGISTERS];
+} lanes;
+
+INLINE lanes splat(double value)
+{
+    lanes v;
+#define SAME(l) value
+    FOR_REGISTERS (k)
+        v.part[k] = (simd){EACH_LANE(SAME)};
+#undef SAME
+    return v;
+}
+
+INLINE lanes load(const double *from)
+{
+    lanes v;
+    FOR_REGISTERS (k)
+        v.part[k] = ((const simd_in_memory *)from)[k];
+    return v;
+}
+
+INLINE void store(double *to, lanes v)
+{
+    FOR_REGISTERS (k)
+        ((simd_in_memory *)to)[k] = v.part[k];
+}
+
+INLINE lanes load_diagonal(struct diagonal d, int64_t i)
+{
+    return d.values ? load(d.values + i) : splat(d.uniform);
+}
+
+/* Plain loads: the gather instructions are no faster on most processors, and far slower on some. */
+#define INDEXED(l) x[index[k * REGISTER_LANES + (l)]]
+
+INLINE lanes gather_narrow(const double *x, const uint16_t *index)
+{
+    lanes v;
+    FOR_REGISTERS (k)
+        v.part[k] = (simd){EACH_LANE(INDEXED)};
+    return v;
+}
+
+INLINE lanes gather_wide(const double *x, const int32_t *index)
+{
+    lanes v;
+    FOR_REGISTERS (k)
+        v.part[k] = (simd){EACH_LANE(INDEXED)};
+    return v;
+}
+
+INLINE lanes add(lanes a, lanes b)
+{
+    FOR_REGISTERS (k)
+        a.part[k] += b.part[k];
+    return a;
+}
+
+INLINE lanes subtract(lanes a, lanes b)
+{
+    FOR_REGISTERS (k)
+        a.part[k] -= b.part[k];
+    return a;
+}
+
+INLINE lanes times(lanes a, lanes b)
+{
+    FOR_REGISTERS (k)
+        a.part[k] *= b.part[k];
+    return a;
+}
+
+/* sum + a b */
+INLINE lanes add_product(lanes sum, lanes a, lanes b)
+{
+    return add(sum, times(a, b));
+}
+
+INLINE double total(lanes v)
+{
+    double l[LANES];
+    store(l, v);
+    return ((l[0] + l[4]) + (l[2] + l[6])) + ((l[1] + l[5]) + (l[3] + l[7]));
+}
+
+#endif

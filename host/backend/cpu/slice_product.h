@@ -1,0 +1,99 @@
+/* The product of one slice with a vector. */
+#ifndef BACKEND_CPU_SLICE_PRODUCT_H
+#define BACKEND_CPU_SLICE_PRODUCT_H
+
+#include "backend/cpu/lanes.h"
+#include "base/compensated.h"
+
+#include <stdbool.h>
+
+/* One running sum a row. `error` is used only when `exact`, a constant at every call. */
+struct row_sums {
+    lanes sum, error;
+};
+
+INLINE void accumulate(struct row_sums *rows, lanes a, lanes x, bool exact)
+{
+    if (!exact) {
+        rows->sum = add_product(rows->sum, a, x);
+        return;
+    }
+    double sum[LANES];
+    double error[LANES];
+    double values[LANES];
+    double factors[LANES];
+    store(sum, rows->sum);
+    store(error, rows->error);
+    store(values, a);
+    store(factors, x);
+#pragma omp simd
+    for (int l = 0; l < LANES; l++) {
+        struct compensated row = {sum[l], error[l]};
+        compensated_add_product(&row, values[l], factors[l]);
+        sum[l] = row.sum;
+        error[l] = row.error;
+    }
+    *rows = (struct row_sums){load(sum), load(error)};
+}
+
+INLINE struct row_sums ragged_product(const int32_t *lengths, const double *values, const double *x,
+                                      bool exact)
+{
+    const int32_t *index = lengths + LANES;
+    double sum[LANES];
+    double error[LANES];
+    for (int l = 0; l < LANES; l++) {
+        struct compensated row = {0, 0};
+        for (int32_t k = 0; k < lengths[l]; k++) {
+            if (exact)
+                compensated_add_product(&row, values[k], x[index[k]]);
+            else
+                row.sum += values[k] * x[index[k]];
+        }
+        sum[l] = row.sum;
+        error[l] = row.error;
+        index += lengths[l];
+        values += lengths[l];
+    }
+    return (struct row_sums){load(sum), load(error)};
+}
+
+/* Rows [row, row + LANES) of A x. */
+INLINE struct row_sums slice_sums(const struct slice_arrays *a, int64_t row, const double *x,
+                                  bool exact)
+{
+    struct slice slice = a->slices[(uint64_t)row / LANES];
+    const int32_t *index = slice_indices(a, slice);
+    const double *values = slice_values(a, slice, LANES);
+    struct row_sums rows = {splat(0), splat(0)};
+    x += slice.base;
+    if (slice.kind == SLICE_STENCIL) {
+        for (int64_t k = 0; k < slice.width; k++)
+            accumulate(&rows, load(values + k * LANES), load(x + index[k]), exact);
+    } else if (slice.kind == SLICE_NARROW) {
+        for (int64_t k = 0; k < slice.width; k++)
+            accumulate(&rows, load(values + k * LANES),
+                       gather_narrow(x, (const uint16_t *)index + k * LANES), exact);
+    } else if (slice.kind == SLICE_WIDE) {
+        for (int64_t k = 0; k < slice.width; k++)
+            accumulate(&rows, load(values + k * LANES), gather_wide(x, index + k * LANES), exact);
+    } else {
+        rows = ragged_product(index, values, x, exact);
+    }
+    return rows;
+}
+
+INLINE lanes slice_product(const struct slice_arrays *a, int64_t row, const double *x)
+{
+    return slice_sums(a, row, x, false).sum;
+}
+
+/* b - A x in compensated arithmetic. */
+INLINE lanes slice_true_residual(const struct slice_arrays *a, int64_t row, const double *x, lanes b)
+{
+    struct row_sums rows = slice_sums(a, row, x, true);
+    accumulate(&rows, splat(-1), b, true);
+    return subtract(splat(0), add(rows.sum, rows.error));
+}
+
+#endif

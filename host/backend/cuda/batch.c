@@ -1,0 +1,71 @@
+/* Replays a batch as a CUDA graph.
+ *
+ * The first run uses plain launches. That loads every kernel, ours and cuSPARSE's, before any
+ * capture, and spares a short solve the cost of building a graph. The second run is captured. If
+ * that fails for any reason, plain launches go on for good. */
+#include "backend/cuda/gpu.h"
+
+#include "base/memory.h"
+
+struct recording {
+    cudaGraphExec_t graph;
+    struct cursor end; /* where a replay leaves the cursor */
+    bool tried;
+};
+
+/* Nothing runs during a capture, so a failure here is no failure of the solve. */
+static void capture(struct gpu *gpu, struct batch *batch, struct recording *recording)
+{
+    struct failure *real = gpu->base.failure;
+    struct failure tolerated = {0};
+    gpu->base.failure = &tolerated;
+    cudaGraph_t graph = NULL;
+    cudaGraphExec_t executable = NULL;
+    if (CUDA(gpu, cudaStreamBeginCapture(gpu->stream, cudaStreamCaptureModeThreadLocal))) {
+        batch->enqueue(batch->context);
+        if (CUDA(gpu, cudaStreamEndCapture(gpu->stream, &graph)) && healthy(gpu) &&
+            CUDA(gpu, cudaGraphInstantiate(&executable, graph, 0)))
+            recording->graph = executable;
+        if (graph)
+            CUDA(gpu, cudaGraphDestroy(graph));
+    }
+    recording->end = gpu->cursor;
+    recording->tried = true;
+    gpu->cursor = (struct cursor){0};
+    gpu->base.failure = real;
+}
+
+static void run_batch(struct backend *on, struct batch *batch)
+{
+    struct gpu *gpu = gpu_of(on);
+    struct recording *recording = batch->recording;
+    rewind_cursor(gpu);
+    if (!healthy(gpu))
+        return;
+    if (!recording)
+        batch->recording = allocate_zeroed(1, sizeof *recording, on->failure);
+    else if (!recording->tried)
+        capture(gpu, batch, recording);
+
+    if (recording && recording->graph) {
+        CUDA(gpu, cudaGraphLaunch(recording->graph, gpu->stream));
+        gpu->cursor = recording->end;
+    } else {
+        batch->enqueue(batch->context);
+    }
+}
+
+static void forget_batch(struct backend *on, struct batch *batch)
+{
+    struct recording *recording = batch->recording;
+    if (recording && recording->graph)
+        CUDA(gpu_of(on), cudaGraphExecDestroy(recording->graph));
+    free(recording);
+    batch->recording = NULL;
+}
+
+void gpu_install_batches(struct backend *on)
+{
+    on->run_batch = run_batch;
+    on->forget_batch = forget_batch;
+}

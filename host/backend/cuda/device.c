@@ -1,0 +1,49 @@
+/* Finds out which GPUs there are, or why there are none. */
+#include "backend/cuda/gpu.h"
+
+#include <stdio.h>
+
+static bool explain_absence(cudaError_t code, int driver, struct failure *failure)
+{
+    if (code == cudaSuccess || code == cudaErrorNoDevice)
+        return FAIL(failure, SPD_ERROR_DEVICE,
+                    "the NVIDIA driver sees no GPU; check nvidia-smi and CUDA_VISIBLE_DEVICES");
+    if (driver == 0 || code == cudaErrorStubLibrary)
+        return FAIL(failure, SPD_ERROR_DEVICE, "no NVIDIA driver is installed (%s)",
+                    cudaGetErrorName(code));
+    if (code == cudaErrorInsufficientDriver)
+        return FAIL(failure, SPD_ERROR_DEVICE,
+                    "the NVIDIA driver supports CUDA %d.%d, but this build needs CUDA %d; update "
+                    "the driver, or build with an older toolkit",
+                    driver / 1000, driver % 1000 / 10, CUDART_VERSION / 1000);
+    return check_cuda(failure, code, "cudaGetDeviceCount");
+}
+
+bool gpu_describe(int device, spd_gpu_info *info, struct failure *failure)
+{
+    int count = 0; /* stays unwritten when the call fails */
+    cudaError_t code = cudaGetDeviceCount(&count);
+    if (code != cudaSuccess || count == 0) {
+        int driver = 0;
+        if (cudaDriverGetVersion(&driver) != cudaSuccess)
+            driver = 0;
+        (void)cudaGetLastError();
+        return explain_absence(code, driver, failure);
+    }
+    if (device < 0 || device >= count)
+        return FAIL(failure, SPD_ERROR_DEVICE, "there is no GPU number %d: they run from 0 to %d",
+                    device, count - 1);
+    struct cudaDeviceProp properties;
+    if (!check_cuda(failure, cudaGetDeviceProperties(&properties, device),
+                    "cudaGetDeviceProperties") ||
+        !check_cuda(failure, cudaDriverGetVersion(&info->driver_version), "cudaDriverGetVersion") ||
+        !check_cuda(failure, cudaRuntimeGetVersion(&info->runtime_version),
+                    "cudaRuntimeGetVersion"))
+        return false;
+    snprintf(info->name, sizeof info->name, "%s", properties.name);
+    info->memory_bytes = (int64_t)properties.totalGlobalMem;
+    info->compute_capability = 10 * properties.major + properties.minor;
+    info->multiprocessors = properties.multiProcessorCount;
+    info->device_count = count;
+    return true;
+}

@@ -1,0 +1,101 @@
+/* Finds and loads the CUDA module. This file is part of the library, not of the module. */
+#include "backend/cuda/module.h"
+
+#include <dlfcn.h>
+#include <limits.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <unistd.h>
+
+#define MODULE_FILE "libspdsolve_cuda.so"
+
+/* The CUDA runtime cannot be unloaded safely, so what is opened stays for the process. */
+static void *open_for_good(const char *path)
+{
+    return dlopen(path, RTLD_NOW | RTLD_LOCAL | RTLD_NODELETE);
+}
+
+/* Looks beside `neighbour`, then in ../lib from there. */
+static bool find_near(const char *neighbour, char path[PATH_MAX])
+{
+    static const char *const places[] = {"", "../lib/"};
+    char folder[PATH_MAX];
+    if (!neighbour || !realpath(neighbour, folder))
+        return false;
+    *strrchr(folder, '/') = '\0';
+    for (size_t k = 0; k < sizeof places / sizeof *places; k++)
+        if (snprintf(path, PATH_MAX, "%s/%s" MODULE_FILE, folder, places[k]) < PATH_MAX &&
+            access(path, R_OK) == 0)
+            return true;
+    return false;
+}
+
+static void *open_module(struct failure *failure)
+{
+    static const char in_this_library = 0;
+    char found[PATH_MAX];
+    const char *path = secure_getenv("SPDSOLVE_CUDA_MODULE");
+    if (!path || !*path) {
+        if (!SPD_HAS_CUDA) {
+            failure_record(failure, SPD_ERROR_DEVICE,
+                           "this build has no CUDA back end; build again with nvcc on the PATH");
+            return NULL;
+        }
+        /* Asked first, so that a machine without a GPU does not pay for loading cuSPARSE. */
+        if (!open_for_good("libcuda.so.1")) {
+            failure_record(failure, SPD_ERROR_DEVICE,
+                           "no NVIDIA driver is installed (libcuda.so.1 was not found)");
+            return NULL;
+        }
+        Dl_info self = {0};
+        dladdr(&in_this_library, &self);
+        bool near = find_near(self.dli_fname, found) || find_near("/proc/self/exe", found);
+        path = near ? found : MODULE_FILE;
+    }
+    void *handle = open_for_good(path);
+    if (!handle)
+        failure_record(failure, SPD_ERROR_DEVICE,
+                       "the CUDA module did not load: %s. SPDSOLVE_CUDA_MODULE can name its path",
+                       dlerror());
+    return handle;
+}
+
+static const struct cuda_module *load(bool *simulated, struct failure *failure)
+{
+    void *handle = RTLD_DEFAULT; /* a program may have the module linked in */
+    if (!dlsym(handle, "spd_cuda_module")) {
+        handle = open_module(failure);
+        if (!handle)
+            return NULL;
+    }
+    const struct cuda_module *module = dlsym(handle, "spd_cuda_module");
+    if (!module || strcmp(module->version, SPD_VERSION) != 0 ||
+        module->backend_size != sizeof(struct backend)) {
+        failure_record(failure, SPD_ERROR_DEVICE,
+                       "the CUDA module does not belong to this build of spdsolve " SPD_VERSION);
+        return NULL;
+    }
+    *simulated = dlsym(handle, "cudasim_count") != NULL;
+    return module;
+}
+
+struct backend *cuda_open(const struct backend_options *options, struct failure *failure)
+{
+    bool simulated = false;
+    const struct cuda_module *module = load(&simulated, failure);
+    struct backend *on = module ? module->open(options, failure) : NULL;
+    if (on)
+        on->simulated = simulated;
+    return on;
+}
+
+bool cuda_describe(int device, spd_gpu_info *info, struct failure *failure)
+{
+    bool simulated = false;
+    const struct cuda_module *module = load(&simulated, failure);
+    if (!module || !module->describe(device, info, failure))
+        return false;
+    info->simulated = simulated;
+    return true;
+}

@@ -1,0 +1,81 @@
+/* Device memory and vectors. */
+#include "backend/cuda/gpu.h"
+
+#include "base/integers.h"
+
+void *device_allocate(struct gpu *gpu, int64_t count, size_t size)
+{
+    if (!healthy(gpu))
+        return NULL;
+    void *block = NULL;
+    size_t bytes = (size_t)larger(count, 1) * size; /* 0 bytes would give NULL */
+    cudaError_t code = cudaMalloc(&block, bytes);
+    if (code == cudaErrorMemoryAllocation)
+        failure_record(gpu->base.failure, SPD_ERROR_MEMORY,
+                       "out of GPU memory: could not allocate %.4g MB; the cpu back end may fit",
+                       (double)bytes / 1e6);
+    return check_cuda(gpu->base.failure, code, "cudaMalloc") ? block : NULL;
+}
+
+void device_free(struct gpu *gpu, void *block)
+{
+    if (!block)
+        return;
+    CUDA(gpu, cudaStreamSynchronize(gpu->stream)); /* cudaFree need not wait for work in flight */
+    CUDA(gpu, cudaFree(block));
+}
+
+static bool copy(struct gpu *gpu, void *to, const void *from, size_t bytes, enum cudaMemcpyKind kind)
+{
+    return healthy(gpu) &&
+           (bytes == 0 || (CUDA(gpu, cudaMemcpyAsync(to, from, bytes, kind, gpu->stream)) &&
+                           CUDA(gpu, cudaStreamSynchronize(gpu->stream))));
+}
+
+bool copy_to_device(struct gpu *gpu, void *to, const void *from, size_t bytes)
+{
+    return copy(gpu, to, from, bytes, cudaMemcpyHostToDevice);
+}
+
+bool copy_to_host(struct gpu *gpu, void *to, const void *from, size_t bytes)
+{
+    return copy(gpu, to, from, bytes, cudaMemcpyDeviceToHost);
+}
+
+void *device_clone(struct gpu *gpu, const void *host, int64_t count, size_t size)
+{
+    void *block = device_allocate(gpu, count, size);
+    if (block && copy_to_device(gpu, block, host, (size_t)count * size))
+        return block;
+    device_free(gpu, block);
+    return NULL;
+}
+
+static bool create_vector(struct backend *on, int64_t size, struct vector *v)
+{
+    *v = (struct vector){device_allocate(gpu_of(on), size, sizeof(double)), size};
+    return v->data != NULL;
+}
+
+static void destroy_vector(struct backend *on, struct vector v)
+{
+    device_free(gpu_of(on), v.data);
+}
+
+static bool upload(struct backend *on, struct vector v, const double *host)
+{
+    return copy_to_device(gpu_of(on), v.data, host, (size_t)v.size * sizeof *host);
+}
+
+static bool download(struct backend *on, struct vector v, double *host)
+{
+    return copy_to_host(gpu_of(on), host, v.data, (size_t)v.size * sizeof *host);
+}
+
+void gpu_install_vectors(struct backend *on)
+{
+    on->create_vector = create_vector;
+    on->destroy_vector = destroy_vector;
+    on->upload = upload;
+    on->download = download;
+}

@@ -1,0 +1,101 @@
+/* Opens and closes the CUDA back end. */
+#include "backend/cuda/module.h"
+
+#include "backend/cuda/gpu.h"
+#include "base/integers.h"
+#include "base/memory.h"
+
+#include <stdio.h>
+
+/* The current device belongs to the calling thread, which gets its own back afterwards. */
+static bool enter(struct backend *on)
+{
+    struct gpu *gpu = gpu_of(on);
+    gpu->callers_device = gpu->options.device;
+    return CUDA(gpu, cudaGetDevice(&gpu->callers_device)) &&
+           CUDA(gpu, cudaSetDevice(gpu->options.device));
+}
+
+static void leave(struct backend *on)
+{
+    struct gpu *gpu = gpu_of(on);
+    if (gpu->callers_device != gpu->options.device)
+        CUDA(gpu, cudaSetDevice(gpu->callers_device));
+}
+
+static void destroy(struct backend *on)
+{
+    struct gpu *gpu = gpu_of(on);
+    if (gpu->stream)
+        CUDA(gpu, cudaStreamSynchronize(gpu->stream));
+    device_free(gpu, gpu->ledger);
+    device_free(gpu, gpu->partials);
+    if (gpu->ledger_copy)
+        CUDA(gpu, cudaFreeHost(gpu->ledger_copy));
+    if (gpu->sparse)
+        SPARSE(gpu, cusparseDestroy(gpu->sparse));
+    if (gpu->stream)
+        CUDA(gpu, cudaStreamDestroy(gpu->stream));
+    leave(on);
+    free(gpu);
+}
+
+static bool check_kernels(struct gpu *gpu, const spd_gpu_info *info)
+{
+    cudaError_t code = probe_kernels();
+    if (code != cudaErrorNoKernelImageForDevice && code != cudaErrorInvalidDeviceFunction)
+        return check_cuda(gpu->base.failure, code, "cudaFuncGetAttributes");
+    (void)cudaGetLastError();
+    return FAIL(gpu->base.failure, SPD_ERROR_DEVICE,
+                "this build has no kernels for the %s; build with -DCMAKE_CUDA_ARCHITECTURES=%d",
+                info->name, info->compute_capability);
+}
+
+static bool create_resources(struct gpu *gpu)
+{
+    cudaStream_t stream = NULL;
+    if (!CUDA(gpu, cudaStreamCreateWithFlags(&stream, cudaStreamNonBlocking)))
+        return false;
+    gpu->stream = stream;
+    void *pinned = NULL;
+    if (!CUDA(gpu, cudaMallocHost(&pinned, sizeof(struct ledger))))
+        return false;
+    gpu->ledger_copy = pinned;
+    gpu->ledger = device_allocate(gpu, 1, sizeof(struct ledger));
+    gpu->partials = device_allocate(gpu, (int64_t)2 * MAX_SUMS * MAX_BLOCKS, sizeof(double));
+    return healthy(gpu) &&
+           CUDA(gpu, cudaMemsetAsync(gpu->ledger, 0, sizeof(struct ledger), gpu->stream));
+}
+
+static struct backend *open_gpu(const struct backend_options *options, struct failure *failure)
+{
+    spd_gpu_info info = {.size = sizeof info};
+    if (!gpu_describe(options->device, &info, failure))
+        return NULL;
+    struct gpu *gpu = allocate_zeroed(1, sizeof *gpu, failure);
+    if (!gpu)
+        return NULL;
+    struct backend *on = &gpu->base;
+    *on = (struct backend){.name = "cuda",
+                           .threads = 1,
+                           .failure = failure,
+                           .enter = enter,
+                           .leave = leave,
+                           .destroy = destroy};
+    snprintf(on->device, sizeof on->device, "%s", info.name);
+    gpu_install_vectors(on);
+    gpu_install_matrices(on);
+    gpu_install_ledger(on);
+    gpu_install_batches(on);
+    gpu_install_steps(on);
+    gpu->options = *options;
+    gpu->max_blocks =
+        (int)smaller(MAX_BLOCKS, (int64_t)info.multiprocessors * BLOCKS_PER_MULTIPROCESSOR);
+    if (enter(on) && check_kernels(gpu, &info) && create_resources(gpu))
+        return on;
+    destroy(on);
+    return NULL;
+}
+
+const struct cuda_module spd_cuda_module = {SPD_VERSION, sizeof(struct backend), open_gpu,
+                                            gpu_describe};

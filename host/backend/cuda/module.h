@@ -1,0 +1,19 @@
+/* The CUDA back end is a module of its own, loaded on first use: the library must load where there
+ * is no CUDA, and NVIDIA's libraries take a large part of a second to map. */
+#ifndef BACKEND_CUDA_MODULE_H
+#define BACKEND_CUDA_MODULE_H
+
+#include "backend/backend.h"
+
+struct cuda_module {
+    /* The table of backend.h is private, so the module must come from the same build. */
+    const char *version;
+    size_t backend_size;
+    struct backend *(*open)(const struct backend_options *options, struct failure *failure);
+    bool (*describe)(int device, spd_gpu_info *info, struct failure *failure);
+};
+
+/* The module's one export. */
+SPD_API extern const struct cuda_module spd_cuda_module;
+
+#endif

@@ -1,0 +1,73 @@
+/* Hands each step to its kernel. */
+#include "backend/cuda/gpu.h"
+
+/* Calls a launcher, unless something has failed before. */
+#define LAUNCH(on, call) (void)(healthy(gpu_of(on)) && CUDA(gpu_of(on), call))
+
+static const struct gpu_matrix *matrix_of(const struct matrix *a)
+{
+    return (const struct gpu_matrix *)a;
+}
+
+static void combine(struct backend *on, struct vector y, double a, struct vector x, double b)
+{
+    struct launch launch = plain_launch(gpu_of(on), y.size);
+    LAUNCH(on, launch_combine(&launch, y, a, x, b));
+}
+
+static void measure(struct backend *on, struct vector r, struct diagonal w)
+{
+    struct launch launch = framed_launch(gpu_of(on), r.size, RULE_NORMS);
+    LAUNCH(on, launch_measure(&launch, r, w));
+}
+
+static void true_residual(struct backend *on, const struct matrix *a, struct vector x,
+                          struct vector b, struct vector r, struct diagonal w)
+{
+    struct launch launch = framed_launch(gpu_of(on), a->rows, RULE_NORMS);
+    LAUNCH(on, launch_true_residual(&launch, &matrix_of(a)->device, x, b, r, w));
+}
+
+static void multiply_dot(struct backend *on, const struct matrix *a, struct vector p,
+                         struct vector q)
+{
+    struct launch launch = framed_launch(gpu_of(on), a->rows, RULE_STEP_LENGTH);
+    if (matrix_of(a)->device.format == FORMAT_SLICES) {
+        LAUNCH(on, launch_multiply_dot(&launch, &matrix_of(a)->device, p, q));
+        return;
+    }
+    sparse_multiply(gpu_of(on), matrix_of(a), p, q);
+    LAUNCH(on, launch_dot(&launch, q, p, uniform_diagonal(1)));
+}
+
+static void update_residual(struct backend *on, struct vector r, struct vector q, struct diagonal w,
+                            const struct diagonal *m)
+{
+    struct launch launch =
+        framed_launch(gpu_of(on), r.size, m ? RULE_RESIDUAL_DIRECTION : RULE_RESIDUAL);
+    LAUNCH(on, launch_update_residual(&launch, r, q, w, m ? *m : uniform_diagonal(0)));
+}
+
+static void dot(struct backend *on, struct vector r, struct vector z, struct diagonal m)
+{
+    struct launch launch = framed_launch(gpu_of(on), r.size, RULE_DIRECTION);
+    LAUNCH(on, launch_dot(&launch, r, z, m));
+}
+
+static void advance(struct backend *on, struct vector x, struct vector p, struct vector z,
+                    struct diagonal m)
+{
+    struct launch launch = framed_launch(gpu_of(on), x.size, RULE_NONE);
+    LAUNCH(on, launch_advance(&launch, x, p, z, m));
+}
+
+void gpu_install_steps(struct backend *on)
+{
+    on->combine = combine;
+    on->measure = measure;
+    on->true_residual = true_residual;
+    on->multiply_dot = multiply_dot;
+    on->update_residual = update_residual;
+    on->dot = dot;
+    on->advance = advance;
+}

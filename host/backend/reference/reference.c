@@ -1,0 +1,183 @@
+/* Serial textbook loops over plain CSR. The oracle of the tests: keep it obvious, never tune it. */
+#include "backend/host.h"
+#include "base/compensated.h"
+#include "base/memory.h"
+
+#include <string.h>
+
+struct reference_matrix {
+    struct matrix base;
+    struct csr csr;
+};
+
+static const struct csr *csr_of(const struct matrix *a)
+{
+    return &((const struct reference_matrix *)a)->csr;
+}
+
+static bool create_vector(struct backend *on, int64_t size, struct vector *v)
+{
+    *v = (struct vector){allocate(size, sizeof(double), on->failure), size};
+    return v->data != NULL;
+}
+
+static void destroy_vector(struct backend *on, struct vector v)
+{
+    (void)on;
+    free(v.data);
+}
+
+static bool upload(struct backend *on, struct vector v, const double *host)
+{
+    (void)on;
+    memcpy(v.data, host, (size_t)v.size * sizeof *host);
+    return true;
+}
+
+static bool download(struct backend *on, struct vector v, double *host)
+{
+    (void)on;
+    memcpy(host, v.data, (size_t)v.size * sizeof *host);
+    return true;
+}
+
+static void destroy_matrix(struct backend *on, struct matrix *a)
+{
+    (void)on;
+    if (a)
+        csr_free(&((struct reference_matrix *)a)->csr);
+    free(a);
+}
+
+static struct matrix *create_matrix(struct backend *on, const struct csr *a)
+{
+    struct reference_matrix *m = allocate_zeroed(1, sizeof *m, on->failure);
+    if (!m)
+        return NULL;
+    m->base = (struct matrix){a->rows, a->cols, csr_entries(a),
+                              12 * csr_entries(a) + 8 * ((int64_t)a->rows + 1), "csr"};
+    if (csr_copy(a, &m->csr, on->failure))
+        return &m->base;
+    destroy_matrix(on, &m->base);
+    return NULL;
+}
+
+static bool export_matrix(struct backend *on, const struct matrix *a, struct csr *out)
+{
+    return csr_copy(csr_of(a), out, on->failure);
+}
+
+static double row_product(const struct csr *a, int64_t i, struct vector x)
+{
+    double sum = 0;
+    for (int64_t k = a->offsets[i]; k < a->offsets[i + 1]; k++)
+        sum += a->values[k] * x.data[a->columns[k]];
+    return sum;
+}
+
+/* The sum of (u x)_i (v y)_i. */
+static double inner(struct vector x, struct diagonal u, struct vector y, struct diagonal v)
+{
+    double sum = 0;
+    for (int64_t i = 0; i < x.size; i++)
+        sum += (diagonal_at(u, i) * x.data[i]) * (diagonal_at(v, i) * y.data[i]);
+    return sum;
+}
+
+static const struct diagonal identity = {NULL, 1};
+
+static void combine(struct backend *on, struct vector y, double a, struct vector x, double b)
+{
+    (void)on;
+    for (int64_t i = 0; i < y.size; i++)
+        y.data[i] = (a == 0 ? 0 : a * x.data[i]) + (b == 0 ? 0 : b * y.data[i]);
+}
+
+static void measure(struct backend *on, struct vector r, struct diagonal w)
+{
+    double sums[MAX_SUMS] = {inner(r, identity, r, identity), inner(r, w, r, w)};
+    host_conclude(on, RULE_NORMS, sums);
+}
+
+static void true_residual(struct backend *on, const struct matrix *matrix, struct vector x,
+                          struct vector b, struct vector r, struct diagonal w)
+{
+    if (host_scalars(on)->stop)
+        return;
+    const struct csr *a = csr_of(matrix);
+    for (int64_t i = 0; i < r.size; i++) {
+        struct compensated total = {0, 0};
+        for (int64_t k = a->offsets[i]; k < a->offsets[i + 1]; k++)
+            compensated_add_product(&total, a->values[k], x.data[a->columns[k]]);
+        r.data[i] = compensated_subtract_from(b.data[i], total);
+    }
+    measure(on, r, w);
+}
+
+static void multiply_dot(struct backend *on, const struct matrix *a, struct vector p,
+                         struct vector q)
+{
+    double sums[MAX_SUMS] = {0};
+    if (!host_scalars(on)->stop) {
+        for (int64_t i = 0; i < q.size; i++)
+            q.data[i] = row_product(csr_of(a), i, p);
+        sums[0] = inner(q, identity, p, identity);
+    }
+    host_conclude(on, RULE_STEP_LENGTH, sums);
+}
+
+static void update_residual(struct backend *on, struct vector r, struct vector q, struct diagonal w,
+                            const struct diagonal *m)
+{
+    const struct scalars *s = host_scalars(on);
+    if (s->stop)
+        return;
+    for (int64_t i = 0; i < r.size; i++)
+        r.data[i] -= s->alpha * q.data[i];
+    double sums[MAX_SUMS] = {inner(r, identity, r, identity), inner(r, w, r, w),
+                             m ? inner(r, identity, r, *m) : 0};
+    host_conclude(on, m ? RULE_RESIDUAL_DIRECTION : RULE_RESIDUAL, sums);
+}
+
+static void dot(struct backend *on, struct vector r, struct vector z, struct diagonal m)
+{
+    double sums[MAX_SUMS] = {inner(r, identity, z, m)};
+    host_conclude(on, RULE_DIRECTION, sums);
+}
+
+static void advance(struct backend *on, struct vector x, struct vector p, struct vector z,
+                    struct diagonal m)
+{
+    const struct scalars *s = host_scalars(on);
+    if (!s->stepping)
+        return;
+    for (int64_t i = 0; i < x.size; i++) {
+        x.data[i] += s->alpha * p.data[i];
+        p.data[i] = diagonal_at(m, i) * z.data[i] + s->beta * p.data[i];
+    }
+}
+
+struct backend *reference_open(const struct backend_options *options, struct failure *failure)
+{
+    static const struct backend steps = {
+        .name = "reference",
+        .device = "serial loops",
+        .threads = 1,
+        .create_vector = create_vector,
+        .destroy_vector = destroy_vector,
+        .upload = upload,
+        .download = download,
+        .create_matrix = create_matrix,
+        .export_matrix = export_matrix,
+        .destroy_matrix = destroy_matrix,
+        .combine = combine,
+        .measure = measure,
+        .true_residual = true_residual,
+        .multiply_dot = multiply_dot,
+        .update_residual = update_residual,
+        .dot = dot,
+        .advance = advance,
+    };
+    (void)options;
+    return host_backend_create(sizeof(struct host_backend), &steps, failure);
+}

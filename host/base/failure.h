@@ -1,0 +1,29 @@
+/* Functions that can fail return false and leave the cause in a struct failure. */
+#ifndef BASE_FAILURE_H
+#define BASE_FAILURE_H
+
+#include <spdsolve/spdsolve.h>
+
+#include <stdbool.h>
+
+enum { MESSAGE_SIZE = 1024 };
+
+struct failure {
+    spd_error code;
+    char message[MESSAGE_SIZE];
+};
+
+/* Only the first failure is kept, since it is the cause of those that follow. */
+void failure_record(struct failure *failure, spd_error code, const char *format, ...)
+    __attribute__((format(printf, 3, 4)));
+
+/* Records a failure and is false: `return FAIL(failure, SPD_ERROR_INPUT, "...");` */
+#define FAIL(...) (failure_record(__VA_ARGS__), false)
+
+static inline void failure_clear(struct failure *failure)
+{
+    failure->code = SPD_OK;
+    failure->message[0] = '\0';
+}
+
+#endif

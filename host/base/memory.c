@@ -1,0 +1,30 @@
+#include "base/memory.h"
+
+#include <string.h>
+#include <sys/mman.h>
+
+enum { CACHE_LINE = 64, HUGE_PAGE = 2 << 20 };
+
+void *allocate(int64_t count, size_t size, struct failure *failure)
+{
+    void *block = NULL;
+    size_t bytes = 0;
+    bool fits = count >= 0 && !__builtin_mul_overflow(count, size, &bytes) && bytes < PTRDIFF_MAX;
+    bool huge = bytes >= HUGE_PAGE;
+    if (!fits || posix_memalign(&block, huge ? HUGE_PAGE : CACHE_LINE, bytes ? bytes : 1) != 0) {
+        failure_record(failure, SPD_ERROR_MEMORY, "out of memory: could not allocate %.4g MB",
+                       (double)count * (double)size / 1e6);
+        return NULL;
+    }
+#ifdef MADV_HUGEPAGE
+    if (huge)
+        (void)madvise(block, bytes, MADV_HUGEPAGE); /* a hint: small pages work too */
+#endif
+    return block;
+}
+
+void *allocate_zeroed(int64_t count, size_t size, struct failure *failure)
+{
+    void *block = allocate(count, size, failure);
+    return block ? memset(block, 0, (size_t)count * size) : NULL;
+}

@@ -1,0 +1,14 @@
+/* Host memory, aligned to a cache line. Release it with free(). */
+#ifndef BASE_MEMORY_H
+#define BASE_MEMORY_H
+
+#include "base/failure.h"
+
+#include <stdlib.h>
+
+/* Leaves the pages untouched, so that each lands near the thread that first writes it. Large
+ * arrays go on huge pages. A count of 0 is fine. NULL means SPD_ERROR_MEMORY. */
+void *allocate(int64_t count, size_t size, struct failure *failure);
+void *allocate_zeroed(int64_t count, size_t size, struct failure *failure);
+
+#endif

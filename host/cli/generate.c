@@ -1,0 +1,28 @@
+/* spdsolve generate */
+#include "cli/cli.h"
+
+static enum exit_code run(const struct arguments *arguments, spd_solver *solver)
+{
+    (void)solver;
+    const char *output = arguments->flags[FLAG_OUTPUT];
+    if (!output)
+        return explain(SPD_ERROR_USAGE, NULL, "generate needs -o FILE");
+    enum exit_code code = check_output(arguments, output);
+    if (code)
+        return code;
+    spd_io_message why;
+    return explain(spd_io_generate(arguments->operands[0], output, threads_of(arguments), &why),
+                   NULL, why.text);
+}
+
+const struct command generate_command = {
+    .name = "generate",
+    .operands = "PROBLEM -o FILE",
+    .summary = "write a model problem's matrix",
+    .least_operands = 1,
+    .most_operands = 1,
+    .flags = 1U << FLAG_OUTPUT,
+    .settings = " threads ",
+    .examples = "  spdsolve generate poisson2d:512 -o A.mtx\n",
+    .run = run,
+};

@@ -1,0 +1,93 @@
+#include "cli/report.h"
+
+#include "cli/format.h"
+
+#include <string.h>
+
+static json_t *as_json(const struct arguments *arguments, const spd_report *r, double read_seconds)
+{
+    json_t *warnings = json_array();
+    for (int k = 0; k < r->warning_count; k++)
+        json_array_append_new(warnings, json_text(r->warnings[k]));
+    const char *rhs = arguments->operands[1];
+    const struct field fields[] = {
+        {"status", json_text(spd_status_name(r->status))},
+        {"reason", json_text(r->reason)},
+        {"stop_rule", json_text(r->stop_rule)},
+        {"iterations", json_integer(r->iterations)},
+        {"matvecs", json_integer(r->matvecs)},
+        {"relative_residual", json_figure(r->relative_residual)},
+        {"scaled_residual", json_figure(r->scaled_residual)},
+        {"matrix", json_text(arguments->operands[0])},
+        {"rhs", json_text(rhs ? rhs : "ones")},
+        {"rows", json_integer(r->rows)},
+        {"nonzeros", json_integer(r->nonzeros)},
+        {"matrix_bytes", json_integer(r->matrix_bytes)},
+        {"method", json_text(r->method)},
+        {"precond", json_text(r->precond)},
+        {"backend", json_text(r->backend)},
+        {"backend_reason", json_text(r->backend_reason)},
+        {"device", json_text(r->device)},
+        {"spmv", json_text(r->spmv)},
+        {"threads", json_integer(r->threads)},
+        {"simulated", json_boolean(r->simulated)},
+        {"read_seconds", json_figure(read_seconds)},
+        {"setup_seconds", json_figure(r->setup_seconds)},
+        {"solve_seconds", json_figure(r->solve_seconds)},
+        {"warnings", warnings},
+        {NULL, NULL},
+    };
+    return json_of(fields);
+}
+
+static void print_backend(const spd_report *r)
+{
+    if (strcmp(r->backend, "cuda") == 0)
+        print_line("back end", "cuda on %s, %s product", r->device, r->spmv);
+    else
+        print_line("back end", "%s, %s, %d thread%s", r->backend, r->device, r->threads,
+                   plural(r->threads));
+    if (r->backend_reason[0])
+        print_line("", "%s", r->backend_reason);
+    if (r->simulated)
+        print_line("", "simulated on the CPU: the times below are not GPU times");
+}
+
+static void print_text(const struct arguments *arguments, const spd_report *r, double read_seconds,
+                       const char *output)
+{
+    const char *rhs = arguments->operands[1];
+    if (r->status == SPD_CONVERGED)
+        printf("Converged in ");
+    else
+        printf("NOT CONVERGED (%s) after ", spd_status_name(r->status));
+    printf("%s iteration%s and %s\n", grouped(r->iterations).chars, plural(r->iterations),
+           duration(r->setup_seconds + r->solve_seconds).chars);
+    print_line("residual", "%.2e = |b - Ax| / |b|, recomputed from x%s", r->relative_residual,
+               strcmp(r->stop_rule, "atol") == 0 ? "; passes atol" : "");
+    print_line("A", "%s: %s row%s, %s nonzero%s", arguments->operands[0], grouped(r->rows).chars,
+               plural(r->rows), grouped(r->nonzeros).chars, plural(r->nonzeros));
+    print_line("b", "%s", rhs ? rhs : "all ones, since no file was given");
+    print_line("x", "%s", output ? output : "not saved; -o FILE saves it");
+    print_line("method", "%s, preconditioner %s", r->method, r->precond);
+    print_backend(r);
+    print_line("time", "read %s, set-up %s, solve %s (%s iterations/s)",
+               duration(read_seconds).chars, duration(r->setup_seconds).chars,
+               duration(r->solve_seconds).chars,
+               grouped((int64_t)((double)r->iterations / (r->solve_seconds + 1e-9) + 0.5)).chars);
+}
+
+enum exit_code print_report(const struct arguments *arguments, const spd_report *report,
+                            double read_seconds, const char *output)
+{
+    enum exit_code code = EXIT_OK;
+    if (arguments->flags[FLAG_JSON])
+        code = print_json(as_json(arguments, report, read_seconds));
+    else
+        print_text(arguments, report, read_seconds, output);
+    for (int k = 0; k < report->warning_count; k++)
+        complain("warning: %s", report->warnings[k]);
+    if (report->status != SPD_CONVERGED)
+        complain("not converged: %s", report->reason);
+    return code;
+}

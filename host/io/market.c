@@ -1,0 +1,165 @@
+/* From the entries of a Matrix Market file to a matrix or to vectors. */
+#include "io/market.h"
+
+#include "base/memory.h"
+#include "io/scan.h"
+
+#include <inttypes.h>
+#include <math.h>
+
+/* A small file may claim this many rows, or values of vectors, that it has no entries for. */
+enum { UNBACKED_LIMIT = 1 << 20 };
+
+/* Gives an array's values their indices. With `sparse`, zeros are dropped. */
+static bool index_array(const struct source *source, struct market_header *h, bool sparse,
+                        struct market_entries *e)
+{
+    e->rows = allocate(h->entries, sizeof *e->rows, source->failure);
+    e->columns = allocate(h->entries, sizeof *e->columns, source->failure);
+    if (!e->rows || !e->columns)
+        return false;
+    int64_t kept = 0;
+    for (int64_t column = 1, k = 0; column <= h->columns; column++) {
+        for (int64_t row = h->symmetric ? column : 1; row <= h->rows; row++, k++) {
+            e->rows[kept] = (int32_t)row;
+            e->columns[kept] = (int32_t)column;
+            e->values[kept] = e->values[k];
+            kept += !sparse || e->values[k] != 0;
+        }
+    }
+    h->entries = kept;
+    return true;
+}
+
+static int64_t key_of(int32_t row, int32_t column)
+{
+    return (int64_t)row << 32 | column;
+}
+
+static int compare_keys(const void *a, const void *b)
+{
+    return (*(const int64_t *)a > *(const int64_t *)b) - (*(const int64_t *)a < *(const int64_t *)b);
+}
+
+static const char *line_of_entry(const struct market_header *h, int64_t k)
+{
+    const char *at = next_data(h->body);
+    while (k-- > 0)
+        at = next_data(next_line(at));
+    return at;
+}
+
+/* With both a_ij and a_ji in a symmetric file, nothing tells whether to add them or keep one. */
+static bool check_no_pair(const struct source *source, const struct market_header *h,
+                          const struct market_entries *e, int64_t above)
+{
+    int64_t *keys = allocate(above, sizeof *keys, source->failure);
+    if (!keys)
+        return false;
+    for (int64_t k = 0, count = 0; k < h->entries; k++)
+        if (e->columns[k] > e->rows[k])
+            keys[count++] = key_of(e->columns[k], e->rows[k]);
+    qsort(keys, (size_t)above, sizeof *keys, compare_keys);
+    int64_t k = 0;
+    for (; k < h->entries; k++) {
+        int64_t key = key_of(e->rows[k], e->columns[k]);
+        if (bsearch(&key, keys, (size_t)above, sizeof *keys, compare_keys))
+            break;
+    }
+    free(keys);
+    return k == h->entries ||
+           REFUSE(source, line_of_entry(h, k),
+                  "both (%d,%d) and (%d,%d) are given, but a symmetric file holds one triangle; "
+                  "if it holds the whole matrix, write \"general\" in its first line",
+                  e->rows[k], e->columns[k], e->columns[k], e->rows[k]);
+}
+
+static bool move_to_lower_triangle(const struct source *source, const struct market_header *h,
+                                   const struct market_entries *e)
+{
+    int64_t above = 0;
+    int64_t below = 0;
+    for (int64_t k = 0; k < h->entries; k++) {
+        above += e->columns[k] > e->rows[k];
+        below += e->columns[k] < e->rows[k];
+    }
+    if (above > 0 && below > 0 && !check_no_pair(source, h, e, above))
+        return false;
+    for (int64_t k = 0; above > 0 && k < h->entries; k++) {
+        int32_t row = e->rows[k];
+        if (e->columns[k] > row) {
+            e->rows[k] = e->columns[k];
+            e->columns[k] = row;
+        }
+    }
+    return true;
+}
+
+bool market_read_matrix(const struct source *source, spd_matrix *matrix)
+{
+    struct market_header h;
+    if (!market_read_header(source, &h))
+        return false;
+    if (h.rows != h.columns)
+        return REFUSE(source, h.size_line, "the matrix is %" PRId64 " x %" PRId64 ", not square%s",
+                      h.rows, h.columns, h.columns == 1 ? "; give the matrix first, then b" : "");
+    if (h.rows > UNBACKED_LIMIT && h.rows > h.entries)
+        return REFUSE(source, h.size_line,
+                      "%" PRId64 " entries cannot fill the diagonal of %" PRId64
+                      " rows, so the matrix is not positive definite",
+                      h.entries, h.rows);
+    struct market_entries e;
+    bool ok = market_read_entries(source, &h, &e) &&
+              (h.coordinate || index_array(source, &h, true, &e)) &&
+              (!h.symmetric || move_to_lower_triangle(source, &h, &e));
+    *matrix = (spd_matrix){.size = sizeof *matrix,
+                           .rows = h.rows,
+                           .entries = h.entries,
+                           .row_data = e.rows,
+                           .columns = e.columns,
+                           .values = e.values,
+                           .layout = SPD_TRIPLETS,
+                           .triangle = h.symmetric ? SPD_LOWER : SPD_FULL,
+                           .base = 1};
+    return ok;
+}
+
+static bool scatter(const struct source *source, const struct market_header *h,
+                    const struct market_entries *e, spd_dense *dense)
+{
+    dense->values = allocate_zeroed(h->rows * h->columns, sizeof(double), source->failure);
+    for (int64_t k = 0; dense->values && k < h->entries; k++) {
+        int64_t row = e->rows[k] - 1;
+        int64_t column = e->columns[k] - 1;
+        dense->values[column * h->rows + row] += e->values[k];
+        if (h->symmetric && row != column)
+            dense->values[row * h->rows + column] += e->values[k];
+    }
+    return dense->values != NULL;
+}
+
+bool market_read_dense(const struct source *source, int64_t rows, spd_dense *dense)
+{
+    struct market_header h;
+    if (!market_read_header(source, &h))
+        return false;
+    bool one_row = h.rows == 1 && h.columns == rows; /* a row vector serves as a column */
+    if (h.rows != rows && !one_row)
+        return REFUSE(source, h.size_line, "it has %" PRId64 " rows, but the matrix has %" PRId64,
+                      h.rows, rows);
+    if (!one_row && h.columns > 1 && h.columns > h.entries && h.rows * h.columns > UNBACKED_LIMIT)
+        return REFUSE(source, h.size_line, "it has more columns than entries");
+    *dense = (spd_dense){.rows = rows, .columns = one_row ? 1 : h.columns};
+    struct market_entries e;
+    bool ok = market_read_entries(source, &h, &e);
+    if (ok && !h.coordinate && !h.symmetric) {
+        dense->values = e.values;
+        return true;
+    }
+    ok = ok && (h.coordinate || index_array(source, &h, false, &e)) &&
+         (!h.symmetric || move_to_lower_triangle(source, &h, &e)) && scatter(source, &h, &e, dense);
+    free(e.rows);
+    free(e.columns);
+    free(e.values);
+    return ok;
+}

@@ -1,0 +1,37 @@
+/* Matrix Market files (math.nist.gov/MatrixMarket/formats.html). */
+#ifndef IO_MARKET_H
+#define IO_MARKET_H
+
+#include "io/problem.h"
+#include "io/source.h"
+
+#include <stdio.h>
+
+struct market_header {
+    bool coordinate; /* otherwise an array, column after column */
+    bool symmetric;  /* one triangle is stored */
+    bool vector;     /* the `vector` object, whose lines have no column */
+    int64_t rows, columns, entries;
+    const char *size_line, *body;
+};
+
+/* Indices count from 1. An array has none. */
+struct market_entries {
+    int32_t *rows, *columns;
+    double *values;
+};
+
+bool market_read_header(const struct source *source, struct market_header *header);
+
+/* Free the entries after a failure too. */
+bool market_read_entries(const struct source *source, const struct market_header *header,
+                         struct market_entries *entries);
+
+bool market_read_matrix(const struct source *source, spd_matrix *matrix);
+bool market_read_dense(const struct source *source, int64_t rows, spd_dense *dense);
+
+/* `matrix` is a model problem's: symmetric CSR with 64-bit offsets. Errors stay in the stream. */
+void market_write_matrix(FILE *file, const spd_matrix *matrix, const char *comment);
+void market_write_dense(FILE *file, int64_t rows, int64_t columns, const double *values);
+
+#endif

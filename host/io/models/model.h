@@ -1,0 +1,38 @@
+/* Model problems. Each gives any one row on demand, so threads assemble them side by side. */
+#ifndef IO_MODELS_MODEL_H
+#define IO_MODELS_MODEL_H
+
+#include "base/failure.h"
+#include "io/problem.h"
+
+enum { MODEL_MAX_ROW = 81 };
+
+struct model_row {
+    int length;
+    int32_t columns[MODEL_MAX_ROW]; /* ascending */
+    double values[MODEL_MAX_ROW];
+};
+
+static inline void row_append(struct model_row *row, int64_t column, double value)
+{
+    row->columns[row->length] = (int32_t)column;
+    row->values[row->length++] = value;
+}
+
+struct model {
+    spd_model_info info;
+    int dimensions; /* the grid has M^dimensions points */
+    /* Appends the entries of row i to an empty row. */
+    void (*row)(int32_t m, int32_t i, struct model_row *row);
+};
+
+/* The model that `name` starts with, up to its colon or its end, or NULL. */
+const struct model *model_named(const char *name);
+
+/* `name` is NAME:M. The matrix is 0-based CSR with 64-bit offsets and both triangles. */
+bool model_assemble(const char *name, int threads, struct problem *problem, struct failure *failure);
+
+void poisson2d_row(int32_t m, int32_t i, struct model_row *row);
+void poisson3d_row(int32_t m, int32_t i, struct model_row *row);
+
+#endif

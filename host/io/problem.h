@@ -1,0 +1,13 @@
+/* What the readers and the model problems produce. */
+#ifndef IO_PROBLEM_H
+#define IO_PROBLEM_H
+
+#include <spdsolve/io.h>
+
+/* Owns the three arrays of `matrix`. */
+struct problem {
+    spd_problem shown;
+    spd_matrix matrix;
+};
+
+#endif

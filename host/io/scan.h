@@ -1,0 +1,86 @@
+/* Walks through text that source_as_text has prepared. */
+#ifndef IO_SCAN_H
+#define IO_SCAN_H
+
+#include "io/source.h"
+
+#include <string.h>
+
+static inline bool is_blank(char c)
+{
+    return c == ' ' || c == '\t' || c == '\f' || c == '\v';
+}
+
+static inline bool is_digit(char c)
+{
+    return c >= '0' && c <= '9';
+}
+
+/* True at the end of a line's data, where a comment may follow. */
+static inline bool ends_line(char c)
+{
+    return c == '\n' || c == '\0' || c == '%' || c == '#';
+}
+
+static inline bool ends_word(char c)
+{
+    return is_blank(c) || ends_line(c);
+}
+
+static inline const char *skip_blanks(const char *at)
+{
+    while (is_blank(*at))
+        at++;
+    return at;
+}
+
+/* The start of the next line, or the end of the text. */
+static inline const char *next_line(const char *at)
+{
+    if (*at != '\n')
+        at = strchrnul(at, '\n');
+    return at + (*at == '\n');
+}
+
+/* From the start of a line to the first word of data on it or after it, or to the end. */
+static inline const char *next_data(const char *at)
+{
+    for (at = skip_blanks(at); *at && ends_line(*at);)
+        at = skip_blanks(next_line(at));
+    return at;
+}
+
+static inline int word_length(const char *at)
+{
+    int length = 0;
+    while (length < 40 && !ends_word(at[length]))
+        length++;
+    return length;
+}
+
+/* Reads a finite decimal number, correctly rounded, and returns its end or NULL. It takes the
+ * exponents of Fortran too: 1.5D+10, and 1.5-100 with the letter left out. */
+const char *scan_real(const char *at, double *value);
+
+/* Reads a word that is a whole number, even one written as 2.0e+00. Returns its end or NULL. */
+static inline const char *scan_whole(const char *at, int64_t *value)
+{
+    const char *end = at;
+    int64_t whole = 0;
+    for (; is_digit(*end) && end - at < 18; end++)
+        whole = 10 * whole + (*end - '0');
+    if (end == at || !ends_word(*end)) {
+        double real = 0;
+        end = scan_real(at, &real);
+        if (!end || !ends_word(*end) || real < -9e18 || real > 9e18 || real != (double)(int64_t)real)
+            return NULL;
+        whole = (int64_t)real;
+    }
+    *value = whole;
+    return end;
+}
+
+/* Says why the word at `at` is not the `wanted` thing, such as "a row index". Returns false. */
+bool refuse_word(const struct source *source, const char *at, const char *wanted);
+
+#endif

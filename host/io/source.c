@@ -1,0 +1,82 @@
+#include "io/source.h"
+
+#include "base/memory.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <stdarg.h>
+#include <stdio.h>
+#include <string.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+void source_complain(const struct source *source, const char *at, const char *format, ...)
+{
+    char place[32] = "";
+    if (at) {
+        size_t line = 1;
+        for (const char *c = source->bytes; c < at; c++)
+            line += *c == '\n';
+        snprintf(place, sizeof place, ":%zu", line);
+    }
+    char message[MESSAGE_SIZE / 2];
+    va_list arguments;
+    va_start(arguments, format);
+    vsnprintf(message, sizeof message, format, arguments);
+    va_end(arguments);
+    failure_record(source->failure, SPD_ERROR_INPUT, "%.480s%s: %s", source->name, place, message);
+}
+
+static bool grow(struct source *source, size_t capacity)
+{
+    char *bytes = allocate((int64_t)capacity + 1, 1, source->failure);
+    if (!bytes)
+        return false;
+    if (source->bytes)
+        memcpy(bytes, source->bytes, source->size);
+    free(source->bytes);
+    source->bytes = bytes;
+    return true;
+}
+
+static bool read_all(int descriptor, struct source *source)
+{
+    struct stat status;
+    bool sized = fstat(descriptor, &status) == 0 && S_ISREG(status.st_mode);
+    size_t capacity = (sized ? (size_t)status.st_size : 0) + 65536;
+    if (!grow(source, capacity))
+        return false;
+    for (;;) {
+        if (source->size == capacity && !grow(source, capacity *= 2))
+            return false;
+        ssize_t got = read(descriptor, source->bytes + source->size, capacity - source->size);
+        if (got == 0)
+            break;
+        if (got < 0 && errno != EINTR)
+            return REFUSE(source, NULL, "cannot read it: %s", strerror(errno));
+        source->size += got > 0 ? (size_t)got : 0;
+    }
+    source->bytes[source->size] = '\0';
+    return true;
+}
+
+bool source_read(const char *path, int threads, struct source *source, struct failure *failure)
+{
+    bool piped = strcmp(path, "-") == 0;
+    *source = (struct source){
+        .name = piped ? "standard input" : path, .threads = threads, .failure = failure};
+    int descriptor = piped ? STDIN_FILENO : open(path, O_RDONLY | O_CLOEXEC);
+    if (descriptor < 0)
+        return REFUSE(source, NULL, "cannot open it: %s", strerror(errno));
+    bool ok = read_all(descriptor, source);
+    if (!piped)
+        close(descriptor);
+    return ok;
+}
+
+void source_free(struct source *source)
+{
+    free(source->bytes);
+    source->bytes = NULL;
+    source->size = 0;
+}

@@ -1,0 +1,28 @@
+/* The whole content of an input file, in memory. */
+#ifndef IO_SOURCE_H
+#define IO_SOURCE_H
+
+#include "base/failure.h"
+
+struct source {
+    const char *name; /* for messages */
+    char *bytes;      /* followed by a 0, so that scanning needs no bounds checks */
+    size_t size;
+    int threads;
+    struct failure *failure;
+};
+
+/* "-" is standard input. */
+bool source_read(const char *path, int threads, struct source *source, struct failure *failure);
+void source_free(struct source *source);
+
+/* Makes the content UTF-8 with no byte-order mark, where every line ends in \n. */
+bool source_as_text(struct source *source);
+
+/* Records "name:line: message" for the line that holds `at`, or "name: message" for NULL. */
+void source_complain(const struct source *source, const char *at, const char *format, ...)
+    __attribute__((format(printf, 3, 4)));
+
+#define REFUSE(...) (source_complain(__VA_ARGS__), false)
+
+#endif

@@ -1,0 +1,198 @@
+/* From the caller's arrays, in whatever form they are, to canonical CSR. */
+#include "matrix/csr.h"
+
+#include "base/team.h"
+
+#include <inttypes.h>
+#include <math.h>
+#include <string.h>
+
+struct entry {
+    int64_t row, column; /* in the caller's base */
+    double value;
+};
+
+static int64_t index_at(const void *array, spd_index_type type, int64_t at)
+{
+    return type == SPD_INT64 ? ((const int64_t *)array)[at] : ((const int32_t *)array)[at];
+}
+
+/* The entries come in groups: a row each for CSR, a single entry each for triplets. */
+static int64_t group_count(const spd_matrix *m)
+{
+    return m->layout == SPD_CSR ? m->rows : m->entries;
+}
+
+static int64_t group_start(const spd_matrix *m, int64_t group)
+{
+    return m->layout == SPD_CSR ? index_at(m->row_data, m->row_type, group) - m->base : group;
+}
+
+static inline struct entry entry_at(const spd_matrix *m, int64_t group, int64_t at)
+{
+    return (struct entry){
+        .row = m->layout == SPD_CSR ? group + m->base : index_at(m->row_data, m->row_type, at),
+        .column = index_at(m->columns, m->column_type, at),
+        .value = m->value_type == SPD_FLOAT32 ? ((const float *)m->values)[at]
+                                              : ((const double *)m->values)[at]};
+}
+
+static bool check_description(const spd_matrix *m, struct failure *failure)
+{
+    if (!m || m->size != sizeof *m)
+        return FAIL(failure, SPD_ERROR_USAGE,
+                    "the matrix must be an spd_matrix whose size field is sizeof(spd_matrix)");
+    if ((unsigned)m->layout > SPD_TRIPLETS || (unsigned)m->row_type > SPD_INT64 ||
+        (unsigned)m->column_type > SPD_INT64 || (unsigned)m->value_type > SPD_FLOAT32 ||
+        (unsigned)m->triangle > SPD_UPPER || (unsigned)m->base > 1)
+        return FAIL(failure, SPD_ERROR_USAGE,
+                    "the matrix's layout, types, triangle or base hold an unknown value");
+    if (m->rows < 1 || m->rows > SPD_MAX_ROWS)
+        return FAIL(failure, SPD_ERROR_INPUT,
+                    "the matrix has %" PRId64 " rows; the limits are 1 and %d", m->rows,
+                    SPD_MAX_ROWS);
+    if (m->layout == SPD_TRIPLETS && m->entries < 0)
+        return FAIL(failure, SPD_ERROR_INPUT, "the number of entries is negative");
+    if (!m->row_data || !m->columns || !m->values)
+        return FAIL(failure, SPD_ERROR_USAGE, "an array of the matrix is NULL");
+    return true;
+}
+
+static bool check_offsets(const spd_matrix *m, struct failure *failure)
+{
+    int64_t previous = index_at(m->row_data, m->row_type, 0);
+    if (previous != m->base)
+        return FAIL(failure, SPD_ERROR_INPUT,
+                    "the first row offset is %" PRId64 ", but the index base is %d", previous,
+                    m->base);
+    for (int64_t i = 1; i <= m->rows; i++) {
+        int64_t offset = index_at(m->row_data, m->row_type, i);
+        if (offset < previous)
+            return FAIL(failure, SPD_ERROR_INPUT,
+                        "the row offsets fall from %" PRId64 " to %" PRId64 " in row %" PRId64,
+                        previous, offset, i - 1 + m->base);
+        previous = offset;
+    }
+    return true;
+}
+
+static inline const char *entry_fault(const spd_matrix *m, struct entry e)
+{
+    if (e.row < m->base || e.row - m->base >= m->rows)
+        return "has a row index outside the matrix";
+    if (e.column < m->base || e.column - m->base >= m->rows)
+        return "has a column index outside the matrix";
+    if (m->triangle == SPD_LOWER && e.column > e.row)
+        return "lies above the diagonal, but only the lower triangle was announced";
+    if (m->triangle == SPD_UPPER && e.column < e.row)
+        return "lies below the diagonal, but only the upper triangle was announced";
+    return isfinite(e.value) ? NULL : "is not finite";
+}
+
+/* Also finds whether the columns ascend strictly within each group. */
+static bool check_entries(const spd_matrix *matrix, int threads, bool *ascending,
+                          struct failure *failure)
+{
+    const spd_matrix m = *matrix;
+    int64_t groups = group_count(&m);
+    int64_t bad = groups;
+    bool sorted = true;
+#pragma omp parallel for num_threads(team_size(threads, group_start(&m, groups))) \
+    firstprivate(m) reduction(min : bad) reduction(&& : sorted)
+    for (int64_t group = 0; group < groups; group++) {
+        int64_t previous = -1;
+        for (int64_t k = group_start(&m, group); k < group_start(&m, group + 1); k++) {
+            struct entry e = entry_at(&m, group, k);
+            if (entry_fault(&m, e))
+                bad = smaller(bad, group);
+            if (e.column <= previous)
+                sorted = false;
+            previous = e.column;
+        }
+    }
+    *ascending = sorted;
+    if (bad == groups)
+        return true;
+    int64_t k = group_start(&m, bad);
+    while (!entry_fault(&m, entry_at(&m, bad, k)))
+        k++;
+    struct entry e = entry_at(&m, bad, k);
+    return FAIL(failure, SPD_ERROR_INPUT,
+                "entry %" PRId64 " (row %" PRId64 ", column %" PRId64 ", value %g) %s", k + m.base,
+                e.row, e.column, e.value, entry_fault(&m, e));
+}
+
+static void lend(const spd_matrix *m, struct csr *a)
+{
+    for (int64_t i = 0; i <= m->rows; i++)
+        a->offsets[i] = group_start(m, i);
+    a->columns = (int32_t *)m->columns;
+    a->values = (double *)m->values;
+    a->lent = true;
+}
+
+/* Without arrays for the entries it counts them; with arrays, offsets[i] is row i's cursor. */
+static inline void place(struct csr *a, int64_t row, int64_t column, double value)
+{
+    if (!a->values) {
+        a->offsets[row + 1]++;
+        return;
+    }
+    int64_t at = a->offsets[row]++;
+    a->columns[at] = (int32_t)column;
+    a->values[at] = value;
+}
+
+static void place_all(const spd_matrix *matrix, struct csr *a)
+{
+    const spd_matrix m = *matrix;
+    for (int64_t group = 0; group < group_count(&m); group++) {
+        for (int64_t k = group_start(&m, group); k < group_start(&m, group + 1); k++) {
+            struct entry e = entry_at(&m, group, k);
+            place(a, e.row - m.base, e.column - m.base, e.value);
+            if (m.triangle != SPD_FULL && e.row != e.column)
+                place(a, e.column - m.base, e.row - m.base, e.value);
+        }
+    }
+}
+
+static bool check_sums(const struct csr *a, int base, struct failure *failure)
+{
+    for (int32_t i = 0; i < a->rows; i++)
+        for (int64_t k = a->offsets[i]; k < a->offsets[i + 1]; k++)
+            if (!isfinite(a->values[k]))
+                return FAIL(failure, SPD_ERROR_INPUT,
+                            "the sum of the duplicates at row %d, column %d is not finite",
+                            i + base, a->columns[k] + base);
+    return true;
+}
+
+static bool convert(const spd_matrix *m, int threads, struct csr *a, struct failure *failure)
+{
+    place_all(m, a);
+    if (!csr_reserve(a, failure))
+        return false;
+    int64_t placed = csr_entries(a);
+    place_all(m, a);
+    /* Each cursor has moved on to the start of the next row. */
+    memmove(a->offsets + 1, a->offsets, (size_t)a->rows * sizeof *a->offsets);
+    a->offsets[0] = 0;
+    return csr_sort_and_merge(a, threads, failure) &&
+           (csr_entries(a) == placed || check_sums(a, m->base, failure));
+}
+
+bool csr_from_caller(const spd_matrix *matrix, int threads, struct csr *a, struct failure *failure)
+{
+    bool ascending = false;
+    if (!check_description(matrix, failure) ||
+        (matrix->layout == SPD_CSR && !check_offsets(matrix, failure)) ||
+        !check_entries(matrix, threads, &ascending, failure) ||
+        !csr_begin(a, (int32_t)matrix->rows, (int32_t)matrix->rows, failure))
+        return false;
+    if (ascending && matrix->layout == SPD_CSR && matrix->column_type == SPD_INT32 &&
+        matrix->value_type == SPD_FLOAT64 && matrix->triangle == SPD_FULL && matrix->base == 0) {
+        lend(matrix, a);
+        return true;
+    }
+    return convert(matrix, threads, a, failure);
+}

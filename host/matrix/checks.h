@@ -1,0 +1,24 @@
+/* What can be told about symmetry and definiteness from the entries alone. */
+#ifndef MATRIX_CHECKS_H
+#define MATRIX_CHECKS_H
+
+#include "matrix/csr.h"
+
+/* The pair that is furthest from symmetric, by |a_ij - a_ji| / max(|a_ij|, |a_ji|, √|a_ii a_jj|).
+ * The diagonal takes part because an entry that cancels to nearly 0 is all rounding error. */
+struct asymmetry {
+    double size;
+    int32_t row, column;
+};
+
+/* Admits matrices that were assembled in single precision or printed with seven digits. */
+#define SYMMETRY_TOLERANCE 1e-6
+
+struct asymmetry csr_asymmetry(const struct csr *a, const double *diagonal, int threads);
+
+/* Refuses a matrix that is not symmetric, then one whose diagonal is not positive. Rows in the
+ * message count from `base`. */
+bool check_spd(const struct csr *a, const double *diagonal, struct asymmetry worst, int base,
+               struct failure *failure);
+
+#endif

@@ -1,0 +1,73 @@
+#include "matrix/csr.h"
+
+#include "base/memory.h"
+#include "base/team.h"
+
+#include <string.h>
+
+bool csr_begin(struct csr *a, int32_t rows, int32_t cols, struct failure *failure)
+{
+    *a = (struct csr){.rows = rows, .cols = cols};
+    a->offsets = allocate_zeroed((int64_t)rows + 1, sizeof *a->offsets, failure);
+    return a->offsets != NULL;
+}
+
+bool csr_reserve(struct csr *a, struct failure *failure)
+{
+    for (int32_t i = 0; i < a->rows; i++)
+        a->offsets[i + 1] += a->offsets[i];
+    a->columns = allocate(csr_entries(a), sizeof *a->columns, failure);
+    a->values = allocate(csr_entries(a), sizeof *a->values, failure);
+    return a->columns && a->values;
+}
+
+bool csr_copy(const struct csr *a, struct csr *copy, struct failure *failure)
+{
+    if (!csr_begin(copy, a->rows, a->cols, failure))
+        return false;
+    for (int32_t i = 0; i < a->rows; i++)
+        copy->offsets[i + 1] = csr_row_length(a, i);
+    if (!csr_reserve(copy, failure))
+        return false;
+    memcpy(copy->columns, a->columns, (size_t)csr_entries(a) * sizeof *a->columns);
+    memcpy(copy->values, a->values, (size_t)csr_entries(a) * sizeof *a->values);
+    return true;
+}
+
+void csr_free(struct csr *a)
+{
+    free(a->offsets);
+    if (!a->lent) {
+        free(a->columns);
+        free(a->values);
+    }
+    *a = (struct csr){0};
+}
+
+int64_t csr_find(const struct csr *a, int32_t row, int32_t column)
+{
+    int64_t at = a->offsets[row];
+    int64_t count = a->offsets[row + 1] - at;
+    if (count == 0)
+        return -1;
+    for (; count > 1; count -= count / 2) /* bisection without a branch on the data */
+        at += a->columns[at + count / 2] <= column ? count / 2 : 0;
+    return a->columns[at] == column ? at : -1;
+}
+
+double csr_at(const struct csr *a, int32_t row, int32_t column)
+{
+    int64_t at = csr_find(a, row, column);
+    return at < 0 ? 0 : a->values[at];
+}
+
+double *csr_diagonal(const struct csr *a, int threads, struct failure *failure)
+{
+    double *diagonal = allocate(a->rows, sizeof *diagonal, failure);
+    if (!diagonal)
+        return NULL;
+#pragma omp parallel for num_threads(team_size(threads, csr_entries(a)))
+    for (int32_t i = 0; i < a->rows; i++)
+        diagonal[i] = csr_at(a, i, i);
+    return diagonal;
+}

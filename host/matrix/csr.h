@@ -1,0 +1,51 @@
+/* The canonical form: 0-based, columns ascending and distinct in each row, stored zeros kept. */
+#ifndef MATRIX_CSR_H
+#define MATRIX_CSR_H
+
+#include "base/failure.h"
+
+struct csr {
+    int32_t rows, cols;
+    int64_t *offsets; /* rows + 1 */
+    int32_t *columns;
+    double *values;
+    bool lent; /* columns and values are the caller's: read-only, and gone when the call returns */
+};
+
+static inline int64_t csr_entries(const struct csr *a)
+{
+    return a->offsets[a->rows];
+}
+
+static inline int32_t csr_row_length(const struct csr *a, int64_t row)
+{
+    return (int32_t)(a->offsets[row + 1] - a->offsets[row]);
+}
+
+/* A matrix is built in three moves: csr_begin; store the length of row i in offsets[i + 1];
+ * csr_reserve, which turns the lengths into offsets and allocates the entries. */
+bool csr_begin(struct csr *a, int32_t rows, int32_t cols, struct failure *failure);
+bool csr_reserve(struct csr *a, struct failure *failure);
+
+bool csr_copy(const struct csr *a, struct csr *copy, struct failure *failure);
+
+/* Takes a zeroed or half-built matrix too, and zeroes it. */
+void csr_free(struct csr *a);
+
+/* The position of an entry, or -1. */
+int64_t csr_find(const struct csr *a, int32_t row, int32_t column);
+
+/* The value of an entry, or 0. */
+double csr_at(const struct csr *a, int32_t row, int32_t column);
+
+/* A new array of the diagonal entries, or NULL. */
+double *csr_diagonal(const struct csr *a, int threads, struct failure *failure);
+
+/* Orders each row by column and adds up duplicates, in the order in which they came. */
+bool csr_sort_and_merge(struct csr *a, int threads, struct failure *failure);
+
+/* Checks the caller's arrays and brings them to the canonical form with both triangles. Arrays
+ * that are canonical already are lent rather than copied. */
+bool csr_from_caller(const spd_matrix *matrix, int threads, struct csr *a, struct failure *failure);
+
+#endif

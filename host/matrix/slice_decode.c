@@ -1,0 +1,55 @@
+/* Recovers CSR from the slice form, for a set-up that is repeated under other options. */
+#include "matrix/slices.h"
+
+#include <math.h>
+
+/* Counts the entries of a row, and writes them too once `out` has room for them. */
+static int32_t decode_row(const struct slices *a, int32_t row, struct csr *out)
+{
+    struct slice slice = a->arrays.slices[row / a->height];
+    const int32_t *indices = slice_indices(&a->arrays, slice);
+    const double *values = slice_values(&a->arrays, slice, a->height);
+    int lane = row % a->height;
+    int64_t first = lane;
+    int64_t stride = a->height;
+    int32_t width = slice.width;
+    if (slice.kind == SLICE_RAGGED) {
+        first = 0;
+        for (int before = 0; before < lane; before++)
+            first += indices[before];
+        stride = 1;
+        width = indices[lane];
+        indices += a->height;
+    }
+    int32_t count = 0;
+    for (int32_t k = 0; k < width; k++) {
+        int64_t at = first + k * stride;
+        if (values[at] == 0 && signbit(values[at]))
+            continue;
+        if (out->values) {
+            int32_t *column = &out->columns[out->offsets[row] + count];
+            if (slice.kind == SLICE_STENCIL)
+                *column = slice.base + indices[k] + lane;
+            else if (slice.kind == SLICE_NARROW)
+                *column = slice.base + ((const uint16_t *)indices)[at];
+            else
+                *column = slice.base + indices[at];
+            out->values[out->offsets[row] + count] = values[at];
+        }
+        count++;
+    }
+    return count;
+}
+
+bool slices_to_csr(const struct slices *a, struct csr *out, struct failure *failure)
+{
+    if (!csr_begin(out, a->rows, a->cols, failure))
+        return false;
+    for (int32_t i = 0; i < a->rows; i++)
+        out->offsets[i + 1] = decode_row(a, i, out);
+    if (!csr_reserve(out, failure))
+        return false;
+    for (int32_t i = 0; i < a->rows; i++)
+        decode_row(a, i, out);
+    return true;
+}

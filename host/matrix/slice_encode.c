@@ -1,0 +1,147 @@
+#include "matrix/slice_encode.h"
+
+#include "base/integers.h"
+
+#include <string.h>
+
+#define PADDING (-0.0)
+
+struct row {
+    const int32_t *columns;
+    const double *values;
+    int32_t length;
+};
+
+/* Lanes past the last row are empty. */
+static inline struct row row_in(struct slice_source source, int lane)
+{
+    const struct csr *a = source.a;
+    int32_t i = source.first_row + lane;
+    int64_t start = a->offsets[smaller(i, a->rows)];
+    return (struct row){a->columns + start, a->values + start,
+                        i < a->rows ? csr_row_length(a, i) : 0};
+}
+
+static int64_t entries_in(struct slice_source source)
+{
+    const struct csr *a = source.a;
+    return a->offsets[smaller(source.first_row + source.height, a->rows)] -
+           a->offsets[source.first_row];
+}
+
+/* The union of column - lane over the rows, ascending. Returns its size, or -1 above `limit`. */
+static int unite_offsets(struct slice_source source, int limit, int32_t *stencil)
+{
+    int count = 0;
+    for (int lane = 0; lane < source.height; lane++) {
+        struct row row = row_in(source, lane);
+        for (int k = 0, at = 0; k < row.length; k++, at++) {
+            int32_t offset = row.columns[k] - lane;
+            while (at < count && stencil[at] < offset)
+                at++;
+            if (at < count && stencil[at] == offset)
+                continue;
+            if (count == limit)
+                return -1;
+            memmove(stencil + at + 1, stencil + at, (size_t)(count++ - at) * sizeof *stencil);
+            stencil[at] = offset;
+        }
+    }
+    return count;
+}
+
+struct slice slice_plan(struct slice_source source, int32_t *stencil)
+{
+    int64_t longest = 0;
+    int64_t first = INT32_MAX;
+    int64_t last = 0;
+    for (int lane = 0; lane < source.height; lane++) {
+        struct row row = row_in(source, lane);
+        if (row.length == 0)
+            continue;
+        longest = larger(longest, row.length);
+        first = smaller(first, row.columns[0]);
+        last = larger(last, row.columns[row.length - 1]);
+    }
+    if (longest == 0)
+        return (struct slice){.kind = SLICE_STENCIL};
+    /* Ragged rows are read without SIMD, which pays once padding would triple the slice. */
+    if (longest > SLICE_MAX_ROW || (longest - 4) * source.height > 3 * entries_in(source))
+        return (struct slice){.kind = SLICE_RAGGED, .base = (int32_t)first};
+
+    int width = unite_offsets(source, slice_width_limit((int)longest), stencil);
+    /* Every lane loads from every offset, so all of those loads must fall inside x. */
+    if (width > 0 && stencil[0] >= 0 && stencil[width - 1] + source.height <= source.a->cols) {
+        int32_t base = stencil[0];
+        for (int k = 0; k < width; k++)
+            stencil[k] -= base;
+        return (struct slice){.kind = SLICE_STENCIL, .base = base, .width = (uint16_t)width};
+    }
+    return (struct slice){.kind = last - first <= UINT16_MAX ? SLICE_NARROW : SLICE_WIDE,
+                          .base = (int32_t)first,
+                          .width = (uint16_t)longest};
+}
+
+int64_t slice_index_units(struct slice_source source, struct slice slice)
+{
+    int64_t words = (int64_t)slice.width * source.height;
+    if (slice.kind == SLICE_STENCIL)
+        words = slice.width;
+    else if (slice.kind == SLICE_NARROW)
+        words /= 2;
+    else if (slice.kind == SLICE_RAGGED)
+        words = source.height + entries_in(source);
+    return divide_up(words, SLICE_INDEX_UNIT);
+}
+
+int64_t slice_value_units(struct slice_source source, struct slice slice)
+{
+    return slice.kind == SLICE_RAGGED ? divide_up(entries_in(source), source.height) : slice.width;
+}
+
+void slice_write_indices(struct slice_source source, struct slice slice, const int32_t *stencil,
+                         int32_t *out)
+{
+    memset(out, 0, (size_t)slice_index_units(source, slice) * SLICE_INDEX_UNIT * sizeof *out);
+    if (slice.kind == SLICE_STENCIL) {
+        memcpy(out, stencil, slice.width * sizeof *out);
+        return;
+    }
+    int32_t *ragged = out + source.height;
+    for (int lane = 0; lane < source.height; lane++) {
+        struct row row = row_in(source, lane);
+        if (slice.kind == SLICE_RAGGED)
+            out[lane] = row.length;
+        for (int64_t k = 0; k < row.length; k++) {
+            int32_t index = row.columns[k] - slice.base;
+            uint16_t narrow = (uint16_t)index;
+            int64_t at = k * source.height + lane;
+            if (slice.kind == SLICE_NARROW)
+                memcpy((char *)out + at * sizeof narrow, &narrow, sizeof narrow);
+            else if (slice.kind == SLICE_WIDE)
+                out[at] = index;
+            else
+                *ragged++ = index;
+        }
+    }
+}
+
+void slice_write_values(struct slice_source source, struct slice slice, const int32_t *stencil,
+                        double *out)
+{
+    int64_t room = slice_value_units(source, slice) * source.height;
+    for (int64_t k = 0; k < room; k++)
+        out[k] = PADDING;
+    int64_t ragged = 0;
+    for (int lane = 0; lane < source.height; lane++) {
+        struct row row = row_in(source, lane);
+        bool has_gaps = slice.kind == SLICE_STENCIL && row.length < slice.width;
+        for (int64_t k = 0, at = 0; k < row.length; k++, at++) {
+            while (has_gaps && slice.base + stencil[at] + lane != row.columns[k])
+                at++;
+            /* Adding 0.0 turns a stored -0.0 into +0.0. */
+            out[slice.kind == SLICE_RAGGED ? ragged++ : at * source.height + lane] =
+                row.values[k] + 0.0;
+        }
+    }
+}

@@ -1,0 +1,38 @@
+/* Encodes one slice. */
+#ifndef MATRIX_SLICE_ENCODE_H
+#define MATRIX_SLICE_ENCODE_H
+
+#include "matrix/csr.h"
+#include "matrix/slice_format.h"
+
+/* Slices with a longer row are ragged. */
+enum { SLICE_MAX_ROW = 8192 };
+
+struct slice_source {
+    const struct csr *a;
+    int32_t first_row;
+    int height;
+};
+
+/* The most entries a row, padding included, in a slice that is not ragged. A stencil may be half
+ * as wide again as the longest row and still be no larger than explicit columns. */
+static inline int slice_width_limit(int longest_row)
+{
+    return longest_row + longest_row / 2;
+}
+
+/* Chooses the kind, base and width. For a stencil it leaves the indices in `stencil`, which has
+ * room for slice_width_limit() of them. */
+struct slice slice_plan(struct slice_source source, int32_t *stencil);
+
+/* The room that the slice takes, in the units of indices_at and values_at. */
+int64_t slice_index_units(struct slice_source source, struct slice slice);
+int64_t slice_value_units(struct slice_source source, struct slice slice);
+
+/* These fill every byte of that room, so that equal slices compare equal. */
+void slice_write_indices(struct slice_source source, struct slice slice, const int32_t *stencil,
+                         int32_t *out);
+void slice_write_values(struct slice_source source, struct slice slice, const int32_t *stencil,
+                        double *out);
+
+#endif

@@ -1,0 +1,33 @@
+/* Converts between CSR and the slice form, without loss. */
+#ifndef MATRIX_SLICES_H
+#define MATRIX_SLICES_H
+
+#include "matrix/csr.h"
+#include "matrix/slice_format.h"
+
+struct slices {
+    int32_t rows, cols;
+    int height;
+    int64_t count, index_count, value_count; /* the lengths of the three arrays */
+    struct slice_arrays arrays;
+};
+
+struct slice_options {
+    int height; /* a multiple of 8, at most SLICE_MAX_HEIGHT */
+    int threads;
+    uint64_t ignored_hash_bits; /* lets a test provoke collisions */
+};
+
+/* The result does not depend on the threads. Free it after a failure too. */
+bool slices_from_csr(const struct csr *a, struct slice_options options, struct slices *out,
+                     struct failure *failure);
+bool slices_to_csr(const struct slices *a, struct csr *out, struct failure *failure);
+void slices_free(struct slices *a);
+
+static inline int64_t slices_bytes(const struct slices *a)
+{
+    return a->count * (int64_t)sizeof(struct slice) + a->index_count * (int64_t)sizeof(int32_t) +
+           a->value_count * (int64_t)sizeof(double);
+}
+
+#endif

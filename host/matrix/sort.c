@@ -1,0 +1,102 @@
+/* Brings the rows of a matrix into column order. */
+#include "matrix/csr.h"
+
+#include "base/memory.h"
+#include "base/team.h"
+
+#include <string.h>
+
+struct entries {
+    int32_t *columns;
+    double *values;
+};
+
+enum { SHORT_ROW = 32 };
+
+static struct entries skip(struct entries row, int64_t count)
+{
+    return (struct entries){row.columns + count, row.values + count};
+}
+
+static void move(struct entries to, struct entries from, int64_t count)
+{
+    memmove(to.columns, from.columns, (size_t)count * sizeof *to.columns);
+    memmove(to.values, from.values, (size_t)count * sizeof *to.values);
+}
+
+static void insertion_sort(struct entries row, int64_t count)
+{
+    for (int64_t k = 1; k < count; k++) {
+        int32_t column = row.columns[k];
+        double value = row.values[k];
+        int64_t at = k;
+        for (; at > 0 && row.columns[at - 1] > column; at--) {
+            row.columns[at] = row.columns[at - 1];
+            row.values[at] = row.values[at - 1];
+        }
+        row.columns[at] = column;
+        row.values[at] = value;
+    }
+}
+
+/* Stable, so that duplicates are added in the caller's order. `spare` holds count / 2 entries. */
+static void merge_sort(struct entries row, int64_t count, struct entries spare)
+{
+    if (count <= SHORT_ROW) {
+        insertion_sort(row, count);
+        return;
+    }
+    int64_t half = count / 2;
+    merge_sort(row, half, spare);
+    merge_sort(skip(row, half), count - half, spare);
+    move(spare, row, half);
+    for (int64_t left = 0, right = half, out = 0; left < half; out++) {
+        bool take_right = right < count && row.columns[right] < spare.columns[left];
+        struct entries next = take_right ? skip(row, right++) : skip(spare, left++);
+        row.columns[out] = *next.columns;
+        row.values[out] = *next.values;
+    }
+}
+
+static void merge_duplicates(struct csr *a)
+{
+    int64_t kept = 0;
+    for (int64_t i = 0, k = 0; i < a->rows; i++) {
+        for (int64_t first = kept; k < a->offsets[i + 1]; k++) {
+            if (kept > first && a->columns[kept - 1] == a->columns[k]) {
+                a->values[kept - 1] += a->values[k];
+            } else {
+                a->columns[kept] = a->columns[k];
+                a->values[kept++] = a->values[k];
+            }
+        }
+        a->offsets[i + 1] = kept;
+    }
+}
+
+bool csr_sort_and_merge(struct csr *a, int threads, struct failure *failure)
+{
+    int64_t longest = 0;
+    for (int32_t i = 0; i < a->rows; i++)
+        longest = larger(longest, a->offsets[i + 1] - a->offsets[i]);
+    int team = team_size(threads, csr_entries(a));
+    struct entries spare = {allocate(team * (longest / 2), sizeof *spare.columns, failure),
+                            allocate(team * (longest / 2), sizeof *spare.values, failure)};
+    bool ok = spare.columns && spare.values;
+    bool duplicates = false;
+    if (ok) {
+#pragma omp parallel for num_threads(team) schedule(static, 1024) reduction(|| : duplicates)
+        for (int32_t i = 0; i < a->rows; i++) {
+            struct entries row = skip((struct entries){a->columns, a->values}, a->offsets[i]);
+            int64_t count = a->offsets[i + 1] - a->offsets[i];
+            merge_sort(row, count, skip(spare, omp_get_thread_num() * (longest / 2)));
+            for (int64_t k = 1; k < count; k++)
+                duplicates = duplicates || row.columns[k] == row.columns[k - 1];
+        }
+    }
+    if (duplicates)
+        merge_duplicates(a);
+    free(spare.columns);
+    free(spare.values);
+    return ok;
+}

@@ -1,0 +1,50 @@
+#include "methods/stop_rule.h"
+
+#include <math.h>
+
+#define SCALED_SLACK 100.0
+
+/* A recurrence that has cut the residual by this factor no longer says anything about the true
+ * one. Stopping there also keeps its scalars from underflowing when the tolerance is 0. */
+#define RECURRENCE_REACH 1e-17
+
+/* A run that follows a failed check aims lower, to leave room for the rounding of x. */
+#define SECOND_AIM 0.25
+
+static double square(double x)
+{
+    return x * x;
+}
+
+const char *goal_met(const struct goal *goal, struct norms r)
+{
+    if (!isfinite(r.rr))
+        return NULL;
+    if (sqrt(r.rr) <= goal->rtol * sqrt(goal->b.rr) &&
+        sqrt(r.ww) <= SCALED_SLACK * goal->rtol * sqrt(goal->b.ww))
+        return "rtol";
+    return sqrt(r.rr) <= goal->atol ? "atol" : NULL;
+}
+
+double goal_distance(const struct goal *goal, struct norms r)
+{
+    if (!isfinite(r.rr) || !isfinite(r.ww))
+        return INFINITY;
+    double relative =
+        fmax(sqrt(r.rr) / sqrt(goal->b.rr), sqrt(r.ww) / sqrt(goal->b.ww) / SCALED_SLACK);
+    double distance = relative / fmax(goal->rtol, square(RECURRENCE_REACH));
+    return goal->atol > 0 ? fmin(distance, sqrt(r.rr) / goal->atol) : distance;
+}
+
+struct scalars goal_scalars(const struct goal *goal, struct norms r, int64_t iterations)
+{
+    double aim = iterations == 0 ? 1 : SECOND_AIM;
+    double reach = square(RECURRENCE_REACH);
+    return (struct scalars){
+        .rr_enough = square(aim * goal->atol),
+        .target = {fmax(square(aim * goal->rtol) * goal->b.rr, reach * r.rr),
+                   fmax(square(aim * SCALED_SLACK * goal->rtol) * goal->b.ww, reach * r.ww)},
+        .limit = goal->max_iterations,
+        .residual = r,
+        .iterations = iterations};
+}

@@ -1,0 +1,26 @@
+/* What "converged" means. With r = b - A x and D = diag(A): either |r| <= atol, or both
+ * |r| <= rtol |b| and |D⁻¹r| <= 100 rtol |D⁻¹b|. The second keeps a few huge rows, such as penalty
+ * boundary conditions, from hiding all the others. */
+#ifndef METHODS_STOP_RULE_H
+#define METHODS_STOP_RULE_H
+
+#include "backend/scalars.h"
+
+#include <stdbool.h>
+
+struct goal {
+    double rtol, atol;
+    struct norms b;
+    int64_t max_iterations;
+};
+
+/* "rtol" or "atol", whichever the residual passes, or NULL. */
+const char *goal_met(const struct goal *goal, struct norms r);
+
+/* By what factor the residual is still too large. It is infinite for one that is not finite. */
+double goal_distance(const struct goal *goal, struct norms r);
+
+/* The scalars for a run of the method from residual r, after `iterations` earlier ones. */
+struct scalars goal_scalars(const struct goal *goal, struct norms r, int64_t iterations);
+
+#endif

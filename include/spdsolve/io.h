@@ -1,0 +1,64 @@
+/* libspdsolve_io: file formats and model problems. The solver does not depend on it.
+ *
+ * The functions keep no state and ignore the locale. On failure they return the error, leave their
+ * result NULL, and put a message that names the file, line and cause in *why, which may be NULL. */
+#ifndef SPDSOLVE_IO_H
+#define SPDSOLVE_IO_H
+
+#include <spdsolve/spdsolve.h>
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+typedef struct spd_io_message {
+    char text[1024];
+} spd_io_message;
+
+/* Both are allocated by the library, which may add fields at the end. */
+typedef struct spd_dense {
+    int64_t rows, columns;
+    double *values; /* column after column */
+} spd_dense;
+
+typedef struct spd_problem {
+    spd_matrix *matrix; /* ready for spd_set_matrix */
+} spd_problem;
+
+/* `name` is a file, "-" for standard input, or a model problem such as "poisson3d:64". `threads`
+ * is 0 for OpenMP's default. Errors: USAGE, INPUT, MEMORY. */
+SPD_API spd_error spd_io_read_problem(const char *name, int threads, spd_problem **problem,
+                                      spd_io_message *why);
+SPD_API void spd_io_free_problem(spd_problem *problem);
+
+/* Reads vectors, as the columns of one file, and refuses any length but `rows`.
+ * Errors: USAGE, INPUT, MEMORY. */
+SPD_API spd_error spd_io_read_dense(const char *path, int64_t rows, int threads, spd_dense **dense,
+                                    spd_io_message *why);
+SPD_API void spd_io_free_dense(spd_dense *dense);
+
+/* A file is written whole or not at all: one that exists is replaced only by a complete new one.
+ * Numbers have the digits to read back exactly. Errors: USAGE, WRITE. */
+SPD_API spd_error spd_io_write_dense(const char *path, int64_t rows, int64_t columns,
+                                     const double *values, spd_io_message *why);
+
+/* Writes a model problem's matrix. Errors: USAGE, INPUT, MEMORY, WRITE. */
+SPD_API spd_error spd_io_generate(const char *model, const char *path, int threads,
+                                  spd_io_message *why);
+
+/* Finds out ahead of a long solve whether `path` can be written, and leaves it as it is.
+ * Errors: USAGE, WRITE. */
+SPD_API spd_error spd_io_check_writable(const char *path, spd_io_message *why);
+
+typedef struct spd_model_info {
+    const char *name; /* used as NAME:M */
+    const char *help;
+} spd_model_info;
+
+/* The model problems in turn, from index 0; NULL past the last. Static data. */
+SPD_API const spd_model_info *spd_io_model_at(int index);
+
+#ifdef __cplusplus
+}
+#endif
+#endif

@@ -1,0 +1,201 @@
+/* spdsolve: solves A x = b for large sparse symmetric positive definite A.
+ *
+ *     spd_solver *solver = spd_create();
+ *     spd_status status;
+ *     if (spd_set_csr(solver, n, offsets, columns, values) || spd_solve(solver, b, x, &status))
+ *         puts(spd_message(solver));
+ *     else if (status != SPD_CONVERGED)
+ *         puts(spd_last_report(solver)->reason);
+ *     spd_destroy(solver);
+ *
+ * All pointers are to host memory. The library copies what it keeps and changes no array but x.
+ * It never prints or exits. Handles are independent; one handle serves one thread at a time. */
+#ifndef SPDSOLVE_SPDSOLVE_H
+#define SPDSOLVE_SPDSOLVE_H
+
+#include <stddef.h>
+#include <stdint.h>
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+#if defined(__GNUC__)
+#define SPD_API __attribute__((visibility("default")))
+#else
+#define SPD_API
+#endif
+
+#define SPD_VERSION "0.1.0"
+#define SPD_MAX_ROWS 2147482624 /* 2^31 - 1024. Entry counts are 64-bit. */
+
+/* Whether a call worked. A solve that ran and did not converge is SPD_OK: see spd_status. */
+typedef enum spd_error {
+    SPD_OK = 0,
+    SPD_ERROR_USAGE = 1,         /* a null pointer, an unknown option, calls out of order */
+    SPD_ERROR_INPUT = 2,         /* malformed arrays or files, values that are not finite */
+    SPD_ERROR_NOT_SYMMETRIC = 3, /* beyond rounding */
+    SPD_ERROR_NOT_DEFINITE = 4,  /* a diagonal entry rules out positive definiteness */
+    SPD_ERROR_MEMORY = 5,        /* on the host or on the device */
+    SPD_ERROR_DEVICE = 6,        /* no usable GPU or instruction set, or a CUDA call failed */
+    SPD_ERROR_WRITE = 7          /* a file could not be written */
+} spd_error;
+
+/* How a solve ended. Zero is not a status, so a variable that was never set cannot pass for one. */
+typedef enum spd_status {
+    SPD_CONVERGED = 1,       /* the residual, recomputed from x, passes the stop rule */
+    SPD_ITERATION_LIMIT = 2, /* max-iter was reached */
+    SPD_STAGNATED = 3,       /* rounding keeps the residual above the tolerance */
+    SPD_DIVERGED = 4,        /* the residual grew without bound */
+    SPD_INDEFINITE = 5,      /* the iteration found a direction p with p'Ap <= 0 */
+    SPD_CANCELLED = 6        /* the monitor asked to stop */
+} spd_status;
+
+/* The version of the library that is running, and the names that reports use. Static strings. */
+SPD_API const char *spd_version(void);
+SPD_API const char *spd_status_name(spd_status status);
+
+/* ---- Handles ---- */
+
+typedef struct spd_solver spd_solver;
+
+/* NULL when memory runs out. Every function takes a NULL handle and reports that failure. */
+SPD_API spd_solver *spd_create(void);
+SPD_API void spd_destroy(spd_solver *solver);
+
+/* Why the last call on this handle failed, or "". Valid until the next call on the handle. */
+SPD_API const char *spd_message(const spd_solver *solver);
+
+/* ---- Options ---- */
+
+/* Names and values are those of the command line, without the dashes: ("precond", "jacobi").
+ * Numbers are read in the C locale. An option that shapes the set-up may be changed after the
+ * matrix is set; the next solve then repeats the set-up. Errors: USAGE. */
+SPD_API spd_error spd_set_option(spd_solver *solver, const char *name, const char *value);
+SPD_API spd_error spd_set_number(spd_solver *solver, const char *name, double value);
+
+typedef struct spd_option_info {
+    const char *name;
+    const char *placeholder;    /* stands for a numeric value in help texts, else NULL */
+    const char *const *choices; /* NULL-terminated, the default first; NULL for a number */
+    const char *help;
+} spd_option_info;
+
+/* The options in turn, from index 0; NULL past the last. Static data. */
+SPD_API const spd_option_info *spd_option_at(int index);
+
+/* ---- The matrix ---- */
+
+typedef enum spd_layout { SPD_CSR = 0, SPD_TRIPLETS = 1 } spd_layout;
+typedef enum spd_index_type { SPD_INT32 = 0, SPD_INT64 = 1 } spd_index_type;
+typedef enum spd_value_type { SPD_FLOAT64 = 0, SPD_FLOAT32 = 1 } spd_value_type;
+typedef enum spd_triangle { SPD_FULL = 0, SPD_LOWER = 1, SPD_UPPER = 2 } spd_triangle;
+
+/* Describes the caller's arrays. Entries may come in any order, and duplicates are added up.
+ * Start from `spd_matrix a = {.size = sizeof a};`, which means 0-based CSR of int32_t and double
+ * with both triangles. */
+typedef struct spd_matrix {
+    size_t size;               /* sizeof(spd_matrix), so that the struct can grow */
+    int64_t rows;              /* and columns: the matrix is square */
+    int64_t entries;           /* triplets only; CSR takes the count from its last offset */
+    const void *row_data;      /* CSR: rows + 1 offsets. Triplets: the row of each entry */
+    const void *columns;       /* the column of each entry */
+    const void *values;        /* the value of each entry */
+    spd_layout layout;         /* what row_data holds */
+    spd_index_type row_type;   /* of row_data */
+    spd_index_type column_type;
+    spd_value_type value_type;
+    spd_triangle triangle; /* with one triangle, an entry in the other is an error */
+    int base;              /* 0 or 1: the first row, column and offset, in messages too */
+} spd_matrix;
+
+/* Checks the matrix, and sets up the back end and the preconditioner under the current options.
+ * The arrays are not needed after the call. On failure the handle keeps the matrix that it had.
+ * Errors: USAGE, INPUT, NOT_SYMMETRIC, NOT_DEFINITE, MEMORY, DEVICE. */
+SPD_API spd_error spd_set_matrix(spd_solver *solver, const spd_matrix *matrix);
+
+/* spd_set_matrix for the commonest case: 0-based CSR with both triangles. */
+SPD_API spd_error spd_set_csr(spd_solver *solver, int32_t rows, const int32_t *offsets,
+                              const int32_t *columns, const double *values);
+
+/* What a matrix looks like. Rows and columns count from the matrix's base. */
+typedef struct spd_matrix_info {
+    size_t size; /* set by the caller to sizeof(spd_matrix_info) */
+    int64_t rows;
+    int64_t nonzeros; /* stored entries of both triangles, after duplicates are merged */
+    int64_t stored_zeros;
+    int64_t shortest_row, longest_row;
+    int64_t bandwidth;             /* the largest |i - j| of an entry */
+    int64_t dominant_rows;         /* rows where the diagonal is at least the sum of the rest */
+    int64_t nonpositive_diagonals; /* missing ones included */
+    double smallest_diagonal, largest_diagonal;
+    double asymmetry;     /* the largest |a_ij - a_ji| / max(|a_ij|, |a_ji|, sqrt|a_ii a_jj|) */
+    int symmetric;        /* up to rounding */
+    const char *obstacle; /* why spd_set_matrix would refuse it, or NULL; owned by the handle */
+} spd_matrix_info;
+
+/* Describes any well-formed square matrix, and leaves the handle's own as it is. `obstacle` is
+ * valid until the next call on the handle. Errors: USAGE, INPUT, MEMORY. */
+SPD_API spd_error spd_inspect(spd_solver *solver, const spd_matrix *matrix, spd_matrix_info *info);
+
+/* ---- Solving ---- */
+
+/* b and x hold one double a row, and may be the same array. x is read only when the option
+ * warm-start is "yes". On SPD_OK, x holds the last iterate and *status says what it is worth.
+ * Errors: USAGE, INPUT, MEMORY, DEVICE. */
+SPD_API spd_error spd_solve(spd_solver *solver, const double *b, double *x, spd_status *status);
+
+/* Called once for each iteration, in order, with the method's running value of |r| / |b|.
+ * The calls come in bursts, after each batch of at most 32 iterations. A nonzero result ends the
+ * solve after that batch as SPD_CANCELLED. The monitor must not use the handle. */
+typedef int spd_monitor(void *context, int64_t iteration, double relative_residual);
+
+/* A NULL monitor removes it. Errors: USAGE. */
+SPD_API spd_error spd_set_monitor(spd_solver *solver, spd_monitor *monitor, void *context);
+
+/* Owned by the library, which may add fields at the end. No string is NULL. */
+typedef struct spd_report {
+    spd_status status;
+    const char *reason;    /* one sentence on why the solve ended, with advice if it failed */
+    const char *stop_rule; /* what a converged solve passed: "rtol" or "atol"; otherwise "none" */
+    int64_t iterations;
+    int64_t matvecs;          /* all products with A */
+    double relative_residual; /* |b - A x| / |b|, recomputed from x */
+    double scaled_residual;   /* the same for inv(D) r and inv(D) b, with D = diag(A) */
+    int64_t rows, nonzeros;
+    const char *method, *precond, *backend; /* as chosen, never "auto" */
+    const char *backend_reason;             /* why "auto" chose this back end, or "" */
+    const char *device;                     /* the GPU's name, or the CPU's instruction set */
+    const char *spmv;                       /* "fused", "cusparse" or "csr" */
+    int threads;                            /* the most host threads that a step uses */
+    int simulated;                          /* the GPU is the test double: not GPU times */
+    int64_t matrix_bytes;                   /* the size of A as the back end stores it */
+    double setup_seconds, solve_seconds;
+    int warning_count;
+    const char *const *warnings;
+} spd_report;
+
+/* The report of the last solve, valid until the next call that changes the handle. NULL if there
+ * was none, or if it returned an error. */
+SPD_API const spd_report *spd_last_report(const spd_solver *solver);
+
+/* ---- Devices ---- */
+
+typedef struct spd_gpu_info {
+    size_t size; /* set by the caller to sizeof(spd_gpu_info) */
+    char name[256];
+    int64_t memory_bytes;
+    int compute_capability; /* 86 for 8.6 */
+    int multiprocessors;
+    int driver_version, runtime_version; /* 12040 for CUDA 12.4 */
+    int simulated;
+    int device_count; /* of the machine */
+} spd_gpu_info;
+
+/* Describes GPU number `device`. Errors: USAGE, and DEVICE with the reason when there is none. */
+SPD_API spd_error spd_describe_gpu(spd_solver *solver, int device, spd_gpu_info *info);
+
+#ifdef __cplusplus
+}
+#endif
+#endif

@@ -1,0 +1,83 @@
+/* The kernels' launchers, one for each step of backend.h. All pointers are to device memory. */
+#ifndef KERNELS_LAUNCH_H
+#define KERNELS_LAUNCH_H
+
+#include "backend/scalars.h"
+#include "backend/vector.h"
+#include "matrix/slice_format.h"
+
+#include <cuda_runtime_api.h>
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+/* Four blocks of 256 threads fit every supported multiprocessor, at 64 registers a thread. */
+enum { WARP = 32, BLOCK_THREADS = 256, BLOCKS_PER_MULTIPROCESSOR = 4, MAX_BLOCKS = 1024 };
+
+/* How a kernel gets its scalars and leaves its sums.
+ *
+ * Blocks of one launch never talk to each other. A kernel leaves one partial sum a block. Every
+ * block of the next kernel adds those up in the same order and applies their rule, so all arrive
+ * at the same scalars. Block 0 stores them in `after`, which this launch does not read. */
+struct frame {
+    const struct scalars *before;
+    struct scalars *after;
+    struct log_entry *log;
+    const double *pending; /* [MAX_SUMS][MAX_BLOCKS], from the last kernel that formed sums */
+    int pending_blocks;
+    enum rule pending_rule; /* with RULE_NONE, `before` is current and `after` is not written */
+    double *partials;       /* [MAX_SUMS][MAX_BLOCKS], for this kernel's sums */
+};
+
+struct launch {
+    cudaStream_t stream;
+    int blocks;
+    struct frame frame;
+};
+
+enum matrix_format { FORMAT_SLICES, FORMAT_CSR32, FORMAT_CSR64 };
+
+struct device_csr {
+    void *offsets, *columns; /* of the one type that the format names, as cuSPARSE requires */
+    double *values;
+};
+
+struct device_matrix {
+    enum matrix_format format;
+    int32_t rows;
+    struct slice_arrays slices; /* of height WARP */
+    struct device_csr csr;
+};
+
+/* Whether this build holds code for the current device. */
+cudaError_t probe_kernels(void);
+
+/* These two leave the frame unused. */
+cudaError_t launch_set_scalars(const struct launch *launch, struct scalars *to,
+                               const struct scalars *host_value);
+cudaError_t launch_combine(const struct launch *launch, struct vector y, double a, struct vector x,
+                           double b);
+
+/* One block: moves the scalars from `before` to `after`, through the pending rule if any. */
+cudaError_t launch_settle(const struct launch *launch);
+
+cudaError_t launch_measure(const struct launch *launch, struct vector r, struct diagonal w);
+cudaError_t launch_update_residual(const struct launch *launch, struct vector r, struct vector q,
+                                   struct diagonal w, struct diagonal m);
+cudaError_t launch_dot(const struct launch *launch, struct vector r, struct vector z,
+                       struct diagonal m);
+cudaError_t launch_advance(const struct launch *launch, struct vector x, struct vector p,
+                           struct vector z, struct diagonal m);
+
+cudaError_t launch_true_residual(const struct launch *launch, const struct device_matrix *a,
+                                 struct vector x, struct vector b, struct vector r,
+                                 struct diagonal w);
+/* Slices only. */
+cudaError_t launch_multiply_dot(const struct launch *launch, const struct device_matrix *a,
+                                struct vector p, struct vector q);
+
+#ifdef __cplusplus
+}
+#endif
+#endif

@@ -1,0 +1,48 @@
+// The steps that fuse a product with A and the work that follows it.
+#include "rows.cuh"
+
+template <class Rows>
+KERNEL true_residual(frame f, Rows a, const double *x, const double *b, double *r, diagonal w)
+{
+    if (open_frame(f).stop)
+        return;
+    double sums[MAX_SUMS] = {};
+    for_each_product<ExactSum>(a, x, [&](int64_t i, ExactSum ax) {
+        double ri = compensated_subtract_from(b[i], ax.total);
+        add_norms(sums, ri, diagonal_at(w, i));
+        r[i] = ri;
+    });
+    leave_sums(f, sums, 2);
+}
+
+KERNEL multiply_dot(frame f, SliceRows a, const double *p, double *q)
+{
+    if (open_frame(f).stop)
+        return;
+    double sums[MAX_SUMS] = {};
+    for_each_product<PlainSum>(a, p, [&](int64_t i, PlainSum ap) {
+        sums[0] += p[i] * ap.sum;
+        q[i] = ap.sum;
+    });
+    leave_sums(f, sums, 1);
+}
+
+cudaError_t launch_true_residual(const launch *launch, const device_matrix *a, vector x, vector b,
+                                 vector r, diagonal w)
+{
+    auto start_on = [&](auto rows) {
+        return start(launch, true_residual<decltype(rows)>, launch->frame, rows, x.data, b.data,
+                     r.data, w);
+    };
+    if (a->format == FORMAT_SLICES)
+        return start_on(SliceRows{a->slices, a->rows});
+    if (a->format == FORMAT_CSR32)
+        return start_on(CsrRows<int32_t>{a->csr, a->rows});
+    return start_on(CsrRows<int64_t>{a->csr, a->rows});
+}
+
+cudaError_t launch_multiply_dot(const launch *launch, const device_matrix *a, vector p, vector q)
+{
+    return start(launch, multiply_dot, launch->frame, SliceRows{a->slices, a->rows}, p.data,
+                 q.data);
+}

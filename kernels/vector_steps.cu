@@ -1,0 +1,111 @@
+// The steps that read no matrix. Consecutive threads take consecutive rows, so loads coalesce.
+#include "frame.cuh"
+
+KERNEL set_scalars(scalars *to, scalars value)
+{
+    if (grid_thread() == 0)
+        *to = value;
+}
+
+KERNEL settle(frame f)
+{
+    if (f.pending_rule != RULE_NONE)
+        open_frame(f);
+    else if (grid_thread() == 0)
+        *f.after = *f.before;
+}
+
+KERNEL combine(vector y, double a, const double *x, double b)
+{
+    for (int64_t i = grid_thread(); i < y.size; i += grid_threads())
+        y.data[i] = (a == 0 ? 0 : a * x[i]) + (b == 0 ? 0 : b * y.data[i]);
+}
+
+KERNEL measure(frame f, int64_t size, const double *r, diagonal w)
+{
+    if (open_frame(f).stop)
+        return;
+    double sums[MAX_SUMS] = {};
+    for (int64_t i = grid_thread(); i < size; i += grid_threads())
+        add_norms(sums, r[i], diagonal_at(w, i));
+    leave_sums(f, sums, 2);
+}
+
+KERNEL update_residual(frame f, int64_t size, double *r, const double *q, diagonal w, diagonal m)
+{
+    Coefficients c = open_frame(f);
+    if (c.stop)
+        return;
+    double sums[MAX_SUMS] = {};
+    for (int64_t i = grid_thread(); i < size; i += grid_threads()) {
+        double ri = r[i] - c.alpha * q[i];
+        add_norms(sums, ri, diagonal_at(w, i));
+        sums[2] += ri * (diagonal_at(m, i) * ri);
+        r[i] = ri;
+    }
+    leave_sums(f, sums, 3);
+}
+
+KERNEL dot(frame f, int64_t size, const double *r, const double *z, diagonal m)
+{
+    if (open_frame(f).stop)
+        return;
+    double sums[MAX_SUMS] = {};
+    for (int64_t i = grid_thread(); i < size; i += grid_threads())
+        sums[0] += r[i] * (diagonal_at(m, i) * z[i]);
+    leave_sums(f, sums, 1);
+}
+
+KERNEL advance(frame f, int64_t size, double *x, double *p, const double *z, diagonal m)
+{
+    Coefficients c = open_frame(f);
+    if (!c.stepping)
+        return;
+    for (int64_t i = grid_thread(); i < size; i += grid_threads()) {
+        double pi = p[i];
+        double zi = diagonal_at(m, i) * z[i];
+        x[i] += c.alpha * pi;
+        p[i] = zi + c.beta * pi;
+    }
+}
+
+cudaError_t probe_kernels(void)
+{
+    cudaFuncAttributes attributes;
+    return cudaFuncGetAttributes(&attributes, reinterpret_cast<const void *>(settle));
+}
+
+cudaError_t launch_set_scalars(const launch *launch, scalars *to, const scalars *host_value)
+{
+    return start(launch, set_scalars, to, *host_value);
+}
+
+cudaError_t launch_settle(const launch *launch)
+{
+    return start(launch, settle, launch->frame);
+}
+
+cudaError_t launch_combine(const launch *launch, vector y, double a, vector x, double b)
+{
+    return start(launch, combine, y, a, x.data, b);
+}
+
+cudaError_t launch_measure(const launch *launch, vector r, diagonal w)
+{
+    return start(launch, measure, launch->frame, r.size, r.data, w);
+}
+
+cudaError_t launch_update_residual(const launch *launch, vector r, vector q, diagonal w, diagonal m)
+{
+    return start(launch, update_residual, launch->frame, r.size, r.data, q.data, w, m);
+}
+
+cudaError_t launch_dot(const launch *launch, vector r, vector z, diagonal m)
+{
+    return start(launch, dot, launch->frame, r.size, r.data, z.data, m);
+}
+
+cudaError_t launch_advance(const launch *launch, vector x, vector p, vector z, diagonal m)
+{
+    return start(launch, advance, launch->frame, x.size, x.data, p.data, z.data, m);
+}
