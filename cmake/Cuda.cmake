@@ -1,5 +1,11 @@
 # Sets SPDSOLVE_HAS_CUDA, and enables the language when there is a toolkit that is new enough.
 set(SPDSOLVE_HAS_CUDA OFF)
+if(SPDSOLVE_CUDA AND NOT DEFINED ENV{CUDACXX})
+  find_program(SPDSOLVE_NVCC nvcc PATHS /usr/local/cuda/bin /opt/cuda/bin) # often not on the PATH
+  if(SPDSOLVE_NVCC)
+    set(ENV{CUDACXX} ${SPDSOLVE_NVCC})
+  endif()
+endif()
 if(SPDSOLVE_CUDA STREQUAL "AUTO")
   include(CheckLanguage)
   if(NOT CMAKE_CUDA_COMPILER)

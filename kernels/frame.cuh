@@ -42,23 +42,21 @@ static inline __device__ double warp_sum(double value)
 // and pass a barrier before it calls it again.
 static inline __device__ void block_sums(double (&sums)[MAX_SUMS], int count)
 {
-    __shared__ double of_warp[MAX_SUMS][BLOCK_WARPS];
+    __shared__ double of_thread[MAX_SUMS][BLOCK_THREADS];
 #pragma unroll
-    for (int k = 0; k < MAX_SUMS; k++) {
-        if (k < count) {
-            double sum = warp_sum(sums[k]);
-            if (threadIdx.x % WARP == 0)
-                of_warp[k][threadIdx.x / WARP] = sum;
-        }
-    }
+    for (int k = 0; k < MAX_SUMS; k++)
+        if (k < count)
+            of_thread[k][threadIdx.x] = sums[k];
     __syncthreads();
-    if (threadIdx.x != 0)
+    if (threadIdx.x >= WARP)
         return;
 #pragma unroll
     for (int k = 0; k < MAX_SUMS; k++) {
-        sums[k] = 0;
-        for (int warp = 0; k < count && warp < BLOCK_WARPS; warp++)
-            sums[k] += of_warp[k][warp];
+        if (k < count) {
+            for (int warp = 1; warp < BLOCK_WARPS; warp++)
+                sums[k] += of_thread[k][warp * WARP + threadIdx.x];
+            sums[k] = warp_sum(sums[k]);
+        }
     }
 }
 

@@ -1,2 +1,72 @@
-enable_language(CXX)
-add_subdirectory(cudasim)
+if(NOT SPDSOLVE_COMMAND)
+  message(FATAL_ERROR "The tests need SPDSOLVE_COMMAND")
+endif()
+find_package(PkgConfig REQUIRED)
+pkg_check_modules(CRITERION REQUIRED IMPORTED_TARGET criterion)
+
+if(SPDSOLVE_HAS_CUDA)
+  enable_language(CXX)
+  add_subdirectory(cudasim)
+endif()
+set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/tests)
+
+# The tests link the objects themselves, so that they can reach what the libraries hide.
+add_library(test_support STATIC
+  support/command.c support/matrices.c support/shell.c support/solving.c)
+foreach(part IN LISTS SPDSOLVE_SOLVER_PARTS ITEMS spd_io)
+  target_sources(test_support PRIVATE $<TARGET_OBJECTS:${part}>)
+endforeach()
+target_include_directories(test_support PUBLIC ${CMAKE_CURRENT_SOURCE_DIR})
+target_compile_definitions(test_support PUBLIC BUILD_DIR="${PROJECT_BINARY_DIR}")
+target_compile_options(test_support PUBLIC -Wno-format-nonliteral)
+target_link_libraries(test_support PUBLIC
+  PkgConfig::CRITERION PkgConfig::JANSSON OpenMP::OpenMP_C m ${CMAKE_DL_LIBS})
+
+# spdsolve_test(NAME PROGRAM [ENVIRONMENT...]). Criterion does not count a leak as a failure, since
+# it shows only after the test, so ctest looks for the reports.
+function(spdsolve_test name program)
+  add_test(NAME ${name} COMMAND ${program} --jobs 1)
+  set_tests_properties(${name} PROPERTIES TIMEOUT 900
+    ENVIRONMENT "OMP_WAIT_POLICY=passive;${ARGN}"
+    FAIL_REGULAR_EXPRESSION "Sanitizer;runtime error;cudasim: leak;Tested: 0 ")
+endfunction()
+
+add_executable(host_tests
+  host/test_api.c host/test_command.c host/test_market.c host/test_same_bits.c host/test_slices.c)
+target_link_libraries(host_tests PRIVATE test_support)
+spdsolve_test(host host_tests)
+
+add_library(differential OBJECT
+  backends/target.c backends/test_solves.c backends/test_steps.c backends/test_stop_rule.c)
+target_link_libraries(differential PUBLIC test_support)
+add_executable(backend_tests)
+target_link_libraries(backend_tests PRIVATE differential)
+
+spdsolve_test(reference backend_tests SPDSOLVE_TEST_TARGET=reference)
+foreach(level baseline avx2 avx512)
+  spdsolve_test(cpu-${level} backend_tests SPDSOLVE_TEST_TARGET=${level})
+endforeach()
+foreach(product fused cusparse)
+  spdsolve_test(real-gpu-${product} backend_tests SPDSOLVE_TEST_TARGET=${product})
+endforeach()
+# Only hardware that the machine may lack can be skipped.
+set_tests_properties(cpu-avx2 cpu-avx512 real-gpu-fused real-gpu-cusparse PROPERTIES
+  SKIP_RETURN_CODE 77)
+
+if(SPDSOLVE_HAS_CUDA)
+  add_executable(backend_tests_sim)
+  target_link_libraries(backend_tests_sim PRIVATE differential cudasim)
+  foreach(product fused cusparse)
+    spdsolve_test(sim-${product} backend_tests_sim SPDSOLVE_TEST_TARGET=${product})
+  endforeach()
+
+  add_executable(gpu_tests gpu/test_device.c gpu/test_double.c gpu/test_faults.c gpu/test_traffic.c)
+  target_link_libraries(gpu_tests PRIVATE test_support cudasim)
+  target_compile_definitions(gpu_tests PRIVATE
+    CUDA_STUB="${CUDAToolkit_LIBRARY_DIR}/stubs/libcuda.so")
+  spdsolve_test(sim-host gpu_tests)
+  set_tests_properties(sim-fused sim-cusparse sim-host PROPERTIES COST 100)
+else()
+  add_test(NAME sim COMMAND sh -c "echo 'The test double needs the CUDA toolkit.'; exit 77")
+  set_tests_properties(sim PROPERTIES SKIP_RETURN_CODE 77)
+endif()

@@ -14,7 +14,6 @@ static void add_row(const struct csr *a, int32_t i, double diagonal, spd_matrix_
     for (int64_t k = a->offsets[i]; k < a->offsets[i + 1]; k++) {
         others += a->columns[k] == i ? 0 : fabs(a->values[k]);
         info->stored_zeros += a->values[k] == 0;
-        info->bandwidth = larger(info->bandwidth, abs(a->columns[k] - i));
     }
     info->shortest_row = smaller(info->shortest_row, csr_row_length(a, i));
     info->longest_row = larger(info->longest_row, csr_row_length(a, i));
@@ -32,6 +31,7 @@ static void describe(spd_solver *solver, const struct csr *a, const double *diag
                               .rows = a->rows,
                               .nonzeros = csr_entries(a),
                               .shortest_row = INT64_MAX,
+                              .bandwidth = csr_bandwidth(a),
                               .smallest_diagonal = INFINITY,
                               .largest_diagonal = -INFINITY,
                               .asymmetry = worst.size,

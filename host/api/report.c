@@ -78,7 +78,8 @@ static void explain(struct report *report, const struct goal *goal)
         break;
     case SPD_INDEFINITE:
         snprintf(text, size,
-                 "the matrix is not positive definite: iteration %" PRId64 " found p'Ap <= 0. It is "
+                 "the matrix is not positive definite: iteration %" PRId64
+                 " found p'Ap <= 0. It is "
                  "indefinite, or singular to working precision; try MINRES or a direct solver",
                  r->iterations + 1);
         break;

@@ -11,9 +11,9 @@ struct setup {
     struct method *method;
     struct workspace space;
     struct vector b, x;
-    int base;           /* of the caller's indices, for messages */
-    double seconds;     /* spent on the set-up */
-    bool gpu_failed;    /* there was a GPU, and "auto" had to leave it */
+    int base;        /* of the caller's indices, for messages */
+    double seconds;  /* spent on the set-up */
+    bool gpu_failed; /* there was a GPU, and "auto" had to leave it */
     char backend_reason[MESSAGE_SIZE + 64];
 };
 

@@ -16,8 +16,10 @@ static bool check_vector(spd_solver *solver, const char *name, const double *v, 
     int64_t size = solver->setup->b.size;
     int64_t bad = size;
     bool nonzero = false;
-#pragma omp parallel for num_threads(team_size((int)solver->options.setup.threads, size)) \
-    reduction(min : bad) reduction(|| : nonzero)
+#pragma omp parallel for num_threads(team_size((int)solver->options.setup.threads, size))          \
+    reduction(min                                                                                  \
+              : bad) reduction(||                                                                  \
+                               : nonzero)
     for (int64_t i = 0; i < size; i++) {
         if (!isfinite(v[i]))
             bad = smaller(bad, i);

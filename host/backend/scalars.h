@@ -1,7 +1,8 @@
 /* The scalars of an iteration, and the rules that update them from a step's sums.
  *
  * They live with the back end, so that no step hands a number to the host. The rules are written
- * once, here: host back ends apply one right after the step, and on the GPU the next kernel does. */
+ * once, here: host back ends apply one right after the step, and on the GPU the next kernel does.
+ */
 #ifndef BACKEND_SCALARS_H
 #define BACKEND_SCALARS_H
 

@@ -1,4 +1,5 @@
-/* Vectors and diagonal matrices in a back end's own memory, which the host may be unable to read. */
+/* Vectors and diagonal matrices in a back end's own memory, which the host may be unable to read.
+ */
 #ifndef BACKEND_VECTOR_H
 #define BACKEND_VECTOR_H
 

@@ -13,7 +13,8 @@ enum exit_code read_problem(const struct arguments *arguments, spd_problem **pro
         return EXIT_BAD_INPUT;
     }
     spd_io_message why;
-    spd_error error = spd_io_read_problem(arguments->operands[0], threads_of(arguments), problem, &why);
+    spd_error error =
+        spd_io_read_problem(arguments->operands[0], threads_of(arguments), problem, &why);
     if (!error && triangle && (*problem)->matrix->triangle == SPD_FULL)
         (*problem)->matrix->triangle = strcmp(triangle, "lower") == 0 ? SPD_LOWER : SPD_UPPER;
     return explain(error, NULL, why.text);
@@ -26,7 +27,8 @@ enum exit_code read_vector(const struct arguments *arguments, const char *path, 
     spd_error error = spd_io_read_dense(path, rows, threads_of(arguments), vector, &why);
     if (error || (*vector)->columns == 1)
         return explain(error, NULL, why.text);
-    complain("%s: it has %" PRId64 " columns, where one vector is wanted", path, (*vector)->columns);
+    complain("%s: it has %" PRId64 " columns, where one vector is wanted", path,
+             (*vector)->columns);
     return EXIT_BAD_INPUT;
 }
 

@@ -12,8 +12,9 @@ static const struct command *command_named(const char *name)
     for (const struct command *const *command = commands; *command; command++)
         if (strcmp(name, (*command)->name) == 0)
             return *command;
-    complain("\"%s\" is not a command. To solve a system: spdsolve solve MATRIX. See spdsolve --help",
-             name);
+    complain(
+        "\"%s\" is not a command. To solve a system: spdsolve solve MATRIX. See spdsolve --help",
+        name);
     return NULL;
 }
 

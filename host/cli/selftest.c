@@ -92,13 +92,14 @@ static void check_target(spd_solver *solver, struct target target, struct tally 
 
 static void check_gpu(spd_solver *solver, int device, const spd_gpu_info *gpu, struct tally *tally)
 {
-    printf("\nGPU %d: %s%s\n  compute capability %d.%d, %d multiprocessors, %.1f GB; driver for CUDA "
-           "%d.%d, runtime %d.%d\n",
-           device, gpu->name, gpu->simulated ? " (SIMULATED on the CPU)" : "",
-           gpu->compute_capability / 10, gpu->compute_capability % 10, gpu->multiprocessors,
-           (double)gpu->memory_bytes / 1e9, gpu->driver_version / 1000,
-           gpu->driver_version % 1000 / 10, gpu->runtime_version / 1000,
-           gpu->runtime_version % 1000 / 10);
+    printf(
+        "\nGPU %d: %s%s\n  compute capability %d.%d, %d multiprocessors, %.1f GB; driver for CUDA "
+        "%d.%d, runtime %d.%d\n",
+        device, gpu->name, gpu->simulated ? " (SIMULATED on the CPU)" : "",
+        gpu->compute_capability / 10, gpu->compute_capability % 10, gpu->multiprocessors,
+        (double)gpu->memory_bytes / 1e9, gpu->driver_version / 1000,
+        gpu->driver_version % 1000 / 10, gpu->runtime_version / 1000,
+        gpu->runtime_version % 1000 / 10);
     check_target(solver, (struct target){"cuda", "spmv", "fused", device}, tally);
     check_target(solver, (struct target){"cuda", "spmv", "cusparse", device}, tally);
 }

@@ -55,7 +55,7 @@ bool test_system_create(const struct test_case *test, struct test_system *s)
                              .layout = SPD_TRIPLETS,
                              .triangle = SPD_LOWER};
     uint64_t state = 1;
-    double lead = test->rows > 10000 ? 4 : 0.05; /* a large system converges in a few steps */
+    double lead = test->rows > 10000 ? 50 : 0.05; /* a large system converges in a few steps */
     for (int32_t i = 0; i < test->rows; i++) {
         s->rows[i] = s->columns[i] = i;
         s->values[i] = lead;

@@ -4,7 +4,8 @@
 
 #include "cli/cli.h"
 
-/* Row i is coupled to rows i - 1 and i - reach, or with `scattered` to any row within that reach. */
+/* Row i is coupled to rows i - 1 and i - reach, or with `scattered` to any row within that reach.
+ */
 struct test_case {
     const char *name;
     int32_t rows, reach;

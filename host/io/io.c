@@ -41,7 +41,8 @@ void spd_io_free_problem(spd_problem *problem)
 /* A file of that name comes first. */
 static bool means_model(const char *name)
 {
-    return access(name, F_OK) != 0 && (model_named(name) || (strchr(name, ':') && !strchr(name, '/')));
+    return access(name, F_OK) != 0 &&
+           (model_named(name) || (strchr(name, ':') && !strchr(name, '/')));
 }
 
 static bool read_matrix_file(const char *path, int threads, struct problem *problem,
@@ -62,7 +63,8 @@ spd_error spd_io_read_problem(const char *name, int threads, spd_problem **probl
     struct failure failure = {0};
     struct problem *read = create_problem(&failure);
     *problem = NULL;
-    if (read && (means_model(name) ? model_assemble : read_matrix_file)(name, threads, read, &failure))
+    if (read &&
+        (means_model(name) ? model_assemble : read_matrix_file)(name, threads, read, &failure))
         *problem = &read->shown;
     else
         spd_io_free_problem((spd_problem *)read);

@@ -38,7 +38,8 @@ static int64_t key_of(int32_t row, int32_t column)
 
 static int compare_keys(const void *a, const void *b)
 {
-    return (*(const int64_t *)a > *(const int64_t *)b) - (*(const int64_t *)a < *(const int64_t *)b);
+    return (*(const int64_t *)a > *(const int64_t *)b) -
+           (*(const int64_t *)a < *(const int64_t *)b);
 }
 
 static const char *line_of_entry(const struct market_header *h, int64_t k)

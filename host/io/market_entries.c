@@ -71,7 +71,8 @@ static void count_entries(const struct source *source, const char *body, struct 
     pieces[0] = (struct piece){next_data(body), 0};
     for (int64_t p = 1; p < count; p++) {
         const char *cut = body + p * PIECE_BYTES;
-        pieces[p].start = cut < pieces[p - 1].start ? pieces[p - 1].start : next_data(next_line(cut));
+        pieces[p].start =
+            cut < pieces[p - 1].start ? pieces[p - 1].start : next_data(next_line(cut));
     }
     pieces[count].start = source->bytes + source->size;
 #pragma omp parallel for num_threads(team)
@@ -91,7 +92,8 @@ static bool check_count(const struct source *source, const struct market_header 
         return true;
     const char *advice = "correct the size line";
     if (found < h->entries)
-        advice = h->coordinate ? "it may be cut short" : "it may be cut short; put one on each line";
+        advice =
+            h->coordinate ? "it may be cut short" : "it may be cut short; put one on each line";
     return REFUSE(source, h->size_line,
                   "this line calls for %" PRId64 " entries, but the file has %" PRId64 ": %s",
                   h->entries, found, advice);

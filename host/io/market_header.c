@@ -66,10 +66,12 @@ static bool read_sizes(const struct source *source, const char *at, struct marke
         return REFUSE(source, at, "the size line has more numbers than the %s format takes",
                       h->coordinate ? "coordinate" : "array");
     if (h->rows < 1 || h->rows > SPD_MAX_ROWS || h->columns < 1 || h->columns > SPD_MAX_ROWS)
-        return REFUSE(source, at, "the size %" PRId64 " x %" PRId64 " is outside the limits, 1 to %d",
-                      h->rows, h->columns, SPD_MAX_ROWS);
+        return REFUSE(source, at,
+                      "the size %" PRId64 " x %" PRId64 " is outside the limits, 1 to %d", h->rows,
+                      h->columns, SPD_MAX_ROWS);
     if (h->symmetric && h->rows != h->columns)
-        return REFUSE(source, at, "it is called symmetric, but %" PRId64 " x %" PRId64 " is not square",
+        return REFUSE(source, at,
+                      "it is called symmetric, but %" PRId64 " x %" PRId64 " is not square",
                       h->rows, h->columns);
     if (!h->coordinate)
         h->entries = h->symmetric ? h->rows * (h->rows + 1) / 2 : h->rows * h->columns;

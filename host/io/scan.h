@@ -72,7 +72,8 @@ static inline const char *scan_whole(const char *at, int64_t *value)
     if (end == at || !ends_word(*end)) {
         double real = 0;
         end = scan_real(at, &real);
-        if (!end || !ends_word(*end) || real < -9e18 || real > 9e18 || real != (double)(int64_t)real)
+        if (!end || !ends_word(*end) || real < -9e18 || real > 9e18 ||
+            real != (double)(int64_t)real)
             return NULL;
         whole = (int64_t)real;
     }

@@ -30,11 +30,11 @@ static int64_t group_start(const spd_matrix *m, int64_t group)
 
 static inline struct entry entry_at(const spd_matrix *m, int64_t group, int64_t at)
 {
-    return (struct entry){
-        .row = m->layout == SPD_CSR ? group + m->base : index_at(m->row_data, m->row_type, at),
-        .column = index_at(m->columns, m->column_type, at),
-        .value = m->value_type == SPD_FLOAT32 ? ((const float *)m->values)[at]
-                                              : ((const double *)m->values)[at]};
+    return (struct entry){.row = m->layout == SPD_CSR ? group + m->base
+                                                      : index_at(m->row_data, m->row_type, at),
+                          .column = index_at(m->columns, m->column_type, at),
+                          .value = m->value_type == SPD_FLOAT32 ? ((const float *)m->values)[at]
+                                                                : ((const double *)m->values)[at]};
 }
 
 static bool check_description(const spd_matrix *m, struct failure *failure)

@@ -61,6 +61,16 @@ double csr_at(const struct csr *a, int32_t row, int32_t column)
     return at < 0 ? 0 : a->values[at];
 }
 
+int64_t csr_bandwidth(const struct csr *a)
+{
+    int64_t widest = 0;
+    for (int64_t i = 0; i < a->rows; i++)
+        if (csr_row_length(a, i) > 0)
+            widest = larger(widest, larger(i - a->columns[a->offsets[i]],
+                                           a->columns[a->offsets[i + 1] - 1] - i));
+    return widest;
+}
+
 double *csr_diagonal(const struct csr *a, int threads, struct failure *failure)
 {
     double *diagonal = allocate(a->rows, sizeof *diagonal, failure);

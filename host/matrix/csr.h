@@ -38,6 +38,9 @@ int64_t csr_find(const struct csr *a, int32_t row, int32_t column);
 /* The value of an entry, or 0. */
 double csr_at(const struct csr *a, int32_t row, int32_t column);
 
+/* The largest |i - j| of an entry. */
+int64_t csr_bandwidth(const struct csr *a);
+
 /* A new array of the diagonal entries, or NULL. */
 double *csr_diagonal(const struct csr *a, int threads, struct failure *failure);
 

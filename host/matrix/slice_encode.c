@@ -35,7 +35,10 @@ static int unite_offsets(struct slice_source source, int limit, int32_t *stencil
     int count = 0;
     for (int lane = 0; lane < source.height; lane++) {
         struct row row = row_in(source, lane);
-        for (int k = 0, at = 0; k < row.length; k++, at++) {
+        int32_t differs = row.length ^ count;
+        for (int k = 0; row.length == count && k < count; k++)
+            differs |= (row.columns[k] - lane) ^ stencil[k];
+        for (int k = 0, at = 0; differs && k < row.length; k++, at++) {
             int32_t offset = row.columns[k] - lane;
             while (at < count && stencil[at] < offset)
                 at++;

@@ -192,13 +192,13 @@ bool slices_from_csr(const struct csr *a, struct slice_options options, struct s
     int64_t longest = 1;
     for (int32_t i = 0; i < a->rows; i++)
         longest = larger(longest, csr_row_length(a, i));
-    struct builder b = {
-        .a = a,
-        .options = options,
-        .out = out,
-        .team = team_size(options.threads, csr_entries(a)),
-        /* Rounded so that no two threads write to one cache line. */
-        .scratch_width = round_up(slice_width_limit((int)smaller(longest, SLICE_MAX_ROW)), 64)};
+    struct builder b = {.a = a,
+                        .options = options,
+                        .out = out,
+                        .team = team_size(options.threads, csr_entries(a)),
+                        /* Rounded so that no two threads write to one cache line. */
+                        .scratch_width =
+                            round_up(slice_width_limit((int)smaller(longest, SLICE_MAX_ROW)), 64)};
     int64_t scratch = b.team * b.scratch_width;
     out->arrays.slices = allocate(out->count, sizeof(struct slice), failure);
     b.drafts = allocate(out->count, sizeof *b.drafts, failure);

@@ -29,7 +29,7 @@ static void iterate(struct method *method)
     struct backend *on = s->on;
     on->multiply_dot(on, s->a, cg->p, cg->q);                     /* q = A p,  α = rz / p·q    */
     on->update_residual(on, s->r, cg->q, s->inverse_diagonal, m); /* r -= α q,  β = rz' / rz   */
-    on->advance(on, s->d, cg->p, s->r, *m);                       /* d += α p,  p = M⁻¹r + β p */
+    on->advance(on, s->d, cg->p, s->r, *m); /* d += α p,  p = M⁻¹r + β p */
 }
 
 struct method *cg_create(const struct system *system)

@@ -31,6 +31,7 @@ bool solve_in_rounds(const struct task *task, struct outcome *outcome);
 bool measure_norms(const struct system *s, struct vector v, struct norms *norms);
 
 /* Leaves b - A x in the system's r. */
-bool measure_residual(const struct system *s, struct vector x, struct vector b, struct norms *norms);
+bool measure_residual(const struct system *s, struct vector x, struct vector b,
+                      struct norms *norms);
 
 #endif

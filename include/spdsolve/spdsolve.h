@@ -95,14 +95,14 @@ typedef enum spd_triangle { SPD_FULL = 0, SPD_LOWER = 1, SPD_UPPER = 2 } spd_tri
  * Start from `spd_matrix a = {.size = sizeof a};`, which means 0-based CSR of int32_t and double
  * with both triangles. */
 typedef struct spd_matrix {
-    size_t size;               /* sizeof(spd_matrix), so that the struct can grow */
-    int64_t rows;              /* and columns: the matrix is square */
-    int64_t entries;           /* triplets only; CSR takes the count from its last offset */
-    const void *row_data;      /* CSR: rows + 1 offsets. Triplets: the row of each entry */
-    const void *columns;       /* the column of each entry */
-    const void *values;        /* the value of each entry */
-    spd_layout layout;         /* what row_data holds */
-    spd_index_type row_type;   /* of row_data */
+    size_t size;             /* sizeof(spd_matrix), so that the struct can grow */
+    int64_t rows;            /* and columns: the matrix is square */
+    int64_t entries;         /* triplets only; CSR takes the count from its last offset */
+    const void *row_data;    /* CSR: rows + 1 offsets. Triplets: the row of each entry */
+    const void *columns;     /* the column of each entry */
+    const void *values;      /* the value of each entry */
+    spd_layout layout;       /* what row_data holds */
+    spd_index_type row_type; /* of row_data */
     spd_index_type column_type;
     spd_value_type value_type;
     spd_triangle triangle; /* with one triangle, an entry in the other is an error */

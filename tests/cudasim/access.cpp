@@ -10,7 +10,7 @@
 #include <cstdio>
 #include <cstring>
 #include <link.h>
-#include <unordered_map>
+#include <map>
 
 namespace cudasim
 {
@@ -29,6 +29,8 @@ void kernel_violation(const char *format, ...)
 
 namespace
 {
+
+#define HOT inline __attribute__((always_inline))
 
 // A stamp holds the phase, the thread, and one bit for each byte of the word that was touched.
 constexpr unsigned THREAD_SHIFT = 8;
@@ -55,7 +57,7 @@ bool from_other_thread_now(uint64_t stamp)
     return phase_of(stamp) == running.phase && thread_of(stamp) != running.thread;
 }
 
-inline void check_against(uint64_t stamp, uint64_t bytes, const char *did)
+HOT void check_against(uint64_t stamp, uint64_t bytes, const char *did)
 {
     if (phase_of(stamp) < running.launch_phase || !(stamp & bytes))
         return;
@@ -65,9 +67,10 @@ inline void check_against(uint64_t stamp, uint64_t bytes, const char *did)
         kernel_violation("missing barrier: another thread of the block %s the same word", did);
 }
 
-inline void touch(History &word, uint64_t bytes, bool write)
+HOT void touch(History &word, uint64_t bytes, bool write)
 {
-    uint64_t stamp = running.phase << PHASE_SHIFT | uint64_t{running.thread} << THREAD_SHIFT | bytes;
+    uint64_t stamp =
+        running.phase << PHASE_SHIFT | uint64_t{running.thread} << THREAD_SHIFT | bytes;
     check_against(word.write, bytes, "wrote");
     if (write) {
         check_against(word.read, bytes, "read");
@@ -81,8 +84,10 @@ inline void touch(History &word, uint64_t bytes, bool write)
 
 // Calls visit(word number, its bytes) for each word of the access.
 template <class Visit>
-inline void for_each_word(uintptr_t at, size_t size, Visit visit)
+HOT void for_each_word(uintptr_t at, size_t size, Visit visit)
 {
+    if (at % 8 + size <= 8)
+        return visit(at / 8, ((uint64_t{1} << size) - 1) << at % 8);
     for (uintptr_t end = at + size; at < end; at = (at | 7) + 1) {
         size_t count = std::min<size_t>(end - at, 8 - at % 8);
         visit(at / 8, ((uint64_t{1} << count) - 1) << at % 8);
@@ -90,39 +95,48 @@ inline void for_each_word(uintptr_t at, size_t size, Visit visit)
 }
 
 // Shared memory is the static data of the program or library that holds the kernel.
-bool is_shared_memory(uintptr_t address)
+struct StaticData {
+    uintptr_t start;
+    std::vector<History> history;
+};
+
+StaticData &static_data_around(const void *kernel)
 {
+    static auto &of_module = *new std::map<uintptr_t, StaticData>;
     struct Search {
-        uintptr_t kernel, low, high;
+        uintptr_t kernel, start, size;
+    } search = {reinterpret_cast<uintptr_t>(kernel), 0, 0};
+    auto examine = [](dl_phdr_info *module, size_t /*size*/, void *data) {
+        auto &s = *static_cast<Search *>(data);
+        int found = 0;
+        for (int k = 0; k < module->dlpi_phnum; k++) {
+            const auto &segment = module->dlpi_phdr[k];
+            uintptr_t start = module->dlpi_addr + segment.p_vaddr;
+            found |= segment.p_type == PT_LOAD && s.kernel - start < segment.p_memsz;
+            if (segment.p_type == PT_LOAD && segment.p_flags & PF_W)
+                s = {s.kernel, start, segment.p_memsz};
+        }
+        return found;
     };
-    static Search last;
-    if (last.kernel != reinterpret_cast<uintptr_t>(running.kernel->address)) {
-        last.kernel = reinterpret_cast<uintptr_t>(running.kernel->address);
-        auto examine = [](dl_phdr_info *module, size_t /*size*/, void * /*data*/) {
-            int found = 0;
-            for (int k = 0; k < module->dlpi_phnum; k++) {
-                const auto &segment = module->dlpi_phdr[k];
-                uintptr_t start = module->dlpi_addr + segment.p_vaddr;
-                if (segment.p_type != PT_LOAD)
-                    continue;
-                found |= last.kernel - start < segment.p_memsz;
-                if (segment.p_flags & PF_W)
-                    last = {last.kernel, start, start + segment.p_memsz};
-            }
-            return found;
-        };
-        dl_iterate_phdr(examine, nullptr);
-    }
-    return address >= last.low && address < last.high;
+    dl_iterate_phdr(examine, &search);
+    StaticData &data = of_module[search.start];
+    data.start = search.start / 8 * 8;
+    data.history.resize(search.size / 8 + 2);
+    return data;
 }
 
 void touch_shared(uintptr_t at, size_t size, bool write)
 {
-    static auto &history = *new std::unordered_map<uintptr_t, History>;
-    if (!is_shared_memory(at))
+    static const void *kernel;
+    static StaticData *data;
+    if (kernel != running.kernel->address) {
+        kernel = running.kernel->address;
+        data = &static_data_around(kernel);
+    }
+    if (at < data->start || at + size > data->start + 8 * data->history.size())
         kernel_violation("a kernel used the host address %#zx", static_cast<size_t>(at));
-    for_each_word(at, size, [&](uintptr_t number, uint64_t bytes) {
-        History &word = history[number];
+    for_each_word(at - data->start, size, [&](uintptr_t number, uint64_t bytes) {
+        History &word = data->history[number];
         if (std::max(phase_of(word.write), phase_of(word.read)) < running.block_phase)
             word = {}; // each block has its own
         if (!write && !word.write)
@@ -137,7 +151,7 @@ bool within(const void *address, const void *start, size_t size)
     return reinterpret_cast<uintptr_t>(address) - reinterpret_cast<uintptr_t>(start) < size;
 }
 
-inline void check(const void *address, size_t size, size_t alignment, bool write)
+HOT void check(const void *address, size_t size, size_t alignment, bool write)
 {
     if (!on_device || within(address, running.stacks, running.stack_bytes))
         return;
@@ -154,8 +168,12 @@ inline void check(const void *address, size_t size, size_t alignment, bool write
                          write ? "store" : "load", size, address);
     if (at % alignment != 0 || a->device != running.kernel->device)
         kernel_violation("the address %p is misaligned or on another device", address);
-    for_each_word(at - reinterpret_cast<uintptr_t>(a->start), size,
-                  [&](uintptr_t number, uint64_t bytes) { touch(a->history[number], bytes, write); });
+    if (a->constant && !write)
+        return;
+    a->constant = false;
+    for_each_word(
+        at - reinterpret_cast<uintptr_t>(a->start), size,
+        [&](uintptr_t number, uint64_t bytes) { touch(a->history[number], bytes, write); });
 }
 
 } // namespace
@@ -190,9 +208,7 @@ void __tsan_write_range(void *at, size_t size)
     cudasim::check(at, size, 1, true);
 }
 
-void __tsan_init()
-{
-}
+void __tsan_init() {}
 
 // From -fsanitize=bounds, for arrays in shared and local memory.
 void __ubsan_handle_out_of_bounds_abort(void * /*place*/, void * /*index*/)

@@ -50,6 +50,9 @@ cudaError_t cudaMemcpyAsync(void *dst, const void *src, size_t count, cudaMemcpy
         REQUIRE(!watched || digest(src, count) == before,
                 "the host changed the source of a copy before a synchronisation");
         std::memcpy(dst, src, count);
+        Allocation *target = allocation_of(dst, count);
+        if (target && !from_device && target->size == count)
+            target->constant = true;
         counters.copies++;
         counters.bytes_copied += static_cast<int64_t>(count);
     });

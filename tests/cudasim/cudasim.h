@@ -14,7 +14,7 @@ struct cudasim_counters {
     int64_t calls;         /* of any function that can fail */
     int64_t kernels;       /* ours */
     int64_t library_steps; /* cuSPARSE and cuBLAS work on a stream */
-    int64_t launch_calls;  /* kernels, library steps and graphs that the host enqueued */
+    int64_t enqueues;      /* launches, library steps, copies and graphs, as the host issued them */
     int64_t graph_launches;
     int64_t synchronisations;
     int64_t copies, bytes_copied;

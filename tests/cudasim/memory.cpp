@@ -45,7 +45,8 @@ void on_fault(int /*signal*/, siginfo_t *info, void * /*context*/)
 
 char *map_pages(size_t bytes, int protection)
 {
-    void *pages = mmap(nullptr, bytes, protection, MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0);
+    void *pages =
+        mmap(nullptr, bytes, protection, MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0);
     REQUIRE(pages != MAP_FAILED, "cannot reserve %zu bytes of address space", bytes);
     return static_cast<char *>(pages);
 }

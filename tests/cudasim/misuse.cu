@@ -274,14 +274,31 @@ struct Case {
     bool (*run)(bool wrong);
 };
 
-#define CASE(name) Case{#name, name}
+#define CASE(name)                                                                                 \
+    Case                                                                                           \
+    {                                                                                              \
+#name, name                                                                                \
+    }
 
-static const Case cases[] = {
-    CASE(missing_barrier), CASE(shared_out_of_bounds), CASE(out_of_bounds), CASE(divergent_barrier),
-    CASE(bad_mask), CASE(block_race), CASE(host_argument), CASE(hidden_host_pointer),
-    CASE(host_read), CASE(early_read), CASE(early_pageable_read), CASE(early_reuse),
-    CASE(early_free), CASE(uninitialised), CASE(call_in_capture), CASE(legacy_stream), CASE(leak),
-    CASE(sparse_alignment), CASE(sparse_buffer)};
+static const Case cases[] = {CASE(missing_barrier),
+                             CASE(shared_out_of_bounds),
+                             CASE(out_of_bounds),
+                             CASE(divergent_barrier),
+                             CASE(bad_mask),
+                             CASE(block_race),
+                             CASE(host_argument),
+                             CASE(hidden_host_pointer),
+                             CASE(host_read),
+                             CASE(early_read),
+                             CASE(early_pageable_read),
+                             CASE(early_reuse),
+                             CASE(early_free),
+                             CASE(uninitialised),
+                             CASE(call_in_capture),
+                             CASE(legacy_stream),
+                             CASE(leak),
+                             CASE(sparse_alignment),
+                             CASE(sparse_buffer)};
 
 int main(int argc, char **argv)
 {

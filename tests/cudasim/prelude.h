@@ -44,11 +44,11 @@ cudaError_t launch(const cudaLaunchConfig_t *config, void (*kernel)(Parameters..
                    const Arguments &...arguments)
 {
     static_assert((std::is_trivially_copyable_v<Parameters> && ...));
-    static_assert((sizeof(Parameters) + ... + 0) <= 4096, "too many bytes of kernel arguments");
     const char *name = __PRETTY_FUNCTION__;
     return [&](Parameters... converted) {
         auto call = [=] { kernel(converted...); };
         using Call = decltype(call);
+        static_assert(sizeof call <= 4096, "too many bytes of kernel arguments");
         const void *pointers[] = {as_pointer(converted)..., nullptr};
         return launch_closure(config,
                               {[](const void *bytes) { (*static_cast<const Call *>(bytes))(); },
@@ -58,6 +58,9 @@ cudaError_t launch(const cudaLaunchConfig_t *config, void (*kernel)(Parameters..
 }
 
 } // namespace cudasim
+
+// CUDA fixes these names.
+// NOLINTBEGIN(bugprone-reserved-identifier)
 
 // Blocks run one after another, so a static variable serves as shared memory.
 #undef __shared__
@@ -76,3 +79,5 @@ constexpr cudasim::Builtin<cudasim::grid_size> gridDim{};
     cudasim::shuffle_value(mask, value, (threadIdx.x % 32) ^ (bits), __LINE__)
 
 #define cudaLaunchKernelEx cudasim::launch
+
+// NOLINTEND(bugprone-reserved-identifier)

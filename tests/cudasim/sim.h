@@ -53,7 +53,8 @@ public:
     }
     T &get(const T *object) const
     {
-        REQUIRE(live_.count(object), "%p is not a live %s", static_cast<const void *>(object), what_);
+        REQUIRE(live_.count(object), "%p is not a live %s", static_cast<const void *>(object),
+                what_);
         return *const_cast<T *>(object);
     }
     void remove(const T *object)
@@ -80,6 +81,9 @@ struct Allocation {
     size_t size;
     int device;
     std::vector<History> history; // one for each 8 bytes
+    // Uploaded whole and never written by a kernel. Loads from such a block, mostly a matrix, are
+    // checked for their bounds but leave no history, which halves the time of a product.
+    bool constant = false;
 };
 
 // Device memory lies in one reserved range, where addresses are not reused while any is live.

@@ -9,8 +9,10 @@ namespace cudasim
 {
 
 Registry<cusparseContext> &sparse_handles = *new Registry<cusparseContext>("cuSPARSE handle");
-Registry<cusparseDnVecDescr> &dense_vectors = *new Registry<cusparseDnVecDescr>("vector descriptor");
-Registry<cusparseSpMatDescr> &sparse_matrices = *new Registry<cusparseSpMatDescr>("matrix descriptor");
+Registry<cusparseDnVecDescr> &dense_vectors =
+    *new Registry<cusparseDnVecDescr>("vector descriptor");
+Registry<cusparseSpMatDescr> &sparse_matrices =
+    *new Registry<cusparseSpMatDescr>("matrix descriptor");
 
 void Csr::require_valid() const
 {
@@ -96,7 +98,8 @@ cusparseStatus_t cusparseCreateDnVec(cusparseDnVecDescr_t *dnVecDescr, int64_t s
     Call call(__func__, InCapture::allowed);
     REQUIRE(size > 0 && valueType == CUDA_R_64F, "a vector must be doubles, and not empty");
     if (!call.fails())
-        *dnVecDescr = dense_vectors.add(new cusparseDnVecDescr{size, static_cast<double *>(values)});
+        *dnVecDescr =
+            dense_vectors.add(new cusparseDnVecDescr{size, static_cast<double *>(values)});
     return sparse_result(call);
 }
 
@@ -116,8 +119,8 @@ cusparseStatus_t cusparseDestroyDnVec(cusparseConstDnVecDescr_t dnVecDescr)
 }
 
 cusparseStatus_t cusparseCreateCsr(cusparseSpMatDescr_t *spMatDescr, int64_t rows, int64_t cols,
-                                   int64_t nnz, void *csrRowOffsets, void *csrColInd, void *csrValues,
-                                   cusparseIndexType_t csrRowOffsetsType,
+                                   int64_t nnz, void *csrRowOffsets, void *csrColInd,
+                                   void *csrValues, cusparseIndexType_t csrRowOffsetsType,
                                    cusparseIndexType_t csrColIndType, cusparseIndexBase_t idxBase,
                                    cudaDataType valueType)
 {
@@ -133,8 +136,9 @@ cusparseStatus_t cusparseCreateCsr(cusparseSpMatDescr_t *spMatDescr, int64_t row
     if (call.fails())
         return sparse_result(call);
     *spMatDescr = sparse_matrices.add(new cusparseSpMatDescr);
-    (*spMatDescr)->csr = {
-        rows, cols, nnz, csrRowOffsets, csrColInd, static_cast<double *>(csrValues), wide ? 8U : 4U};
+    (*spMatDescr)->csr = {rows,          cols,      nnz,
+                          csrRowOffsets, csrColInd, static_cast<double *>(csrValues),
+                          wide ? 8U : 4U};
     return CUSPARSE_STATUS_SUCCESS;
 }
 

@@ -77,7 +77,8 @@ cusparseStatus_t cusparseSpMV_preprocess(cusparseHandle_t handle, cusparseOperat
     if (call.fails())
         return sparse_result(call);
     a.product = std::make_shared<Binding>(Binding{externalBuffer, buffer_size(a.csr), 0});
-    enqueue(handle->stream, __func__, [binding = a.product, csr = a.csr] { binding->prepare(csr); });
+    enqueue(handle->stream, __func__,
+            [binding = a.product, csr = a.csr] { binding->prepare(csr); });
     return CUSPARSE_STATUS_SUCCESS;
 }
 

@@ -73,7 +73,7 @@ void enqueue(cudaStream_t stream, const char *what, Work work)
     CUstream_st &s = own_stream(stream, what);
     REQUIRE(s.device == current_device, "%s uses the stream of a device that is not current", what);
     REQUIRE(!captured || s.in_capture, "%s uses another stream during a capture", what);
-    counters.launch_calls += !s.in_capture;
+    counters.enqueues += !s.in_capture;
     (s.in_capture ? s.recorded : s.queue).push_back(std::move(work));
 }
 

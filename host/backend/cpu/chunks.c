@@ -25,35 +25,54 @@ static int64_t first_chunk(const int64_t *work_before, int64_t chunks, int membe
     return low;
 }
 
-static void run_range(struct cpu *cpu, chunk_loop *loop, const struct operands *with, int64_t rows,
-                      int64_t first, int64_t end)
+/* Does the leading step on the rows at both ends of [begin, end), and returns where the rest ends.
+ */
+static int64_t lead_at_edges(const struct pass *pass, int64_t begin, int64_t end)
 {
-    int64_t size = chunk_rows(rows);
-    for (int64_t c = first; c < end; c++)
-        loop(with, c * size, smaller((c + 1) * size, round_up(rows, LANES)), cpu->chunk_sums[c]);
+    int64_t head = smaller(begin + pass->with.lead, end);
+    int64_t tail = larger(end - pass->with.lead, head);
+    pass->leading(&pass->with, begin, head, NULL);
+    pass->leading(&pass->with, tail, end, NULL);
+    return tail;
 }
 
-void run_chunks(struct backend *on, chunk_loop *loop, const struct operands *with, int64_t rows,
-                const int64_t *work_before, enum rule rule)
+static void run_share(struct cpu *cpu, const struct pass *pass, int64_t chunks, int member,
+                      int team)
+{
+    int64_t size = chunk_rows(pass->rows);
+    int64_t padded = round_up(pass->rows, LANES);
+    int64_t first = first_chunk(pass->work_before, chunks, member, team);
+    int64_t end = first_chunk(pass->work_before, chunks, member + 1, team);
+    struct operands with = pass->with;
+    if (pass->leading) {
+        with.lead_end =
+            lead_at_edges(pass, smaller(first * size, padded), smaller(end * size, padded));
+        if (team > 1) {
+#pragma omp barrier
+        }
+    }
+    for (int64_t c = first; c < end; c++)
+        pass->loop(&with, c * size, smaller((c + 1) * size, padded), cpu->chunk_sums[c]);
+}
+
+void run_pass(struct backend *on, const struct pass *pass)
 {
     struct cpu *cpu = (struct cpu *)on;
-    int64_t chunks = divide_up(rows, chunk_rows(rows));
+    enum rule rule = pass->rule;
+    int64_t chunks = divide_up(pass->rows, chunk_rows(pass->rows));
     double sums[MAX_SUMS] = {0};
     if (rule != RULE_NONE && host_scalars(on)->stop) {
         host_conclude(on, rule, sums);
         return;
     }
-    int team = team_size(on->threads, work_before ? work_before[chunks] : 2 * rows);
+    int team =
+        team_size(on->threads, pass->work_before ? pass->work_before[chunks] : 2 * pass->rows);
     if (team == 1) {
-        run_range(cpu, loop, with, rows, 0, chunks);
+        run_share(cpu, pass, chunks, 0, 1);
     } else {
+        /* The team is smaller than asked for inside a caller's parallel region. */
 #pragma omp parallel num_threads(team)
-        {
-            int member = omp_get_thread_num();
-            int present = omp_get_num_threads(); /* fewer inside a caller's parallel region */
-            run_range(cpu, loop, with, rows, first_chunk(work_before, chunks, member, present),
-                      first_chunk(work_before, chunks, member + 1, present));
-        }
+        run_share(cpu, pass, chunks, omp_get_thread_num(), omp_get_num_threads());
     }
     if (rule == RULE_NONE)
         return;

@@ -1,6 +1,8 @@
 /* The tuned CPU back end: picks the instruction set, and hands each step to its loop. */
 #include "backend/cpu/cpu.h"
 
+#include "base/integers.h"
+
 #include <omp.h>
 #include <stdio.h>
 
@@ -9,24 +11,57 @@ static const struct loops *loops_of(const struct backend *on)
     return ((const struct cpu *)on)->loops;
 }
 
-static void run_product(struct backend *on, chunk_loop *loop, const struct matrix *a,
-                        struct operands *with, enum rule rule)
+static void release_advance(struct backend *on)
+{
+    struct cpu *cpu = (struct cpu *)on;
+    if (cpu->held_rows > 0)
+        run_pass(on, &(struct pass){cpu->loops->advance, cpu->held_advance, cpu->held_rows});
+    cpu->held_rows = 0;
+}
+
+static void run_vectors(struct backend *on, chunk_loop *loop, const struct operands *with,
+                        int64_t rows, enum rule rule)
+{
+    release_advance(on);
+    run_pass(on, &(struct pass){.loop = loop, .with = *with, .rows = rows, .rule = rule});
+}
+
+static struct pass product_pass(chunk_loop *loop, const struct matrix *a,
+                                const struct operands *with, enum rule rule)
 {
     const struct cpu_matrix *m = (const struct cpu_matrix *)a;
-    with->a = m->slices.arrays;
-    run_chunks(on, loop, with, a->rows, m->work_before, rule);
+    struct pass pass = {loop, *with, a->rows, m->work_before, rule};
+    pass.with.a = m->slices.arrays;
+    return pass;
+}
+
+static void run_product(struct backend *on, chunk_loop *loop, const struct matrix *a,
+                        const struct operands *with, enum rule rule)
+{
+    struct pass pass = product_pass(loop, a, with, rule);
+    release_advance(on);
+    run_pass(on, &pass);
+}
+
+static void run_batch(struct backend *on, struct batch *batch)
+{
+    struct cpu *cpu = (struct cpu *)on;
+    cpu->in_batch = true;
+    batch->enqueue(batch->context);
+    release_advance(on);
+    cpu->in_batch = false;
 }
 
 static void combine(struct backend *on, struct vector y, double a, struct vector x, double b)
 {
     struct operands with = {.y = y.data, .x = x.data, .alpha = a, .beta = b};
-    run_chunks(on, loops_of(on)->combine, &with, y.size, NULL, RULE_NONE);
+    run_vectors(on, loops_of(on)->combine, &with, y.size, RULE_NONE);
 }
 
 static void measure(struct backend *on, struct vector r, struct diagonal w)
 {
     struct operands with = {.r = r.data, .w = w};
-    run_chunks(on, loops_of(on)->measure, &with, r.size, NULL, RULE_NORMS);
+    run_vectors(on, loops_of(on)->measure, &with, r.size, RULE_NORMS);
 }
 
 static void true_residual(struct backend *on, const struct matrix *a, struct vector x,
@@ -36,11 +71,26 @@ static void true_residual(struct backend *on, const struct matrix *a, struct vec
     run_product(on, loops_of(on)->true_residual, a, &with, RULE_NORMS);
 }
 
+/* A held advance runs in the same sweep, one bandwidth ahead. The product then finds p in the
+ * cache, and computes while the advance waits for memory. The bits are those of the separate steps.
+ */
 static void multiply_dot(struct backend *on, const struct matrix *a, struct vector p,
                          struct vector q)
 {
-    struct operands with = {.p = p.data, .q = q.data};
-    run_product(on, loops_of(on)->multiply_dot, a, &with, RULE_STEP_LENGTH);
+    struct cpu *cpu = (struct cpu *)on;
+    if (!cpu->held_rows || cpu->held_advance.p != p.data || host_scalars(on)->stop) {
+        struct operands with = {.p = p.data, .q = q.data};
+        run_product(on, cpu->loops->multiply_dot, a, &with, RULE_STEP_LENGTH);
+        return;
+    }
+    struct pass pass =
+        product_pass(cpu->loops->advance_multiply_dot, a, &cpu->held_advance, RULE_STEP_LENGTH);
+    pass.leading = cpu->loops->advance;
+    pass.with.q = q.data;
+    /* The margin lets the stores reach the cache before they are loaded at another alignment. */
+    pass.with.lead = round_up(((const struct cpu_matrix *)a)->bandwidth + 64, LANES);
+    cpu->held_rows = 0;
+    run_pass(on, &pass);
 }
 
 static void update_residual(struct backend *on, struct vector r, struct vector q, struct diagonal w,
@@ -51,24 +101,27 @@ static void update_residual(struct backend *on, struct vector r, struct vector q
                             .w = w,
                             .m = m ? *m : uniform_diagonal(0),
                             .alpha = host_scalars(on)->alpha};
-    run_chunks(on, loops_of(on)->update_residual, &with, r.size, NULL,
-               m ? RULE_RESIDUAL_DIRECTION : RULE_RESIDUAL);
+    run_vectors(on, loops_of(on)->update_residual, &with, r.size,
+                m ? RULE_RESIDUAL_DIRECTION : RULE_RESIDUAL);
 }
 
 static void dot(struct backend *on, struct vector r, struct vector z, struct diagonal m)
 {
     struct operands with = {.r = r.data, .z = z.data, .m = m};
-    run_chunks(on, loops_of(on)->dot, &with, r.size, NULL, RULE_DIRECTION);
+    run_vectors(on, loops_of(on)->dot, &with, r.size, RULE_DIRECTION);
 }
 
 static void advance(struct backend *on, struct vector x, struct vector p, struct vector z,
                     struct diagonal m)
 {
     const struct scalars *s = host_scalars(on);
-    struct operands with = {
+    struct cpu *cpu = (struct cpu *)on;
+    release_advance(on);
+    cpu->held_advance = (struct operands){
         .x = x.data, .p = p.data, .z = z.data, .m = m, .alpha = s->alpha, .beta = s->beta};
-    if (s->stepping)
-        run_chunks(on, loops_of(on)->advance, &with, x.size, NULL, RULE_NONE);
+    cpu->held_rows = s->stepping ? x.size : 0;
+    if (!cpu->in_batch)
+        release_advance(on);
 }
 
 /* NULL when the processor lacks the level. */
@@ -109,6 +162,7 @@ struct backend *cpu_open(const struct backend_options *options, struct failure *
     struct backend *on = &cpu->host.base;
     cpu->loops = loops;
     cpu_install_storage(on);
+    on->run_batch = run_batch;
     on->threads = options->threads > 0 ? options->threads : omp_get_max_threads();
     snprintf(on->device, sizeof on->device, "%s", loops->name);
     return on;

@@ -14,20 +14,34 @@ struct cpu {
     struct host_backend host;
     const struct loops *loops;
     unsigned vectors_made;
+    /* Inside a batch, an advance waits to see whether the product of its p comes next. */
+    bool in_batch;
+    struct operands held_advance;
+    int64_t held_rows; /* 0 when none is held */
     double chunk_sums[MAX_CHUNKS][MAX_SUMS];
 };
 
 struct cpu_matrix {
     struct matrix base;
     struct slices slices;
+    int64_t bandwidth;
     int64_t *work_before; /* for each chunk and for the end, to share the entries out evenly */
 };
 
 int64_t chunk_rows(int64_t rows);
 
-/* Runs a loop over all rows and concludes its sums with `rule`. `work_before` may be NULL. */
-void run_chunks(struct backend *on, chunk_loop *loop, const struct operands *with, int64_t rows,
-                const int64_t *work_before, enum rule rule);
+/* One sweep over all rows. */
+struct pass {
+    chunk_loop *loop;
+    struct operands with;
+    int64_t rows;
+    const int64_t *work_before; /* may be NULL */
+    enum rule rule;             /* concludes the sums */
+    /* When `loop` fuses two steps: the first on its own, for the rows that other threads read. */
+    chunk_loop *leading;
+};
+
+void run_pass(struct backend *on, const struct pass *pass);
 
 void cpu_install_storage(struct backend *on);
 

@@ -56,9 +56,23 @@ INLINE void store(double *to, lanes v)
         ((simd_in_memory *)to)[k] = v.part[k];
 }
 
+/* The hardware's own prefetcher stops at every 4 KiB boundary. A prefetch past the end of an array
+ * is harmless. */
+INLINE void prefetch(const void *now)
+{
+    __builtin_prefetch((const char *)now + 2048);
+}
+
+/* A load from an array that is read once, front to back. */
+INLINE lanes stream(const double *from)
+{
+    prefetch(from);
+    return load(from);
+}
+
 INLINE lanes load_diagonal(struct diagonal d, int64_t i)
 {
-    return d.values ? load(d.values + i) : splat(d.uniform);
+    return d.values ? stream(d.values + i) : splat(d.uniform);
 }
 
 /* Plain loads: the gather instructions are no faster on most processors, and far slower on some. */

@@ -54,15 +54,20 @@ static void true_residual(const struct operands *with, int64_t begin, int64_t en
     store_norms(norms, sums);
 }
 
+INLINE lanes multiply_slice(const struct operands *o, int64_t i, lanes pq)
+{
+    prefetch(o->q + i);
+    lanes q = slice_product(&o->a, i, o->p);
+    store(o->q + i, q);
+    return add_product(pq, load(o->p + i), q);
+}
+
 static void multiply_dot(const struct operands *with, int64_t begin, int64_t end, double *sums)
 {
     const struct operands o = *with;
     lanes pq = splat(0);
-    FOR_SLICES (i) {
-        lanes q = slice_product(&o.a, i, o.p);
-        store(o.q + i, q);
-        pq = add_product(pq, load(o.p + i), q);
-    }
+    FOR_SLICES (i)
+        pq = multiply_slice(&o, i, pq);
     sums[0] = total(pq);
 }
 
@@ -72,7 +77,7 @@ static void update_residual(const struct operands *with, int64_t begin, int64_t 
     struct norm_lanes norms = {splat(0), splat(0)};
     lanes rz = splat(0);
     FOR_SLICES (i) {
-        lanes r = add_product(load(o.r + i), splat(-o.alpha), load(o.q + i));
+        lanes r = add_product(stream(o.r + i), splat(-o.alpha), stream(o.q + i));
         store(o.r + i, r);
         add_norms(&norms, r, load_diagonal(o.w, i));
         rz = add_product(rz, r, times(load_diagonal(o.m, i), r));
@@ -90,16 +95,33 @@ static void dot(const struct operands *with, int64_t begin, int64_t end, double 
     sums[0] = total(rz);
 }
 
+INLINE void advance_slice(const struct operands *o, int64_t i)
+{
+    lanes p = stream(o->p + i);
+    lanes z = times(load_diagonal(o->m, i), stream(o->z + i));
+    store(o->x + i, add_product(stream(o->x + i), splat(o->alpha), p));
+    store(o->p + i, add_product(z, splat(o->beta), p));
+}
+
 static void advance(const struct operands *with, int64_t begin, int64_t end, double *sums)
 {
     const struct operands o = *with;
     (void)sums;
+    FOR_SLICES (i)
+        advance_slice(&o, i);
+}
+
+static void advance_multiply_dot(const struct operands *with, int64_t begin, int64_t end,
+                                 double *sums)
+{
+    const struct operands o = *with;
+    lanes pq = splat(0);
     FOR_SLICES (i) {
-        lanes p = load(o.p + i);
-        lanes z = times(load_diagonal(o.m, i), load(o.z + i));
-        store(o.x + i, add_product(load(o.x + i), splat(o.alpha), p));
-        store(o.p + i, add_product(z, splat(o.beta), p));
+        if (i + o.lead < o.lead_end)
+            advance_slice(&o, i + o.lead);
+        pq = multiply_slice(&o, i, pq);
     }
+    sums[0] = total(pq);
 }
 
 const struct loops LOOPS = {
@@ -111,4 +133,5 @@ const struct loops LOOPS = {
     .update_residual = update_residual,
     .dot = dot,
     .advance = advance,
+    .advance_multiply_dot = advance_multiply_dot,
 };

@@ -15,6 +15,8 @@ struct operands {
     double *x, *y, *b, *r, *p, *q, *z;
     struct diagonal w, m;
     double alpha, beta;
+    /* In a pass that fuses two steps, the first runs `lead` rows ahead, and stops at `lead_end`. */
+    int64_t lead, lead_end;
 };
 
 /* Covers rows [begin, end), both multiples of LANES, and stores the sums over them. */
@@ -23,6 +25,7 @@ typedef void chunk_loop(const struct operands *with, int64_t begin, int64_t end,
 struct loops {
     const char *name;
     chunk_loop *combine, *measure, *true_residual, *multiply_dot, *update_residual, *dot, *advance;
+    chunk_loop *advance_multiply_dot;
 };
 
 extern const struct loops loops_baseline, loops_avx2, loops_avx512;

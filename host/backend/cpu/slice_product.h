@@ -69,14 +69,14 @@ INLINE struct row_sums slice_sums(const struct slice_arrays *a, int64_t row, con
     x += slice.base;
     if (slice.kind == SLICE_STENCIL) {
         for (int64_t k = 0; k < slice.width; k++)
-            accumulate(&rows, load(values + k * LANES), load(x + index[k]), exact);
+            accumulate(&rows, stream(values + k * LANES), load(x + index[k]), exact);
     } else if (slice.kind == SLICE_NARROW) {
         for (int64_t k = 0; k < slice.width; k++)
-            accumulate(&rows, load(values + k * LANES),
+            accumulate(&rows, stream(values + k * LANES),
                        gather_narrow(x, (const uint16_t *)index + k * LANES), exact);
     } else if (slice.kind == SLICE_WIDE) {
         for (int64_t k = 0; k < slice.width; k++)
-            accumulate(&rows, load(values + k * LANES), gather_wide(x, index + k * LANES), exact);
+            accumulate(&rows, stream(values + k * LANES), gather_wide(x, index + k * LANES), exact);
     } else {
         rows = ragged_product(index, values, x, exact);
     }
@@ -89,7 +89,8 @@ INLINE lanes slice_product(const struct slice_arrays *a, int64_t row, const doub
 }
 
 /* b - A x in compensated arithmetic. */
-INLINE lanes slice_true_residual(const struct slice_arrays *a, int64_t row, const double *x, lanes b)
+INLINE lanes slice_true_residual(const struct slice_arrays *a, int64_t row, const double *x,
+                                 lanes b)
 {
     struct row_sums rows = slice_sums(a, row, x, true);
     accumulate(&rows, splat(-1), b, true);

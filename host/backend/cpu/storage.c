@@ -83,6 +83,7 @@ static struct matrix *create_matrix(struct backend *on, const struct csr *a)
         int64_t row = smaller(c * size, a->rows);
         m->work_before[c] = a->offsets[row] + row;
     }
+    m->bandwidth = csr_bandwidth(a);
     m->base = (struct matrix){a->rows, a->cols, csr_entries(a), slices_bytes(&m->slices), "fused"};
     return &m->base;
 }

@@ -25,7 +25,8 @@ void device_free(struct gpu *gpu, void *block)
     CUDA(gpu, cudaFree(block));
 }
 
-static bool copy(struct gpu *gpu, void *to, const void *from, size_t bytes, enum cudaMemcpyKind kind)
+static bool copy(struct gpu *gpu, void *to, const void *from, size_t bytes,
+                 enum cudaMemcpyKind kind)
 {
     return healthy(gpu) &&
            (bytes == 0 || (CUDA(gpu, cudaMemcpyAsync(to, from, bytes, kind, gpu->stream)) &&

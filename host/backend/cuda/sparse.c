@@ -65,8 +65,8 @@ static bool prepare_product(struct gpu *gpu, struct gpu_matrix *m, double *x, do
         return false;
     m->buffer = device_allocate(gpu, (int64_t)bytes, 1);
     return m->buffer &&
-           SPARSE(gpu, cusparseSpMV_preprocess(gpu->sparse, AS_IS, &one, m->descriptor, m->in, &zero,
-                                               m->out, CUDA_R_64F, ALGORITHM, m->buffer));
+           SPARSE(gpu, cusparseSpMV_preprocess(gpu->sparse, AS_IS, &one, m->descriptor, m->in,
+                                               &zero, m->out, CUDA_R_64F, ALGORITHM, m->buffer));
 }
 
 bool sparse_create(struct gpu *gpu, const struct csr *a, struct gpu_matrix *m)

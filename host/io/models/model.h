@@ -30,7 +30,8 @@ struct model {
 const struct model *model_named(const char *name);
 
 /* `name` is NAME:M. The matrix is 0-based CSR with 64-bit offsets and both triangles. */
-bool model_assemble(const char *name, int threads, struct problem *problem, struct failure *failure);
+bool model_assemble(const char *name, int threads, struct problem *problem,
+                    struct failure *failure);
 
 void poisson2d_row(int32_t m, int32_t i, struct model_row *row);
 void poisson3d_row(int32_t m, int32_t i, struct model_row *row);

@@ -1,0 +1,53 @@
+# Short names for the CMake presets. Each target first installs the Debian packages that it lacks.
+# CMAKE_FLAGS passes options on: make test CMAKE_FLAGS=-DCMAKE_CUDA_ARCHITECTURES=86
+
+JOBS ?= $(shell getconf _NPROCESSORS_ONLN)
+MAKEFLAGS += --no-print-directory
+
+ifneq ($(shell command -v ccache),)
+export CMAKE_C_COMPILER_LAUNCHER ?= ccache
+export CMAKE_CXX_COMPILER_LAUNCHER ?= ccache
+export CMAKE_CUDA_COMPILER_LAUNCHER ?= ccache
+endif
+
+# $(call build,PACKAGE GROUPS,PRESET,FOLDER)
+define build
+@scripts/packages $(1)
+cmake --preset $(2) $(CMAKE_FLAGS)
+@MAKEFLAGS=--no-print-directory cmake --build $(3) --parallel $(JOBS)
+endef
+
+CTEST = ctest --parallel $(JOBS) --output-on-failure --no-tests=error --test-dir
+
+.PHONY: all demo test test-sanitize test-cpu bench lint clean
+.NOTPARALLEL:
+
+all:
+	$(call build,build,default,build)
+
+demo: all
+	build/spdsolve solve poisson3d:128
+
+test:
+	$(call build,build test,test,build)
+	$(CTEST) build
+
+test-sanitize:
+	$(call build,build test,sanitize,build-sanitize)
+	$(CTEST) build-sanitize
+
+test-cpu:
+	$(call build,build test,cpu,build-cpu)
+	$(CTEST) build-cpu --tests-regex 'host|cpu-baseline|real-gpu|sim'
+
+bench:
+	$(call build,build bench,bench,build-bench)
+	bench/run.py $(BENCH)
+
+lint:
+	@scripts/packages build test bench lint
+	cmake --preset lint $(CMAKE_FLAGS)
+	scripts/lint build-lint
+
+clean:
+	rm -rf build build-sanitize build-cpu build-bench build-lint

@@ -1,0 +1,106 @@
+"""Runs the benchmark drivers in turn, and checks every answer."""
+
+from __future__ import annotations
+
+import json
+import os
+import platform
+import statistics
+import subprocess
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+RTOL = 1e-8
+# A peer stops on its recurrence, so its true residual may end a little above the tolerance.
+PEER_SLACK = 2.0
+
+MPI_ON_THIS_MACHINE = [
+    *("--allow-run-as-root", "--oversubscribe", "--bind-to", "core:overload-allowed"),
+    *("--mca", "pml", "ob1", "--mca", "btl", "self,vader", "--mca", "oob_tcp_if_include", "lo"),
+]
+
+
+@dataclass(frozen=True)
+class Solver:
+    title: str
+    driver: str
+    setting: str
+
+    @property
+    def is_ours(self) -> bool:
+        return self.driver == "ours"
+
+
+@dataclass(frozen=True)
+class Sample:
+    rows: int
+    setup: float
+    solve: float
+    iterations: int
+    residual: float
+
+    @property
+    def total(self) -> float:
+        return self.setup + self.solve
+
+    @property
+    def per_iteration(self) -> float:
+        return self.solve / self.iterations
+
+
+Figure = Callable[[Sample], float]
+
+
+@dataclass(frozen=True)
+class Bench:
+    build: Path
+    cores: int
+    rounds: int
+
+    def run(self, solver: Solver, problem: str) -> Sample:
+        program = self.build / "bench" / f"bench_{solver.driver}"
+        command = [str(program), problem, solver.setting, str(self.cores)]
+        environment = dict(os.environ, OMP_PROC_BIND="true", OPENBLAS_NUM_THREADS="1")
+        if solver.driver == "petsc":
+            command = ["mpirun", "-n", str(self.cores), *MPI_ON_THIS_MACHINE, *command]
+            environment["OMP_NUM_THREADS"] = "1"
+        done = subprocess.run(command, env=environment, stdout=subprocess.PIPE, check=True)
+        sample = Sample(**json.loads(done.stdout.splitlines()[-1]))
+        if not sample.residual <= RTOL * (1.001 if solver.is_ours else PEER_SLACK):
+            raise SystemExit(f"{solver.title} on {problem}: true residual {sample.residual:.1e}")
+        return sample
+
+    def alternate(self, solvers: Sequence[Solver], problem: str) -> dict[Solver, list[Sample]]:
+        """One run of each solver a round, so that a slow spell of the machine hits all alike."""
+        samples: dict[Solver, list[Sample]] = {solver: [] for solver in solvers}
+        for number in range(self.rounds):
+            for solver in solvers if number % 2 == 0 else reversed(solvers):
+                samples[solver].append(self.run(solver, problem))
+        return samples
+
+
+def median(samples: Sequence[Sample], figure: Figure) -> float:
+    return statistics.median(map(figure, samples))
+
+
+def with_spread(samples: Sequence[Sample], figure: Figure) -> str:
+    values = [figure(sample) for sample in samples]
+    return f"{statistics.median(values):.3g} ({min(values):.3g} to {max(values):.3g})"
+
+
+def processor() -> str:
+    for line in Path("/proc/cpuinfo").read_text().splitlines():
+        if line.startswith("model name"):
+            return line.partition(":")[2].strip()
+    return platform.machine()
+
+
+def print_row(*cells: object) -> None:
+    print("| " + " | ".join(map(str, cells)) + " |", flush=True)
+
+
+def print_head(*titles: str) -> None:
+    print()
+    print_row(*titles)
+    print("|" + "---|" * len(titles))

@@ -1,0 +1,86 @@
+#include "trial.h"
+
+#include <inttypes.h>
+#include <math.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <time.h>
+
+static _Noreturn void quit(const char *message)
+{
+    fprintf(stderr, "%s\n", message);
+    exit(2);
+}
+
+static void *array(int64_t count, size_t size)
+{
+    void *block = calloc((size_t)count, size);
+    if (!block)
+        quit("out of memory");
+    return block;
+}
+
+struct trial trial_begin(int argc, char **argv)
+{
+    if (argc < 4)
+        quit("usage: DRIVER PROBLEM SETTING CORES");
+    spd_problem *problem = NULL;
+    spd_io_message why;
+    if (spd_io_read_problem(argv[1], 1, &problem, &why))
+        quit(why.text);
+    const spd_matrix *a = problem->matrix;
+    if (a->layout != SPD_CSR)
+        quit("the drivers take model problems");
+    const int64_t *offsets = a->row_data;
+    int64_t entries = offsets[a->rows];
+    struct trial trial = {.setting = argv[2],
+                          .cores = (int)strtol(argv[3], NULL, 10),
+                          .rows = (int32_t)a->rows,
+                          .offsets = array(a->rows + 1, sizeof(int32_t)),
+                          .columns = array(entries, sizeof(int32_t)),
+                          .values = array(entries, sizeof(double)),
+                          .b = array(a->rows, sizeof(double)),
+                          .x = array(a->rows, sizeof(double))};
+    memcpy(trial.columns, a->columns, (size_t)entries * sizeof(int32_t));
+    memcpy(trial.values, a->values, (size_t)entries * sizeof(double));
+    for (int32_t i = 0; i < trial.rows; i++) {
+        trial.offsets[i + 1] = (int32_t)offsets[i + 1];
+        trial.b[i] = 1;
+    }
+    spd_io_free_problem(problem);
+    return trial;
+}
+
+double trial_clock(void)
+{
+    struct timespec now;
+    clock_gettime(CLOCK_MONOTONIC, &now);
+    return (double)now.tv_sec + 1e-9 * (double)now.tv_nsec;
+}
+
+void trial_report(const struct trial *trial, struct timing timing)
+{
+    long double rr = 0;
+    long double bb = 0;
+    for (int32_t i = 0; i < trial->rows; i++) {
+        long double r = trial->b[i];
+        for (int32_t k = trial->offsets[i]; k < trial->offsets[i + 1]; k++)
+            r -= (long double)trial->values[k] * trial->x[trial->columns[k]];
+        rr += r * r;
+        bb += (long double)trial->b[i] * trial->b[i];
+    }
+    printf("{\"rows\": %d, \"setup\": %.6g, \"solve\": %.6g, \"iterations\": %" PRId64
+           ", \"residual\": %.6Lg}\n",
+           trial->rows, timing.setup_seconds, timing.solve_seconds, timing.iterations,
+           sqrtl(rr / bb));
+}
+
+void trial_free(struct trial *trial)
+{
+    free(trial->offsets);
+    free(trial->columns);
+    free(trial->values);
+    free(trial->b);
+    free(trial->x);
+}

@@ -1,0 +1,140 @@
+/* Choosing, sharing and losing the device. */
+#include "cudasim.h"
+#include "support/command.h"
+
+#include <cuda_runtime_api.h>
+#include <math.h>
+
+static struct csr a;
+static double *b;
+static double *x;
+
+static void prepare(void)
+{
+    enter_scratch();
+    a = laplacian(70, 1);
+    b = random_vector(a.rows, 1);
+    x = constant_vector(a.rows, NAN);
+}
+
+static void clean_up(void)
+{
+    csr_free(&a);
+    free(b);
+    free(x);
+    leave_scratch();
+}
+
+TestSuite(device, .init = prepare, .fini = clean_up);
+
+Test(device, plain_launches_take_over_when_capture_fails)
+{
+    static const char *const failing[] = {"cudaStreamBeginCapture", "cudaStreamEndCapture",
+                                          "cudaGraphInstantiate"};
+    spd_solver *solver = solver_for(&a, "backend=cuda precond=jacobi");
+    solve_to(solver, &a, b, x, 1e-10);
+    spd_destroy(solver);
+    int64_t graph_launches = cudasim_count().graph_launches;
+    cr_assert_gt(graph_launches, 0);
+    for (size_t k = 0; k < sizeof failing / sizeof *failing; k++) {
+        double again[70];
+        cudasim_configure()->failing_function = failing[k];
+        solver = solver_for(&a, "backend=cuda precond=jacobi");
+        solve_to(solver, &a, b, again, 1e-10);
+        spd_destroy(solver);
+        cr_expect_arr_eq(again, x, sizeof again);
+        cr_expect_eq(cudaGetLastError(), cudaSuccess);
+    }
+    cr_expect_eq(cudasim_count().graph_launches, graph_launches);
+    cr_expect_eq(cudasim_count().live_objects, 0);
+}
+
+Test(device, the_callers_current_device_is_left_alone)
+{
+    cudasim_configure()->devices = 3;
+    int current = -1;
+    cudaSetDevice(2);
+    spd_solver *solver = solver_for(&a, "backend=cuda device=1 spmv=cusparse");
+    cr_expect(cudaGetDevice(&current) == cudaSuccess && current == 2);
+    solve_to(solver, &a, b, x, 1e-10);
+    set_options(solver, "device=0");
+    solve_to(solver, &a, b, x, 1e-10);
+    cr_expect(cudaGetDevice(&current) == cudaSuccess && current == 2);
+    set_options(solver, "device=3");
+    spd_status status;
+    cr_expect_eq(spd_solve(solver, b, x, &status), SPD_ERROR_DEVICE);
+    expect_mention(spd_message(solver), "no GPU number 3");
+    spd_destroy(solver);
+    cr_expect(cudaGetDevice(&current) == cudaSuccess && current == 2);
+}
+
+Test(device, a_full_grid_adds_up_all_its_partial_sums)
+{
+    cudasim_configure()->multiprocessors = 300;
+    struct csr big = random_spd(&(struct shape){"", BANDED, 270000, 5, 1e4}, 1);
+    double *rhs = random_vector(big.rows, 2);
+    double *answer = constant_vector(big.rows, NAN);
+    spd_solver *solver = solver_for(&big, "backend=cuda precond=jacobi");
+    cr_expect_leq(solve_to(solver, &big, rhs, answer, 1e-6)->iterations, 2);
+    spd_destroy(solver);
+    csr_free(&big);
+    free(rhs);
+    free(answer);
+}
+
+Test(device, auto_takes_our_product_where_the_matrix_compresses)
+{
+    struct csr irregular = random_spd(&(struct shape){"", SCATTERED, 70, 70, 1}, 1);
+    struct csr stencil = laplacian(30, 2);
+    double *ones = constant_vector(stencil.rows, 1);
+    spd_solver *solver = solver_for(&irregular, "backend=cuda");
+    cr_expect_str_eq(solve_to(solver, &irregular, b, x, 1e-8)->spmv, "cusparse");
+    spd_destroy(solver);
+    solver = solver_for(&stencil, "backend=cuda");
+    cr_expect_str_eq(solve(solver, ones, ones)->spmv, "fused");
+    spd_destroy(solver);
+    csr_free(&irregular);
+    csr_free(&stencil);
+    free(ones);
+}
+
+Test(device, the_simulated_command_says_that_it_is)
+{
+    json_t *report = report_of(shell("spdsolve-sim solve poisson2d:12 --json -o x.mtx"), 0);
+    cr_expect_str_eq(text_at(report, "backend"), "cuda");
+    cr_expect(json_is_true(json_object_get(report, "simulated")));
+    cr_expect_leq(residual_of_file("x.mtx", laplacian(12, 2)), 1e-8);
+    json_decref(report);
+    expect_mention(shell("spdsolve-sim solve poisson2d:3 --backend cuda").out, "not GPU times");
+}
+
+Test(device, auto_leaves_a_gpu_that_is_absent_or_too_small)
+{
+    expect_mention(shell("CUDASIM_DEVICES=0 spdsolve-sim solve poisson2d:99").out, "sees no GPU");
+    expect_exit(shell("CUDASIM_DEVICES=0 spdsolve-sim solve poisson2d:99 --backend cuda"), 3,
+                "sees no GPU");
+    struct run run = shell("CUDASIM_MEMORY_BYTES=200000 spdsolve-sim solve poisson2d:99");
+    expect_exit(run, 0, "out of GPU memory");
+    expect_mention(run.out, "back end   cpu");
+    expect_exit(shell("CUDASIM_MEMORY_BYTES=200000 spdsolve-sim solve poisson2d:99 --backend cuda"),
+                3, "out of GPU memory");
+}
+
+Test(device, the_real_command_loads_a_module_with_dlopen)
+{
+    struct run run = shell("SPDSOLVE_CUDA_MODULE='" BUILD_DIR "/libcudasim.so' "
+                           "spdsolve solve poisson2d:12 --backend cuda -o x.mtx");
+    expect_mention(run.out, "CUDA test double");
+    cr_expect_leq(residual_of_file("x.mtx", laplacian(12, 2)), 1e-8);
+}
+
+/* With the toolkit's stub for a driver, the shipped module is found beside the command, loads with
+ * the real runtime and cuSPARSE, and explains itself. */
+Test(device, the_shipped_module_loads)
+{
+    if (shell("cp '" CUDA_STUB "' libcuda.so.1").code != 0)
+        cr_skip_test("the toolkit has no stub of the driver");
+    expect_exit(
+        shell("LD_LIBRARY_PATH=.:$LD_LIBRARY_PATH spdsolve solve poisson2d:3 --backend cuda"), 3,
+        "no NVIDIA driver is installed (cudaError");
+}

@@ -1,0 +1,52 @@
+/* Fails each CUDA call of a handle's life in turn. */
+#include "cudasim.h"
+#include "support/solving.h"
+
+#include <math.h>
+
+/* A call either reports the failure, or had no need of what failed and gives the right answer. */
+static spd_error live(const struct csr *a, const char *options, const double *b)
+{
+    double *x = constant_vector(a->rows, NAN);
+    spd_matrix matrix = as_spd_matrix(a);
+    spd_solver *solver = spd_create();
+    spd_status status = SPD_CANCELLED;
+    set_options(solver, "backend=cuda %s", options);
+    spd_error error = spd_set_matrix(solver, &matrix);
+    for (int solves = 0; solves < 2 && !error; solves++) /* the second uses the graph */
+        error = spd_solve(solver, b, x, &status);
+    if (error)
+        cr_assert((error == SPD_ERROR_DEVICE || error == SPD_ERROR_MEMORY) && *spd_message(solver));
+    else
+        cr_assert(status == SPD_CONVERGED && relative_residual(a, x, b) <= 1e-8);
+    spd_destroy(solver);
+    cr_assert_eq(cudasim_count().live_objects, 0);
+    free(x);
+    return error;
+}
+
+static void fail_each_call(const char *options)
+{
+    struct csr a = laplacian(3, 1);
+    a.values[0] = 3;
+    const double b[] = {1, 2, 3};
+    cr_assert_eq(live(&a, options, b), SPD_OK);
+    int64_t calls = cudasim_count().calls;
+    int64_t reported = 0;
+    for (int64_t k = 1; k <= calls; k++) {
+        cudasim_configure()->failing_call = cudasim_count().calls + k;
+        reported += live(&a, options, b) != SPD_OK;
+    }
+    cr_expect_gt(reported, calls / 3);
+    csr_free(&a);
+}
+
+Test(cuda_faults, with_our_product)
+{
+    fail_each_call("precond=jacobi spmv=fused");
+}
+
+Test(cuda_faults, with_cusparse)
+{
+    fail_each_call("precond=jacobi spmv=cusparse");
+}

@@ -1,0 +1,208 @@
+#include "support/matrices.h"
+
+#include <criterion/criterion.h>
+#include <math.h>
+#include <stdlib.h>
+
+const struct shape shapes[] = {
+    {"1 row", SCATTERED, 1, 1, 0.1},
+    {"31 rows", SCATTERED, 31, 31, 0.1},
+    {"33 rows", BANDED, 33, 5, 0.1},
+    {"257 rows", SCATTERED, 257, 100, 0.1},
+    {"diagonal", DIAGONAL, 100, 0, 1},
+    {"dense row", DENSE_ROW, 700, 20, 0.5},
+    {"banded", BANDED, 1500, 37, 0.5},
+    /* A grid has at most 1024 blocks of 256 threads. The reach needs 32-bit columns. */
+    {"more rows than a grid", SCATTERED, 270001, 200000, 1000},
+    {NULL},
+};
+
+double random_unit(uint64_t *seed)
+{
+    uint64_t z = *seed += 0x9e3779b97f4a7c15U; /* SplitMix64 */
+    z = (z ^ z >> 30) * 0xbf58476d1ce4e5b9U;
+    z = (z ^ z >> 27) * 0x94d049bb133111ebU;
+    return ldexp((double)((z ^ z >> 31) >> 11), -53);
+}
+
+double *constant_vector(int64_t size, double value)
+{
+    double *v = calloc((size_t)size, sizeof *v);
+    if (!v)
+        abort();
+    for (int64_t i = 0; i < size; i++)
+        v[i] = value;
+    return v;
+}
+
+double *random_vector(int64_t size, uint64_t seed)
+{
+    double *v = constant_vector(size, 0);
+    for (int64_t i = 0; i < size; i++)
+        v[i] = 2 * random_unit(&seed) - 1;
+    return v;
+}
+
+static void *resized(void *block, int64_t count, size_t size)
+{
+    void *grown = realloc(block, (size_t)count * size);
+    if (!grown)
+        abort();
+    return grown;
+}
+
+void assembly_add(struct assembly *a, int32_t row, int32_t column, double value)
+{
+    if (a->count == a->capacity) {
+        a->capacity = 2 * a->capacity + 64;
+        a->rows = resized(a->rows, a->capacity, sizeof *a->rows);
+        a->columns = resized(a->columns, a->capacity, sizeof *a->columns);
+        a->values = resized(a->values, a->capacity, sizeof *a->values);
+    }
+    a->rows[a->count] = row > column ? row : column;
+    a->columns[a->count] = row > column ? column : row;
+    a->values[a->count++] = value;
+}
+
+void assembly_couple(struct assembly *assembly, int32_t i, int32_t j, double weight)
+{
+    if (i == j || j < 0)
+        return;
+    assembly_add(assembly, i, j, -weight);
+    assembly_add(assembly, i, i, fabs(weight));
+    assembly_add(assembly, j, j, fabs(weight));
+}
+
+struct csr assembly_finish(struct assembly *assembly, int32_t rows)
+{
+    spd_matrix triplets = {.size = sizeof triplets,
+                           .rows = rows,
+                           .entries = assembly->count,
+                           .row_data = assembly->rows,
+                           .columns = assembly->columns,
+                           .values = assembly->values,
+                           .layout = SPD_TRIPLETS,
+                           .triangle = SPD_LOWER};
+    struct failure failure = {0};
+    struct csr a = {0};
+    cr_assert(csr_from_caller(&triplets, 0, &a, &failure), "%s", failure.message);
+    free(assembly->rows);
+    free(assembly->columns);
+    free(assembly->values);
+    return a;
+}
+
+struct csr random_spd(const struct shape *shape, uint64_t seed)
+{
+    struct assembly a = {0};
+    for (int32_t i = 0; i < shape->rows; i++) {
+        assembly_add(&a, i, i, shape->lead * (1 + random_unit(&seed)));
+        for (int k = 0; k < 2 && shape->pattern != DIAGONAL; k++) {
+            int32_t step = k == 0 ? 1 : shape->reach;
+            if (shape->pattern != BANDED)
+                step = 1 + (int32_t)(shape->reach * random_unit(&seed));
+            assembly_couple(&a, i, i - step, 3 * random_unit(&seed) - 1);
+        }
+        if (shape->pattern == DENSE_ROW)
+            assembly_couple(&a, i, shape->rows / 3, 0.1 * random_unit(&seed));
+    }
+    return assembly_finish(&a, shape->rows);
+}
+
+struct csr diagonal_matrix(int32_t rows, const double *diagonal)
+{
+    struct assembly a = {0};
+    for (int32_t i = 0; i < rows; i++)
+        assembly_add(&a, i, i, diagonal[i]);
+    return assembly_finish(&a, rows);
+}
+
+struct csr laplacian(int32_t m, int dimensions)
+{
+    int32_t rows = (int32_t)lround(pow(m, dimensions));
+    struct assembly a = {0};
+    for (int32_t i = 0; i < rows; i++) {
+        assembly_add(&a, i, i, 2 * dimensions);
+        for (int32_t stride = 1; stride < rows; stride *= m)
+            if (i / stride % m > 0)
+                assembly_add(&a, i, i - stride, -1);
+    }
+    return assembly_finish(&a, rows);
+}
+
+double laplacian_smallest(int32_t m, int dimensions)
+{
+    return 2 * dimensions * (1 - cos(M_PI / (m + 1)));
+}
+
+double laplacian_largest(int32_t m, int dimensions)
+{
+    return 2 * dimensions * (1 + cos(M_PI / (m + 1)));
+}
+
+spd_matrix as_spd_matrix(const struct csr *a)
+{
+    return (spd_matrix){.size = sizeof(spd_matrix),
+                        .rows = a->rows,
+                        .row_data = a->offsets,
+                        .columns = a->columns,
+                        .values = a->values,
+                        .row_type = SPD_INT64};
+}
+
+static long double row_product(const struct csr *a, int32_t i, const double *x)
+{
+    long double sum = 0;
+    for (int64_t k = a->offsets[i]; k < a->offsets[i + 1]; k++)
+        sum += (long double)a->values[k] * x[a->columns[k]];
+    return sum;
+}
+
+double *product(const struct csr *a, const double *x)
+{
+    double *y = constant_vector(a->rows, 0);
+    for (int32_t i = 0; i < a->rows; i++)
+        y[i] = (double)row_product(a, i, x);
+    return y;
+}
+
+double relative_residual(const struct csr *a, const double *x, const double *b)
+{
+    long double rr = 0;
+    long double bb = 0;
+    for (int32_t i = 0; i < a->rows; i++) {
+        long double r = b[i] - row_product(a, i, x);
+        rr += r * r;
+        bb += (long double)b[i] * b[i];
+    }
+    return (double)sqrtl(rr / bb);
+}
+
+double energy_distance(const struct csr *a, const double *x, const double *y)
+{
+    long double sum = 0;
+    for (int32_t i = 0; i < a->rows; i++)
+        sum += (x[i] - y[i]) * (row_product(a, i, x) - row_product(a, i, y));
+    return (double)sqrtl(fabsl(sum));
+}
+
+double relative_difference(int64_t size, const double *x, const double *y)
+{
+    double difference = 0;
+    double largest = 0;
+    for (int64_t i = 0; i < size; i++) {
+        if (isnan(x[i] - y[i]))
+            return INFINITY;
+        difference = fmax(difference, fabs(x[i] - y[i]));
+        largest = fmax(largest, fabs(y[i]));
+    }
+    return difference == 0 ? 0 : difference / largest;
+}
+
+void expect_same_matrix(const struct csr *a, const struct csr *expected)
+{
+    cr_assert(a->rows == expected->rows && a->cols == expected->cols);
+    cr_assert_arr_eq(a->offsets, expected->offsets, ((size_t)a->rows + 1) * sizeof *a->offsets);
+    cr_assert_arr_eq(a->columns, expected->columns, (size_t)csr_entries(a) * sizeof *a->columns);
+    cr_assert_eq(relative_difference(csr_entries(a), a->values, expected->values), 0);
+}

@@ -1,0 +1,27 @@
+/* Solves through the public API, with options written as "name=value name=value". */
+#ifndef TESTS_SOLVING_H
+#define TESTS_SOLVING_H
+
+#include "support/matrices.h"
+
+#include <criterion/criterion.h>
+#include <stdlib.h>
+#include <string.h>
+
+#define expect_mention(text, part)                                                                 \
+    cr_expect(strstr(text, part), "\"%s\" does not mention \"%s\"", text, part)
+
+void set_options(spd_solver *solver, const char *format, ...) __attribute__((format(printf, 2, 3)));
+
+/* A handle with the options and the matrix set. */
+spd_solver *solver_for(const struct csr *a, const char *format, ...)
+    __attribute__((format(printf, 2, 3)));
+
+/* Requires that the call works. */
+const spd_report *solve(spd_solver *solver, const double *b, double *x);
+
+/* Also requires convergence, judged by the test's own residual, and a report that agrees. */
+const spd_report *solve_to(spd_solver *solver, const struct csr *a, const double *b, double *x,
+                           double rtol);
+
+#endif
