@@ -6,13 +6,16 @@ endfunction()
 spdsolve_part(spd_base base/failure.c base/memory.c)
 spdsolve_part(spd_matrix
   matrix/caller.c matrix/checks.c matrix/csr.c matrix/slice_decode.c matrix/slice_encode.c
-  matrix/slices.c matrix/sort.c)
+  matrix/slices.c matrix/sort.c matrix/factor.c matrix/ordering.c matrix/staged_slices.c
+  matrix/transpose.c)
 spdsolve_part(spd_core
   api/inspect.c api/options.c api/report.c api/scaling.c api/setup.c api/solve.c api/solver.c
   backend/host.c backend/workspace.c backend/reference/reference.c backend/cuda/loader.c
-  backend/cpu/chunks.c backend/cpu/cpu.c backend/cpu/storage.c
-  methods/cg.c methods/method.c methods/rounds.c methods/stop_rule.c
-  precond/precond.c)
+  backend/cpu/chunks.c backend/cpu/cpu.c backend/cpu/storage.c backend/cpu/triangles.c
+  methods/cg.c methods/chebyshev.c methods/directions.c methods/gradient.c methods/heavy_ball.c
+  methods/lanczos.c methods/method.c methods/nesterov.c methods/relaxation.c methods/rounds.c
+  methods/spectrum.c methods/steepest.c methods/stop_rule.c
+  precond/ic.c precond/precond.c)
 set_source_files_properties(backend/cuda/loader.c PROPERTIES
   COMPILE_DEFINITIONS SPD_HAS_CUDA=$<BOOL:${SPDSOLVE_HAS_CUDA}>)
 set(solver_parts spd_base spd_matrix spd_core)
@@ -39,7 +42,7 @@ if(SPDSOLVE_HAS_CUDA)
   spdsolve_part(spd_cuda_host
     backend/cuda/batch.c backend/cuda/device.c backend/cuda/errors.c backend/cuda/ledger.c
     backend/cuda/matrix.c backend/cuda/memory.c backend/cuda/module.c backend/cuda/sparse.c
-    backend/cuda/steps.c)
+    backend/cuda/steps.c backend/cuda/dense.c backend/cuda/triangles.c)
   target_include_directories(spd_cuda_host PRIVATE ${PROJECT_SOURCE_DIR}/kernels)
   target_include_directories(spd_cuda_host SYSTEM PRIVATE ${CUDAToolkit_INCLUDE_DIRS})
 endif()
@@ -55,7 +58,8 @@ if(SPDSOLVE_COMMAND)
 
   add_library(spd_cli OBJECT
     cli/arguments.c cli/format.c cli/generate.c cli/help.c cli/info.c cli/inputs.c cli/main.c
-    cli/messages.c cli/progress.c cli/report.c cli/selftest.c cli/selftest_cases.c cli/solve.c)
+    cli/messages.c cli/progress.c cli/report.c cli/selftest.c cli/selftest_cases.c cli/solve.c
+    cli/compare.c cli/history.c cli/plot.c)
   target_link_libraries(spd_cli PUBLIC spdsolve_static spdsolve_io_static PkgConfig::JANSSON m)
   add_executable(spdsolve_command)
   target_link_libraries(spdsolve_command PRIVATE spd_cli)

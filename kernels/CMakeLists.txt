@@ -1,11 +1,12 @@
 # libspdsolve_cuda.so: the kernels and the host code that drives them.
 set(kernel_sources ${CMAKE_CURRENT_SOURCE_DIR}/matrix_steps.cu
+                   ${CMAKE_CURRENT_SOURCE_DIR}/relax.cu
                    ${CMAKE_CURRENT_SOURCE_DIR}/vector_steps.cu)
 set(SPDSOLVE_KERNEL_SOURCES ${kernel_sources} PARENT_SCOPE)
 
 add_library(spdsolve_cuda MODULE ${kernel_sources}
   $<TARGET_OBJECTS:spd_cuda_host> $<TARGET_OBJECTS:spd_base> $<TARGET_OBJECTS:spd_matrix>)
-target_link_libraries(spdsolve_cuda PRIVATE CUDA::cusparse OpenMP::OpenMP_C m)
+target_link_libraries(spdsolve_cuda PRIVATE CUDA::cusparse CUDA::cublas OpenMP::OpenMP_C m)
 set_target_properties(spdsolve_cuda PROPERTIES CUDA_RUNTIME_LIBRARY Static)
 target_link_options(spdsolve_cuda PRIVATE LINKER:--exclude-libs,ALL LINKER:--no-undefined)
 

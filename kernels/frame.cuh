@@ -62,13 +62,14 @@ static inline __device__ void block_sums(double (&sums)[MAX_SUMS], int count)
 
 // The scalars that a step needs.
 struct Coefficients {
-    double alpha, beta;
-    int32_t stop, stepping;
+    double alpha, beta, pq;
+    bool stop, stepping;
+    bool tested; // a relaxation forms its sums
 };
 
 static inline __device__ Coefficients coefficients_of(const scalars &s)
 {
-    return {s.alpha, s.beta, s.stop, s.stepping};
+    return {s.alpha, s.beta, s.pq, s.stop != 0, s.stepping != 0, s.schedule.untested == 0};
 }
 
 // The whole block must call it. All threads of the grid get the same result.
@@ -78,8 +79,8 @@ static inline __device__ Coefficients open_frame(const frame &f)
         return coefficients_of(*f.before);
 
     double sums[MAX_SUMS] = {};
-    if (!f.before->stop) { // a kernel that found the flag up has left no sums
-        int count = rule_sum_count(f.pending_rule);
+    int count = sums_wanted(f.before, f.pending_rule);
+    if (count > 0) {
         for (int block = static_cast<int>(threadIdx.x); block < f.pending_blocks;
              block += BLOCK_THREADS) {
 #pragma unroll
@@ -89,16 +90,15 @@ static inline __device__ Coefficients open_frame(const frame &f)
         }
         block_sums(sums, count);
     }
-    __shared__ Coefficients shared;
+    __shared__ scalars now; // too large for one thread's registers
     if (threadIdx.x == 0) {
-        scalars now = *f.before;
+        now = *f.before;
         apply_rule(&now, f.pending_rule, sums, blockIdx.x == 0 ? f.log : nullptr);
         if (blockIdx.x == 0)
             *f.after = now;
-        shared = coefficients_of(now);
     }
     __syncthreads();
-    return shared;
+    return coefficients_of(now);
 }
 
 // The whole block must call it.

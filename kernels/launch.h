@@ -3,8 +3,7 @@
 #define KERNELS_LAUNCH_H
 
 #include "backend/scalars.h"
-#include "backend/vector.h"
-#include "matrix/slice_format.h"
+#include "backend/sweep.h"
 
 #include <cuda_runtime_api.h>
 
@@ -70,10 +69,18 @@ cudaError_t launch_dot(const struct launch *launch, struct vector r, struct vect
 cudaError_t launch_advance(const struct launch *launch, struct vector x, struct vector p,
                            struct vector z, struct diagonal m);
 
+cudaError_t launch_store_direction(const struct launch *launch, struct vector p, struct vector q,
+                                   struct vector stored_p, struct vector stored_q);
+cudaError_t launch_sweep(const struct launch *launch, const struct sweep *sweep);
+
 cudaError_t launch_true_residual(const struct launch *launch, const struct device_matrix *a,
                                  struct vector x, struct vector b, struct vector r,
                                  struct diagonal w);
-/* Slices only. */
+/* These take slices only. For a relaxation, `a` may be NULL. */
+cudaError_t launch_relax(const struct launch *launch, const struct device_matrix *a,
+                         const struct relaxation *step);
+cudaError_t launch_multiply_add(const struct launch *launch, const struct device_matrix *a,
+                                struct vector x, double sign, struct vector base, struct vector y);
 cudaError_t launch_multiply_dot(const struct launch *launch, const struct device_matrix *a,
                                 struct vector p, struct vector q);
 

@@ -27,6 +27,26 @@ KERNEL multiply_dot(frame f, SliceRows a, const double *p, double *q)
     leave_sums(f, sums, 1);
 }
 
+KERNEL multiply_add(frame f, SliceRows a, const double *x, double sign, const double *base,
+                    double *y)
+{
+    if (open_frame(f).stop)
+        return;
+    for_each_product<PlainSum>(
+        a, x, [&](int64_t i, PlainSum ax) { y[i] = (base ? base[i] : 0) + sign * ax.sum; });
+}
+
+// It reads z only in stages that earlier launches have completed.
+KERNEL sweep_stage(frame f, sweep s)
+{
+    if (open_frame(f).stop)
+        return;
+    for_each_product<PlainSum>(SliceRows{s.triangle, s.rows}, s.z, [&](int64_t k, PlainSum tz) {
+        int64_t i = s.first_row + k;
+        s.z[i] = (s.in[i] - tz.sum) * (s.scale ? s.scale[i] : 1);
+    });
+}
+
 cudaError_t launch_true_residual(const launch *launch, const device_matrix *a, vector x, vector b,
                                  vector r, diagonal w)
 {
@@ -45,4 +65,16 @@ cudaError_t launch_multiply_dot(const launch *launch, const device_matrix *a, ve
 {
     return start(launch, multiply_dot, launch->frame, SliceRows{a->slices, a->rows}, p.data,
                  q.data);
+}
+
+cudaError_t launch_multiply_add(const launch *launch, const device_matrix *a, vector x, double sign,
+                                vector base, vector y)
+{
+    return start(launch, multiply_add, launch->frame, SliceRows{a->slices, a->rows}, x.data, sign,
+                 base.data, y.data);
+}
+
+cudaError_t launch_sweep(const launch *launch, const sweep *sweep)
+{
+    return start(launch, sweep_stage, launch->frame, *sweep);
 }

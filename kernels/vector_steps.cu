@@ -69,6 +69,16 @@ KERNEL advance(frame f, int64_t size, double *x, double *p, const double *z, dia
     }
 }
 
+KERNEL store_direction(frame f, int64_t size, const double *p, const double *q, double *stored_p,
+                       double *stored_q)
+{
+    double scale = direction_scale(open_frame(f).pq);
+    for (int64_t i = grid_thread(); i < size; i += grid_threads()) {
+        stored_p[i] = p[i];
+        stored_q[i] = scale == 0 ? 0 : scale * q[i];
+    }
+}
+
 cudaError_t probe_kernels(void)
 {
     cudaFuncAttributes attributes;
@@ -108,4 +118,11 @@ cudaError_t launch_dot(const launch *launch, vector r, vector z, diagonal m)
 cudaError_t launch_advance(const launch *launch, vector x, vector p, vector z, diagonal m)
 {
     return start(launch, advance, launch->frame, x.size, x.data, p.data, z.data, m);
+}
+
+cudaError_t launch_store_direction(const launch *launch, vector p, vector q, vector stored_p,
+                                   vector stored_q)
+{
+    return start(launch, store_direction, launch->frame, p.size, p.data, q.data, stored_p.data,
+                 stored_q.data);
 }

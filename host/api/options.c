@@ -1,6 +1,7 @@
 /* The one table of options. The command line and its help are made from it. */
 #include "api/options.h"
 
+#include <float.h>
 #include <locale.h>
 #include <math.h>
 #include <stdio.h>
@@ -27,14 +28,30 @@ struct option {
     }
 
 static const struct option table[] = {
-    ONE_OF("method", setup.method, "the iteration", "cg"),
-    ONE_OF("precond", setup.precond, "the preconditioner", "auto", "none", "jacobi"),
+    ONE_OF("method", setup.method, "the iteration", "cg", "heavy-ball", "nesterov", "chebyshev",
+           "gradient", "steepest", "conjugate-directions"),
+    ONE_OF("precond", setup.precond, "the preconditioner", "auto", "none", "jacobi", "ic",
+           "ic-color"),
     ONE_OF("backend", setup.backend, "where to solve; cuda never falls back to the CPU", "auto",
            "cpu", "cuda", "reference"),
     NUMBER("rtol", rtol, REAL, 0, 1, "X", "converged when |b - Ax| <= X |b| (default 1e-8)"),
     NUMBER("atol", atol, REAL, 0, INFINITY, "X", "or when |b - Ax| <= X (default 0)"),
     NUMBER("max-iter", max_iterations, WHOLE, 0, 1e18, "N",
            "the most iterations (default 10 a row, and at least 10000)"),
+    NUMBER("lambda-min", tuning.bounds.min, REAL, DBL_MIN, INFINITY, "X",
+           "lower bound on the preconditioned spectrum (default: estimated)"),
+    NUMBER("lambda-max", tuning.bounds.max, REAL, DBL_MIN, INFINITY, "X",
+           "upper bound on the preconditioned spectrum (default: estimated)"),
+    NUMBER("alpha", tuning.alpha, REAL, DBL_MIN, INFINITY, "X",
+           "the step of heavy-ball, nesterov and gradient (default: from the bounds)"),
+    NUMBER("beta", tuning.beta, REAL, 0, 1 - 1e-12, "X",
+           "the momentum of heavy-ball and nesterov (default: from the bounds)"),
+    ONE_OF("restart", tuning.restart, "whether nesterov drops its momentum when it overshoots",
+           "none", "adaptive"),
+    NUMBER("check-every", tuning.check_every, WHOLE, 1, 1e6, "K",
+           "methods that use bounds test convergence every K steps (default 1)"),
+    NUMBER("window", setup.window, WHOLE, 0, 1e9, "N",
+           "directions that conjugate-directions keeps (default 0: all, up to 1 GiB)"),
     NUMBER("threads", setup.threads, WHOLE, 0, 4096, "N",
            "the most CPU threads (default 0: as many as OpenMP offers)"),
     NUMBER("device", setup.device, WHOLE, 0, 4096, "N", "which GPU (default 0)"),
@@ -49,7 +66,8 @@ enum { OPTION_COUNT = sizeof table / sizeof *table };
 
 struct options default_options(void)
 {
-    return (struct options){.rtol = 1e-8, .max_iterations = -1};
+    return (struct options){
+        .tuning = {NO_BOUNDS, NAN, NAN, .check_every = 1}, .rtol = 1e-8, .max_iterations = -1};
 }
 
 const spd_option_info *spd_option_at(int index)
@@ -96,6 +114,18 @@ static bool set_choice(struct options *options, const struct option *option, con
                 option->info.name, text, choices);
 }
 
+static bool refuse_number(const struct option *option, double value, struct failure *failure)
+{
+    char range[64];
+    if (isinf(option->most))
+        snprintf(range, sizeof range, option->least > 0 ? "above 0" : "of at least 0");
+    else
+        snprintf(range, sizeof range, "from %g to %s%g", option->least,
+                 option->most == floor(option->most) ? "" : "below ", option->most);
+    return FAIL(failure, SPD_ERROR_USAGE, "%s must be a %s number %s, not %.15g", option->info.name,
+                option->type == WHOLE ? "whole" : "finite", range, value);
+}
+
 static bool set_number(struct options *options, const struct option *option, double value,
                        struct failure *failure)
 {
@@ -105,9 +135,7 @@ static bool set_number(struct options *options, const struct option *option, dou
     bool whole = option->type == WHOLE;
     if (!isfinite(value) || value < option->least || value > option->most ||
         (whole && value != floor(value)))
-        return FAIL(failure, SPD_ERROR_USAGE, "%s must be a %s number from %g to %g, not %.15g",
-                    option->info.name, whole ? "whole" : "finite", option->least, option->most,
-                    value);
+        return refuse_number(option, value, failure);
     if (whole)
         store_whole(options, option, (int64_t)value);
     else
@@ -123,6 +151,11 @@ bool set_option_text(struct options *options, const char *name, const char *text
         return false;
     if (!text)
         return FAIL(failure, SPD_ERROR_USAGE, "the value of %s is NULL", name);
+    if (strcmp(text, "auto") == 0) { /* every field has 8 bytes */
+        const struct options defaults = default_options();
+        memcpy((char *)options + option->offset, (const char *)&defaults + option->offset, 8);
+        return true;
+    }
     if (option->type == CHOICE)
         return set_choice(options, option, text, failure);
     locale_t plain = newlocale(LC_ALL_MASK, "C", (locale_t)0);

@@ -4,6 +4,7 @@
 #include <math.h>
 #include <stdarg.h>
 #include <stdio.h>
+#include <string.h>
 
 const char *spd_status_name(spd_status status)
 {
@@ -29,7 +30,9 @@ void report_begin(struct report *report, const struct setup *setup)
                                  .simulated = s->on->simulated,
                                  .matrix_bytes = s->a->bytes,
                                  .setup_seconds = setup->seconds,
-                                 .warnings = report->warnings};
+                                 .warnings = report->warnings,
+                                 .ic_shift = s->m->shift,
+                                 .colors = s->m->colours};
     if (setup->gpu_failed)
         report_warn(report, "%s", setup->backend_reason);
 }
@@ -77,11 +80,7 @@ static void explain(struct report *report, const struct goal *goal)
                  "definite");
         break;
     case SPD_INDEFINITE:
-        snprintf(text, size,
-                 "the matrix is not positive definite: iteration %" PRId64
-                 " found p'Ap <= 0. It is "
-                 "indefinite, or singular to working precision; try MINRES or a direct solver",
-                 r->iterations + 1);
+        snprintf(text, size, NOT_DEFINITE_ADVICE);
         break;
     case SPD_CANCELLED:
         snprintf(text, size, "cancelled with the %s at %.1e", norm, value);
@@ -94,8 +93,44 @@ static double relative_norm(double square, double b_square)
     return square == 0 ? 0 : sqrt(square) / sqrt(b_square);
 }
 
-void report_conclude(struct report *report, const struct goal *goal, const struct outcome *outcome)
+static void add_theory(spd_report *r, const struct outcome *outcome, double unit)
 {
+    const struct theory *t = &outcome->theory;
+    r->lambda_min = t->bounds.min / unit;
+    r->lambda_max = t->bounds.max / unit;
+    r->bounds = isnan(t->bounds.max) ? "none" : t->source;
+    r->alpha = t->alpha * unit;
+    r->beta = t->beta;
+    r->predicted_rate = t->rate;
+    r->bound_constant = isnan(t->rate) ? NAN : t->constant;
+    r->bound_slope = isnan(t->rate) ? NAN : t->slope;
+    r->observed_rate = NAN;
+    if (outcome->iterations > 0 && outcome->status != SPD_DIVERGED)
+        r->observed_rate =
+            pow(outcome->residual.rr / outcome->initial.rr, 0.5 / (double)outcome->iterations);
+}
+
+/* The bounds are left out: one command line may serve methods that need them and others. */
+static void warn_of_unused(struct report *report, const struct tuning *tuning)
+{
+    const spd_report *r = &report->shown;
+    bool tests_always = strcmp(r->bounds, "coefficients") == 0;
+    const struct {
+        const char *name;
+        bool unused;
+    } options[] = {{"alpha", !isnan(tuning->alpha) && isnan(r->alpha)},
+                   {"beta", !isnan(tuning->beta) && isnan(r->beta)},
+                   {"restart", tuning->restart && strcmp(r->method, "nesterov") != 0},
+                   {"check-every", tuning->check_every > 1 && tests_always}};
+    for (size_t k = 0; r->iterations > 0 && k < sizeof options / sizeof *options; k++)
+        if (options[k].unused)
+            report_warn(report, "%s has no use for the option %s", r->method, options[k].name);
+}
+
+void report_conclude(struct report *report, const struct task *task, const struct outcome *outcome)
+{
+    const struct goal *goal = &task->goal;
+    const char *advice = task->run.advice;
     spd_report *r = &report->shown;
     r->status = outcome->status;
     r->stop_rule = r->status == SPD_CONVERGED ? goal_met(goal, outcome->residual) : "none";
@@ -103,6 +138,12 @@ void report_conclude(struct report *report, const struct goal *goal, const struc
     r->matvecs = outcome->matvecs;
     r->relative_residual = relative_norm(outcome->residual.rr, goal->b.rr);
     r->scaled_residual = relative_norm(outcome->residual.ww, goal->b.ww);
+    add_theory(r, outcome, task->method->system->m->unit);
+    warn_of_unused(report, &task->run.tuning);
+    if (advice[0] && r->status == SPD_DIVERGED)
+        snprintf(report->reason, sizeof report->reason, "%s", advice);
+    else if (advice[0])
+        report_warn(report, "%s", advice);
     if (!report->reason[0])
         explain(report, goal);
     report->valid = true;

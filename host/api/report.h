@@ -7,6 +7,10 @@
 
 enum { MAX_WARNINGS = 8 };
 
+#define NOT_DEFINITE_ADVICE                                                                        \
+    "the matrix is not positive definite: the iteration found a direction with p'Ap <= 0. It is "  \
+    "indefinite, or singular to working precision; try MINRES or a direct solver"
+
 struct report {
     spd_report shown;
     bool valid;
@@ -22,6 +26,6 @@ void report_warn(struct report *report, const char *format, ...)
     __attribute__((format(printf, 2, 3)));
 
 /* Keeps a reason that was given before. */
-void report_conclude(struct report *report, const struct goal *goal, const struct outcome *outcome);
+void report_conclude(struct report *report, const struct task *task, const struct outcome *outcome);
 
 #endif

@@ -2,7 +2,6 @@
 
 #include "base/clock.h"
 #include "base/memory.h"
-#include "base/team.h"
 
 #include <stdio.h>
 
@@ -21,12 +20,9 @@ static struct backend *open_backend(enum backend_kind kind, const struct setup_o
 static bool add_inverse_diagonal(struct setup *setup, int32_t rows, const double *diagonal)
 {
     struct system *s = &setup->system;
-    double *inverse = allocate(rows, sizeof *inverse, s->on->failure);
+    double *inverse = inverses(rows, diagonal, (int)setup->options.threads, s->on->failure);
     if (!inverse)
         return false;
-#pragma omp parallel for num_threads(team_size((int)setup->options.threads, rows))
-    for (int32_t i = 0; i < rows; i++)
-        inverse[i] = 1 / diagonal[i];
     bool ok = workspace_add_diagonal(s->on, &setup->space, rows, inverse, &s->inverse_diagonal);
     free(inverse);
     return ok;
@@ -38,7 +34,11 @@ static bool build(struct setup *setup, const struct csr *a, const double *diagon
     s->a = s->on->create_matrix(s->on, a);
     if (!s->a || !add_inverse_diagonal(setup, a->rows, diagonal))
         return false;
-    struct precond_input input = {s->on, a, diagonal, s->inverse_diagonal,
+    struct precond_input input = {s->on,
+                                  a,
+                                  diagonal,
+                                  s->inverse_diagonal,
+                                  setup->ordering.stages,
                                   (int)setup->options.threads};
     s->m = precond_create((enum precond_kind)setup->options.precond, &input);
     if (!s->m || !workspace_add(s->on, &setup->space, a->rows, &setup->b) ||
@@ -46,8 +46,29 @@ static bool build(struct setup *setup, const struct csr *a, const double *diagon
         !workspace_add(s->on, &setup->space, a->rows, &s->r) ||
         !workspace_add(s->on, &setup->space, a->rows, &s->d))
         return false;
-    setup->method = method_create((enum method_kind)setup->options.method, s);
+    setup->method =
+        method_create((enum method_kind)setup->options.method, s, setup->options.window);
     return setup->method != NULL;
+}
+
+static bool order_and_build(struct setup *setup, const struct csr *a, const double *diagonal)
+{
+    struct failure *failure = setup->system.on->failure;
+    int threads = (int)setup->options.threads;
+    if (!precond_ordering((enum precond_kind)setup->options.precond, a, &setup->ordering, failure))
+        return false;
+    const int32_t *old_row = setup->ordering.old_row;
+    if (!old_row)
+        return build(setup, a, diagonal);
+    struct csr ordered = {0};
+    setup->staging = allocate(a->rows, sizeof *setup->staging, failure);
+    bool ok = setup->staging && csr_permute(a, old_row, false, threads, &ordered, failure);
+    if (ok) {
+        vector_permute(a->rows, old_row, false, threads, diagonal, setup->staging);
+        ok = build(setup, &ordered, setup->staging);
+    }
+    csr_free(&ordered);
+    return ok;
 }
 
 /* The back end must have been entered. */
@@ -59,6 +80,8 @@ static void dismantle(struct setup *setup)
     workspace_free(on, &setup->space);
     on->destroy_matrix(on, setup->system.a);
     on->destroy(on);
+    ordering_free(&setup->ordering);
+    free(setup->staging);
     free(setup);
 }
 
@@ -75,7 +98,7 @@ static struct setup *create_on(struct backend *on, const struct csr *a, const do
     }
     setup->options = *options;
     setup->system.on = on;
-    if (!build(setup, a, diagonal) || on->failure->code != SPD_OK) {
+    if (!order_and_build(setup, a, diagonal) || on->failure->code != SPD_OK) {
         dismantle(setup);
         return NULL;
     }
@@ -107,14 +130,27 @@ struct setup *setup_create(const struct csr *a, const double *diagonal,
     return setup;
 }
 
+/* The matrix as the caller gave it. */
+static bool recover_matrix(const struct setup *setup, struct csr *a)
+{
+    struct backend *on = setup->system.on;
+    const int32_t *old_row = setup->ordering.old_row;
+    struct csr ordered = {0};
+    bool ok = on->enter(on) && on->export_matrix(on, setup->system.a, old_row ? &ordered : a);
+    on->leave(on);
+    if (ok && old_row)
+        ok = csr_permute(&ordered, old_row, true, (int)setup->options.threads, a, on->failure);
+    csr_free(&ordered);
+    return ok;
+}
+
 struct setup *setup_repeat(struct setup *old, const struct setup_options *options)
 {
     double start = clock_seconds();
     struct backend *on = old->system.on;
     struct csr a = {0};
-    bool exported = on->enter(on) && on->export_matrix(on, old->system.a, &a);
-    on->leave(on);
-    double *diagonal = exported ? csr_diagonal(&a, (int)options->threads, on->failure) : NULL;
+    double *diagonal =
+        recover_matrix(old, &a) ? csr_diagonal(&a, (int)options->threads, on->failure) : NULL;
     struct setup *setup = diagonal ? setup_create(&a, diagonal, options, on->failure) : NULL;
     free(diagonal);
     csr_free(&a);
@@ -131,4 +167,24 @@ void setup_destroy(struct setup *setup)
         return;
     (void)setup->system.on->enter(setup->system.on); /* free what can be freed in any case */
     dismantle(setup);
+}
+
+bool setup_upload(const struct setup *setup, struct vector v, const double *host)
+{
+    const int32_t *old_row = setup->ordering.old_row;
+    if (old_row)
+        vector_permute((int32_t)v.size, old_row, false, (int)setup->options.threads, host,
+                       setup->staging);
+    return setup->system.on->upload(setup->system.on, v, old_row ? setup->staging : host);
+}
+
+bool setup_download(const struct setup *setup, struct vector v, double *host)
+{
+    const int32_t *old_row = setup->ordering.old_row;
+    if (!setup->system.on->download(setup->system.on, v, old_row ? setup->staging : host))
+        return false;
+    if (old_row)
+        vector_permute((int32_t)v.size, old_row, true, (int)setup->options.threads, setup->staging,
+                       host);
+    return true;
 }

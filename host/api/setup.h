@@ -11,9 +11,11 @@ struct setup {
     struct method *method;
     struct workspace space;
     struct vector b, x;
-    int base;        /* of the caller's indices, for messages */
-    double seconds;  /* spent on the set-up */
-    bool gpu_failed; /* there was a GPU, and "auto" had to leave it */
+    struct ordering ordering; /* the system is in this order, not the caller's */
+    double *staging;          /* a vector on the host, when there is an ordering */
+    int base;                 /* of the caller's indices, for messages */
+    double seconds;           /* spent on the set-up */
+    bool gpu_failed;          /* there was a GPU, and "auto" had to leave it */
     char backend_reason[MESSAGE_SIZE + 64];
 };
 
@@ -25,5 +27,9 @@ struct setup *setup_create(const struct csr *a, const double *diagonal,
 struct setup *setup_repeat(struct setup *old, const struct setup_options *options);
 
 void setup_destroy(struct setup *setup);
+
+/* Between the caller's order on the host and the system's on the back end. */
+bool setup_upload(const struct setup *setup, struct vector v, const double *host);
+bool setup_download(const struct setup *setup, struct vector v, double *host);
 
 #endif

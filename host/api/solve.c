@@ -4,6 +4,7 @@
 #include "api/scaling.h"
 #include "base/clock.h"
 #include "base/team.h"
+#include "methods/spectrum.h"
 
 #include <inttypes.h>
 #include <math.h>
@@ -57,17 +58,23 @@ static bool solve_nonzero(spd_solver *solver, struct task *task, const double *b
     const struct system *s = &solver->setup->system;
     struct backend *on = s->on;
     int shift = 0;
-    if (!on->upload(on, task->b, b) || !balance_rhs(s, task->b, &shift, &task->goal.b))
+    if (!setup_upload(solver->setup, task->b, b) || !balance_rhs(s, task->b, &shift, &task->goal.b))
         return false;
     task->goal.atol = ldexp(task->goal.atol, shift);
     if (task->guess) {
-        if (!on->upload(on, task->x, x))
+        if (!setup_upload(solver->setup, task->x, x))
             return false;
         shift_vector(on, task->x, shift);
     }
     return solve_in_rounds(task, outcome) &&
            (shift == 0 || unscale_answer(solver, task, shift, outcome)) &&
-           on->download(on, outcome->answer, x);
+           setup_download(solver->setup, outcome->answer, x);
+}
+
+static int64_t iteration_limit(const spd_solver *solver)
+{
+    int64_t limit = solver->options.max_iterations;
+    return limit >= 0 ? limit : larger(10 * solver->setup->b.size, 10000);
 }
 
 static bool solve(spd_solver *solver, const double *b, double *x)
@@ -76,16 +83,14 @@ static bool solve(spd_solver *solver, const double *b, double *x)
     const struct options *options = &solver->options;
     const struct setup *setup = solver->setup;
     struct backend *on = setup->system.on;
-    int64_t limit = options->max_iterations;
     struct task task = {
         .method = setup->method,
         .b = setup->b,
         .x = setup->x,
         .goal = {.rtol = options->rtol,
                  .atol = options->atol,
-                 .max_iterations = limit >= 0 ? limit : larger(10 * setup->b.size, 10000)},
-        .monitor = solver->monitor,
-        .monitor_context = solver->monitor_context};
+                 .max_iterations = iteration_limit(solver)},
+        .run = {.tuning = options->tuning, .watcher = {solver->monitor, solver->monitor_context}}};
     bool b_is_zero = true;
     bool x_is_zero = true;
     if (!check_vector(solver, "b", b, &b_is_zero) ||
@@ -93,7 +98,7 @@ static bool solve(spd_solver *solver, const double *b, double *x)
         return false;
     task.guess = !x_is_zero;
 
-    struct outcome outcome = {.status = SPD_CONVERGED};
+    struct outcome outcome = {.status = SPD_CONVERGED, .theory = NO_THEORY};
     report_begin(&solver->report, setup);
     if (b_is_zero) {
         memset(x, 0, (size_t)setup->b.size * sizeof *x);
@@ -103,14 +108,21 @@ static bool solve(spd_solver *solver, const double *b, double *x)
         if (!ok || solver->failure.code != SPD_OK)
             return false;
     }
-    report_conclude(&solver->report, &task.goal, &outcome);
+    report_conclude(&solver->report, &task, &outcome);
     solver->report.shown.solve_seconds = clock_seconds() - start;
     return true;
 }
 
-static bool refresh_setup(spd_solver *solver)
+/* Also repeats the set-up if its options have changed. */
+static bool ready(spd_solver *solver)
 {
     const struct setup_options *wanted = &solver->options.setup;
+    struct bounds bounds = solver->options.tuning.bounds;
+    if (!solver->setup)
+        return FAIL(&solver->failure, SPD_ERROR_USAGE, "set a matrix before solving");
+    if (bounds.min > bounds.max)
+        return FAIL(&solver->failure, SPD_ERROR_USAGE, "lambda-min, %g, is above lambda-max, %g",
+                    bounds.min, bounds.max);
     return memcmp(wanted, &solver->setup->options, sizeof *wanted) == 0 ||
            adopt_setup(solver, setup_repeat(solver->setup, wanted));
 }
@@ -124,9 +136,7 @@ spd_error spd_solve(spd_solver *solver, const double *b, double *x, spd_status *
     solver->report.valid = false;
     if (!b || !x || !status)
         failure_record(&solver->failure, SPD_ERROR_USAGE, "b, x and status must not be NULL");
-    else if (!solver->setup)
-        failure_record(&solver->failure, SPD_ERROR_USAGE, "set a matrix before solving");
-    else if (refresh_setup(solver) && solve(solver, b, x))
+    else if (ready(solver) && solve(solver, b, x))
         *status = solver->report.shown.status;
     return end_call(solver);
 }
@@ -134,4 +144,31 @@ spd_error spd_solve(spd_solver *solver, const double *b, double *x, spd_status *
 const spd_report *spd_last_report(const spd_solver *solver)
 {
     return solver && solver->report.valid ? &solver->report.shown : NULL;
+}
+
+static bool estimate(spd_solver *solver, spd_spectrum *spectrum)
+{
+    const struct system *s = &solver->setup->system;
+    struct watcher watcher = {solver->monitor, solver->monitor_context, 0, 1};
+    struct spectrum found;
+    bool ok = s->on->enter(s->on) &&
+              estimate_spectrum(s, false, iteration_limit(solver), &watcher, &found);
+    s->on->leave(s->on);
+    if (!ok)
+        return false;
+    *spectrum = (spd_spectrum){sizeof *spectrum, found.inner.min / s->m->unit,
+                               found.inner.max / s->m->unit, found.matvecs, found.settled};
+    return !found.indefinite || FAIL(&solver->failure, SPD_ERROR_NOT_DEFINITE, NOT_DEFINITE_ADVICE);
+}
+
+spd_error spd_estimate_spectrum(spd_solver *solver, spd_spectrum *spectrum)
+{
+    if (!begin_call(solver))
+        return end_call(solver);
+    if (!spectrum || spectrum->size != sizeof *spectrum)
+        failure_record(&solver->failure, SPD_ERROR_USAGE,
+                       "the size field of the spd_spectrum must be sizeof(spd_spectrum)");
+    else if (ready(solver))
+        estimate(solver, spectrum);
+    return end_call(solver);
 }

@@ -10,7 +10,7 @@
 
 #include "backend/scalars.h"
 #include "backend/vector.h"
-#include "matrix/csr.h"
+#include "matrix/factor.h"
 
 /* The first member of each back end's own matrix. cols may differ from rows. */
 struct matrix {
@@ -19,12 +19,16 @@ struct matrix {
     const char *product; /* the report's `spmv` */
 };
 
+/* A struct factor in the back end's own form. */
+struct triangles;
+
 /* A run of steps that is repeated. `enqueue` must issue the same steps on the same vectors every
  * time, since the back end may record them once and replay the recording. */
 struct batch {
     void (*enqueue)(void *context);
     void *context;
     void *recording; /* the back end's; starts as NULL */
+    bool varies;     /* the steps differ from run to run after all, so nothing is recorded */
 };
 
 struct backend {
@@ -52,6 +56,9 @@ struct backend {
     bool (*export_matrix)(struct backend *on, const struct matrix *a, struct csr *out);
     void (*destroy_matrix)(struct backend *on, struct matrix *a);
 
+    struct triangles *(*create_triangles)(struct backend *on, const struct factor *factor);
+    void (*destroy_triangles)(struct backend *on, struct triangles *t);
+
     void (*write_scalars)(struct backend *on, const struct scalars *scalars);
     /* Waits for all work. The one synchronisation of a batch. */
     bool (*read_record)(struct backend *on, struct record *record);
@@ -76,6 +83,25 @@ struct backend {
     /* x += α p, then p = m z + β p. Runs while `stepping`, so for the last iteration too. 40 B */
     void (*advance)(struct backend *on, struct vector x, struct vector p, struct vector z,
                     struct diagonal m);
+
+    /* y = base + sign A x, with sign ±1. `base` may be y, or have no data and count as 0. y must be
+     * finite beforehand, and is undefined once the flag is up.                                  24
+     * B */
+    void (*multiply_add)(struct backend *on, const struct matrix *a, struct vector x, double sign,
+                         struct vector base, struct vector y);
+    /* z = M⁻¹ r for the factored M. z is undefined once the flag is up.                  40 B */
+    void (*solve_triangles)(struct backend *on, struct triangles *t, struct vector r,
+                            struct vector z);
+    /* The relaxation, and RULE_RELAXATION. With `a`, r is finite scratch space and z is unused.
+     * Without it, r holds the residual, and z stands for r in z = m r.        32 B, 40 with ahead
+     */
+    void (*relax)(struct backend *on, const struct matrix *a, const struct relaxation *step);
+    /* Stores p and q / p·q as column j. */
+    void (*store_direction)(struct backend *on, const struct directions *stored, int64_t j,
+                            struct vector p, struct vector q);
+    /* Makes p A-orthogonal to the first `count` columns: p -= P (Qᵀ p).         16 B a column */
+    void (*orthogonalise)(struct backend *on, const struct directions *stored, int64_t count,
+                          struct vector p);
 };
 
 /* In the order of the options' choices. */

@@ -25,17 +25,30 @@ struct norms {
     double rr, ww;
 };
 
+/* How a relaxation method chooses its next α and β. */
+struct schedule {
+    double momentum; /* β, when it is constant */
+    /* Chebyshev, when omega > 0: ω⁺ = 1 / (1 - spread ω), α = step ω⁺, β = ω⁺ - 1. */
+    double omega, spread, step;
+    double most_growth; /* of r·z, before the run counts as diverged */
+    double first_rz;
+    int32_t check_every;
+    int32_t untested; /* steps until the next one that forms sums */
+};
+
 struct scalars {
     /* Set by the host. The flag goes up at rr <= rr_enough, or when both targets are met. */
     double rr_enough;
     struct norms target;
     int64_t limit;
+    int32_t memoryless; /* the direction is always z: β = 0 */
     /* Updated by the rules. Once the flag is up, nothing here changes but `stepping`. */
-    struct norms residual;
-    double rz, alpha, beta;
-    int64_t iterations;
     int32_t stop;
     int32_t stepping; /* r has taken this iteration's step, so x must take it too */
+    struct norms residual;
+    double rz, pq, alpha, beta;
+    int64_t iterations;
+    struct schedule schedule;
 };
 
 /* A batch is at most this long, so the host sees every entry of the log. */
@@ -43,7 +56,8 @@ enum { MAX_BATCH = 32 };
 
 /* Iteration k, counted from 1, leaves its entry at log[k % MAX_BATCH]. */
 struct log_entry {
-    double rr, alpha, beta;
+    double rr; /* negative when the iteration was not tested */
+    double alpha, rz_ratio;
 };
 
 /* What the host reads after a batch. */
@@ -52,19 +66,25 @@ struct record {
     struct log_entry log[MAX_BATCH];
 };
 
-enum { MAX_SUMS = 3 };
+enum { MAX_SUMS = 4 };
 
 enum rule {
     RULE_NONE,
-    RULE_NORMS,             /* rr, ww of a vector, with no decision */
-    RULE_STEP_LENGTH,       /* p·q */
-    RULE_RESIDUAL,          /* rr, ww after a step */
-    RULE_DIRECTION,         /* r·z */
-    RULE_RESIDUAL_DIRECTION /* rr, ww, r·z */
+    RULE_NORMS,              /* rr, ww of a vector, with no decision */
+    RULE_STEP_LENGTH,        /* p·q */
+    RULE_RESIDUAL,           /* rr, ww after a step */
+    RULE_DIRECTION,          /* r·z */
+    RULE_RESIDUAL_DIRECTION, /* rr, ww, r·z */
+    RULE_RELAXATION          /* rr, ww, r·z, and r·(x - x⁻) or 0 */
 };
 
-PORTABLE int rule_sum_count(enum rule rule)
+/* How many sums a step forms for its rule, given the scalars that it runs with. */
+PORTABLE int sums_wanted(const struct scalars *s, enum rule rule)
 {
+    if (s->stop || rule == RULE_NONE)
+        return 0;
+    if (rule == RULE_RELAXATION)
+        return s->schedule.untested ? 0 : 4;
     if (rule == RULE_RESIDUAL_DIRECTION)
         return 3;
     return rule == RULE_NORMS || rule == RULE_RESIDUAL ? 2 : 1;
@@ -77,33 +97,46 @@ PORTABLE int is_finite(double value)
 
 PORTABLE void choose_step_length(struct scalars *s, double pq)
 {
+    s->pq = pq;
     if (!is_finite(pq))
         s->stop = STOP_BLOWUP;
-    else if (pq <= 0)
-        s->stop = STOP_CURVATURE;
-    else
+    else if (pq > 0)
         s->alpha = s->rz / pq;
+    else /* a direction of 0 is no sign of an indefinite matrix */
+        s->stop = pq == 0 && s->rz == 0 ? STOP_TARGET : STOP_CURVATURE;
+}
+
+/* Directions are stored after the flag is up too, so that no column is left undefined. */
+PORTABLE double direction_scale(double pq)
+{
+    return pq > 0 ? 1 / pq : 0;
 }
 
 PORTABLE void choose_direction(struct scalars *s, double rz, struct log_entry *log)
 {
-    s->beta = s->rz > 0 ? rz / s->rz : 0; /* rz starts at 0, so the first direction is z */
+    double ratio = s->rz > 0 ? rz / s->rz : 0; /* rz starts at 0, so the first direction is z */
     if (log && s->rz > 0)
-        log[s->iterations % MAX_BATCH].beta = s->beta;
+        log[s->iterations % MAX_BATCH].rz_ratio = ratio;
+    s->beta = s->memoryless ? 0 : ratio;
     s->rz = rz;
+}
+
+PORTABLE void log_iteration(struct scalars *s, double rr, struct log_entry *log)
+{
+    s->iterations++;
+    if (log) {
+        struct log_entry *entry = &log[s->iterations % MAX_BATCH];
+        entry->rr = rr;
+        entry->alpha = s->alpha;
+        entry->rz_ratio = 0;
+    }
 }
 
 PORTABLE void count_iteration(struct scalars *s, double rr, double ww, struct log_entry *log)
 {
     s->residual.rr = rr;
     s->residual.ww = ww;
-    s->iterations++;
-    if (log) {
-        struct log_entry *entry = &log[s->iterations % MAX_BATCH];
-        entry->rr = rr;
-        entry->alpha = s->alpha;
-        entry->beta = 0;
-    }
+    log_iteration(s, rr, log);
     if (rr <= s->rr_enough || (rr <= s->target.rr && ww <= s->target.ww))
         s->stop = STOP_TARGET;
     else if (!is_finite(rr) || !is_finite(ww))
@@ -112,7 +145,39 @@ PORTABLE void count_iteration(struct scalars *s, double rr, double ww, struct lo
         s->stop = STOP_LIMIT;
 }
 
-/* `sums` is not read once the flag is up. `log` may be NULL. */
+PORTABLE void test_relaxation(struct scalars *s, const double *sums, struct log_entry *log)
+{
+    struct schedule *plan = &s->schedule;
+    count_iteration(s, sums[0], sums[1], log);
+    s->rz = sums[2];
+    if (plan->first_rz == 0)
+        plan->first_rz = s->rz;
+    if (!s->stop && s->rz > plan->most_growth * plan->first_rz)
+        s->stop = STOP_BLOWUP;
+    int64_t left = s->limit - s->iterations; /* the last iteration is always tested */
+    plan->untested = (left < plan->check_every ? (int32_t)left : plan->check_every) - 1;
+}
+
+PORTABLE void relax_again(struct scalars *s, const double *sums, struct log_entry *log)
+{
+    struct schedule *plan = &s->schedule;
+    int overshot = !plan->untested && sums[3] < 0;
+    if (plan->untested) {
+        plan->untested--;
+        log_iteration(s, -1, log);
+    } else {
+        test_relaxation(s, sums, log);
+    }
+    if (plan->omega > 0) {
+        plan->omega = 1 / (1 - plan->spread * plan->omega);
+        s->alpha = plan->step * plan->omega;
+        s->beta = plan->omega - 1;
+    } else {
+        s->beta = overshot ? 0 : plan->momentum;
+    }
+}
+
+/* It reads sums_wanted() sums. `log` may be NULL. */
 PORTABLE void apply_rule(struct scalars *s, enum rule rule, const double *sums,
                          struct log_entry *log)
 {
@@ -127,6 +192,8 @@ PORTABLE void apply_rule(struct scalars *s, enum rule rule, const double *sums,
         s->residual.rr = sums[0];
         s->residual.ww = sums[1];
     }
+    if (rule == RULE_RELAXATION)
+        relax_again(s, sums, log);
     if (rule == RULE_RESIDUAL || rule == RULE_RESIDUAL_DIRECTION)
         count_iteration(s, sums[0], sums[1], log);
     if (!s->stop && (rule == RULE_DIRECTION || rule == RULE_RESIDUAL_DIRECTION))

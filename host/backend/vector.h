@@ -1,4 +1,5 @@
-/* Vectors and diagonal matrices in a back end's own memory, which the host may be unable to read.
+/* The operands of the steps. They are in a back end's own memory, which the host may be unable to
+ * read.
  */
 #ifndef BACKEND_VECTOR_H
 #define BACKEND_VECTOR_H
@@ -27,6 +28,32 @@ PORTABLE struct diagonal uniform_diagonal(double value)
 PORTABLE double diagonal_at(struct diagonal d, int64_t i)
 {
     return d.values ? d.values[i] : d.uniform;
+}
+
+/* One step of heavy-ball, Nesterov, Chebyshev or gradient, with the back end's α and β:
+ *
+ *     r = b - A x,   z = m r,   y = x + α z,
+ *     next = y + β (x - next)                      without `ahead`: `next` comes in as x⁻
+ *     next = y + β (y - ahead),  then ahead = y    with it
+ */
+struct relaxation {
+    struct vector x, next, ahead, b;
+    struct vector r, z; /* given, or room for r: see `relax` in backend.h */
+    struct diagonal w, m;
+    int32_t restart; /* also sum r·(x - x⁻), which is negative when momentum has overshot */
+};
+
+/* Stored search directions p and their A p / p·Ap, as columns `stride` apart. */
+struct directions {
+    struct vector p, q;
+    struct vector coefficients; /* room for one a column */
+    int64_t rows, stride;
+};
+
+PORTABLE struct vector column_of(const struct directions *stored, struct vector all, int64_t j)
+{
+    struct vector column = {all.data + j * stored->stride, stored->rows};
+    return column;
 }
 
 #endif

@@ -10,11 +10,19 @@ const struct flag_info flags[FLAG_COUNT] = {
     [FLAG_X0] = {"x0", 0, "FILE", "start from this guess"},
     [FLAG_TRIANGLE] = {"triangle", 0, "lower|upper",
                        "the file is marked general but holds this triangle only"},
+    [FLAG_METHODS] = {"method", 0, "A,B,...",
+                      "the methods (default cg,chebyshev,heavy-ball,nesterov)"},
+    [FLAG_PRECONDS] = {"precond", 0, "A,B,...", "the preconditioners for each (default jacobi,ic)"},
+    [FLAG_HISTORY] = {"history", 0, "FILE.csv", "write the residual of each iteration"},
+    [FLAG_PLOT] = {"plot", 0, "FILE.svg", "draw it"},
     [FLAG_JSON] = {"json", 0, NULL, "print the report as one JSON object"},
 };
 
 bool takes_setting(const struct command *command, const char *name)
 {
+    for (int f = 0; f < FLAG_COUNT; f++)
+        if (command->flags & 1U << f && strcmp(name, flags[f].name) == 0)
+            return false;
     if (!command->settings)
         return strcmp(name, "warm-start") != 0; /* --x0 stands for it */
     char word[64];

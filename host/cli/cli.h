@@ -11,7 +11,17 @@
 enum exit_code { EXIT_OK, EXIT_NOT_CONVERGED, EXIT_BAD_INPUT, EXIT_RESOURCE };
 
 /* The command's own options. The solver's come from spd_option_at. */
-enum flag { FLAG_OUTPUT, FLAG_X0, FLAG_TRIANGLE, FLAG_JSON, FLAG_COUNT };
+enum flag {
+    FLAG_OUTPUT,
+    FLAG_X0,
+    FLAG_TRIANGLE,
+    FLAG_METHODS,
+    FLAG_PRECONDS,
+    FLAG_JSON,
+    FLAG_HISTORY,
+    FLAG_PLOT,
+    FLAG_COUNT
+};
 
 struct flag_info {
     const char *name;
@@ -46,7 +56,8 @@ struct command {
     enum exit_code (*run)(const struct arguments *arguments, spd_solver *solver);
 };
 
-extern const struct command solve_command, generate_command, info_command, selftest_command;
+extern const struct command solve_command, generate_command, info_command, compare_command,
+    selftest_command;
 
 /* arguments.c */
 bool parse_arguments(const struct command *command, int count, char **words,
@@ -70,7 +81,12 @@ enum exit_code explain(spd_error error, const char *place, const char *message);
 enum exit_code read_problem(const struct arguments *arguments, spd_problem **problem);
 enum exit_code read_vector(const struct arguments *arguments, const char *path, int64_t rows,
                            spd_dense **vector);
-/* Refuses a path that cannot be written, or that is one of the operands. NULL passes. */
-enum exit_code check_output(const struct arguments *arguments, const char *path);
+/* The right-hand side: the second operand, or all ones. Free it with free(). */
+enum exit_code read_rhs(const struct arguments *arguments, int64_t rows, double **b);
+/* Refuses an output that cannot be written, or that is an operand or another output. */
+enum exit_code check_outputs(const struct arguments *arguments);
+/* Explains an error of the solver, with the matrix's name where the matrix is at fault. */
+enum exit_code explain_solver(const struct arguments *arguments, spd_solver *solver,
+                              spd_error error);
 
 #endif

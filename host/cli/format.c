@@ -30,6 +30,15 @@ struct text duration(double seconds)
     return text;
 }
 
+struct text rate(double factor)
+{
+    struct text text = {"-"};
+    double digits = fmin(14, fmax(3, 2 - floor(log10(fabs(1 - factor)))));
+    if (!isnan(factor))
+        snprintf(text.chars, sizeof text.chars, "%.*g", (int)digits, factor);
+    return text;
+}
+
 void print_line(const char *label, const char *format, ...)
 {
     printf("  %-11s", label);

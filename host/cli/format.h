@@ -12,6 +12,7 @@ struct text {
 
 struct text grouped(int64_t count);   /* 2,097,152 */
 struct text duration(double seconds); /* 12.3 ms */
+struct text rate(double factor); /* 0.99973, with three digits of its distance from 1; - for NaN */
 
 static inline const char *plural(int64_t count)
 {

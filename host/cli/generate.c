@@ -7,7 +7,7 @@ static enum exit_code run(const struct arguments *arguments, spd_solver *solver)
     const char *output = arguments->flags[FLAG_OUTPUT];
     if (!output)
         return explain(SPD_ERROR_USAGE, NULL, "generate needs -o FILE");
-    enum exit_code code = check_output(arguments, output);
+    enum exit_code code = check_outputs(arguments);
     if (code)
         return code;
     spd_io_message why;

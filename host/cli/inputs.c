@@ -2,6 +2,7 @@
 #include "cli/cli.h"
 
 #include <inttypes.h>
+#include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
 
@@ -32,6 +33,25 @@ enum exit_code read_vector(const struct arguments *arguments, const char *path, 
     return EXIT_BAD_INPUT;
 }
 
+enum exit_code read_rhs(const struct arguments *arguments, int64_t rows, double **b)
+{
+    const char *path = arguments->operands[1];
+    spd_dense *file = NULL;
+    enum exit_code code = path ? read_vector(arguments, path, rows, &file) : EXIT_OK;
+    *b = code ? NULL : malloc((size_t)rows * sizeof **b);
+    for (int64_t i = 0; *b && i < rows; i++)
+        (*b)[i] = file ? file->values[i] : 1;
+    spd_io_free_dense(file);
+    return code || *b ? code : explain(SPD_ERROR_MEMORY, NULL, "out of memory");
+}
+
+enum exit_code explain_solver(const struct arguments *arguments, spd_solver *solver,
+                              spd_error error)
+{
+    bool its_fault = error != SPD_ERROR_DEVICE && error != SPD_ERROR_USAGE;
+    return explain(error, its_fault ? arguments->operands[0] : NULL, spd_message(solver));
+}
+
 static bool same_file(const char *a, const char *b)
 {
     struct stat first;
@@ -40,10 +60,8 @@ static bool same_file(const char *a, const char *b)
            first.st_dev == second.st_dev && first.st_ino == second.st_ino;
 }
 
-enum exit_code check_output(const struct arguments *arguments, const char *path)
+static enum exit_code check_output(const struct arguments *arguments, const char *path)
 {
-    if (!path)
-        return EXIT_OK;
     if (strcmp(path, "-") == 0) {
         complain("standard output carries the report; name a file, or /dev/stdout to mix the two");
         return EXIT_BAD_INPUT;
@@ -56,4 +74,19 @@ enum exit_code check_output(const struct arguments *arguments, const char *path)
     }
     spd_io_message why;
     return explain(spd_io_check_writable(path, &why), NULL, why.text);
+}
+
+enum exit_code check_outputs(const struct arguments *arguments)
+{
+    const char *paths[] = {arguments->flags[FLAG_OUTPUT], arguments->flags[FLAG_HISTORY],
+                           arguments->flags[FLAG_PLOT]};
+    enum exit_code code = EXIT_OK;
+    for (size_t k = 0; !code && k < sizeof paths / sizeof *paths; k++) {
+        for (size_t other = 0; paths[k] && other < k; other++)
+            if (paths[other] && strncmp(paths[k], "/dev/", 5) != 0 &&
+                (strcmp(paths[k], paths[other]) == 0 || same_file(paths[k], paths[other])))
+                return explain(SPD_ERROR_USAGE, paths[k], "two outputs cannot share a file");
+        code = paths[k] ? check_output(arguments, paths[k]) : EXIT_OK;
+    }
+    return code;
 }

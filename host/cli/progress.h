@@ -1,15 +1,17 @@
-/* A line on the terminal that follows a long solve. */
+/* Follows a solve: a line on the terminal if it takes long, and the history if one is wanted. */
 #ifndef CLI_PROGRESS_H
 #define CLI_PROGRESS_H
 
-#include "cli/cli.h"
+#include "cli/history.h"
 
 struct progress {
     bool on_terminal, shown;
     double started, due;
+    struct history *history;
 };
 
-void progress_begin(struct progress *progress, spd_solver *solver);
+/* `history` may be NULL. */
+void progress_begin(struct progress *progress, spd_solver *solver, struct history *history);
 void progress_end(const struct progress *progress);
 
 #endif

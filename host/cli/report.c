@@ -1,10 +1,9 @@
 #include "cli/report.h"
 
-#include "cli/format.h"
-
+#include <math.h>
 #include <string.h>
 
-static json_t *as_json(const struct arguments *arguments, const spd_report *r, double read_seconds)
+json_t *report_as_json(const struct arguments *arguments, const spd_report *r, double read_seconds)
 {
     json_t *warnings = json_array();
     for (int k = 0; k < r->warning_count; k++)
@@ -18,6 +17,16 @@ static json_t *as_json(const struct arguments *arguments, const spd_report *r, d
         {"matvecs", json_integer(r->matvecs)},
         {"relative_residual", json_figure(r->relative_residual)},
         {"scaled_residual", json_figure(r->scaled_residual)},
+        {"lambda_min", json_figure(r->lambda_min)},
+        {"lambda_max", json_figure(r->lambda_max)},
+        {"bounds", json_text(r->bounds)},
+        {"condition_estimate", json_figure(r->lambda_max / r->lambda_min)},
+        {"alpha", json_figure(r->alpha)},
+        {"beta", json_figure(r->beta)},
+        {"predicted_rate", json_figure(r->predicted_rate)},
+        {"observed_rate", json_figure(r->observed_rate)},
+        {"ic_shift", json_figure(r->ic_shift)},
+        {"colors", json_integer(r->colors)},
         {"matrix", json_text(arguments->operands[0])},
         {"rhs", json_text(rhs ? rhs : "ones")},
         {"rows", json_integer(r->rows)},
@@ -53,6 +62,27 @@ static void print_backend(const spd_report *r)
         print_line("", "simulated on the CPU: the times below are not GPU times");
 }
 
+static void print_method(const spd_report *r)
+{
+    char steps[64] = "";
+    if (!isnan(r->beta))
+        snprintf(steps, sizeof steps, " (alpha %.6g, beta %.6g)", r->alpha, r->beta);
+    else if (!isnan(r->alpha))
+        snprintf(steps, sizeof steps, " (alpha %.6g)", r->alpha);
+    print_line("method", "%s%s, preconditioner %s", r->method, steps, r->precond);
+    if (r->colors > 0)
+        print_line("", "%d colour%s", r->colors, plural(r->colors));
+    if (r->ic_shift > 0)
+        print_line("", "IC(0) broke down until the diagonal was shifted by %g", r->ic_shift);
+    if (isnan(r->lambda_max))
+        return;
+    bool own = strcmp(r->bounds, "coefficients") == 0;
+    print_line("spectrum", "%.4g to %.4g, condition %.3g (%s)", r->lambda_min, r->lambda_max,
+               r->lambda_max / r->lambda_min, own ? "estimated from the coefficients" : r->bounds);
+    print_line("rate", "%s an iteration, where the theory gives %s", rate(r->observed_rate).chars,
+               rate(r->predicted_rate).chars);
+}
+
 static void print_text(const struct arguments *arguments, const spd_report *r, double read_seconds,
                        const char *output)
 {
@@ -69,7 +99,7 @@ static void print_text(const struct arguments *arguments, const spd_report *r, d
                plural(r->rows), grouped(r->nonzeros).chars, plural(r->nonzeros));
     print_line("b", "%s", rhs ? rhs : "all ones, since no file was given");
     print_line("x", "%s", output ? output : "not saved; -o FILE saves it");
-    print_line("method", "%s, preconditioner %s", r->method, r->precond);
+    print_method(r);
     print_backend(r);
     print_line("time", "read %s, set-up %s, solve %s (%s iterations/s)",
                duration(read_seconds).chars, duration(r->setup_seconds).chars,
@@ -82,7 +112,7 @@ enum exit_code print_report(const struct arguments *arguments, const spd_report 
 {
     enum exit_code code = EXIT_OK;
     if (arguments->flags[FLAG_JSON])
-        code = print_json(as_json(arguments, report, read_seconds));
+        code = print_json(report_as_json(arguments, report, read_seconds));
     else
         print_text(arguments, report, read_seconds, output);
     for (int k = 0; k < report->warning_count; k++)

@@ -9,8 +9,10 @@
 struct job {
     int64_t rows;
     spd_problem *problem;
-    spd_dense *rhs, *guess;
-    double *x;
+    spd_dense *guess;
+    double *b;
+    double *x; /* the guess or else b, which are solved in place */
+    struct history history;
     double read_seconds;
 };
 
@@ -21,10 +23,10 @@ static enum exit_code read_inputs(const struct arguments *arguments, struct job 
     if (code)
         return code;
     job->rows = job->problem->matrix->rows;
-    if (arguments->operands[1])
-        code = read_vector(arguments, arguments->operands[1], job->rows, &job->rhs);
+    code = read_rhs(arguments, job->rows, &job->b);
     if (!code && arguments->flags[FLAG_X0])
         code = read_vector(arguments, arguments->flags[FLAG_X0], job->rows, &job->guess);
+    job->x = job->guess ? job->guess->values : job->b;
     job->read_seconds = seconds_now() - start;
     return code;
 }
@@ -35,41 +37,36 @@ static enum exit_code solve(const struct arguments *arguments, spd_solver *solve
     spd_io_free_problem(job->problem);
     job->problem = NULL;
     if (error)
-        return explain(error, error == SPD_ERROR_DEVICE ? NULL : arguments->operands[0],
-                       spd_message(solver));
-    /* Unless a file gives b, this array is b on the way in. A guess is solved in place. */
-    job->x = malloc((size_t)job->rows * sizeof *job->x);
-    if (!job->x)
-        return explain(SPD_ERROR_MEMORY, NULL, "out of memory");
-    for (int64_t i = 0; i < job->rows; i++)
-        job->x[i] = 1;
+        return explain_solver(arguments, solver, error);
     spd_set_option(solver, "warm-start", job->guess ? "yes" : "no");
     struct progress progress;
     spd_status status;
-    progress_begin(&progress, solver);
-    error = spd_solve(solver, job->rhs ? job->rhs->values : job->x,
-                      job->guess ? job->guess->values : job->x, &status);
+    progress_begin(&progress, solver, wants_history(arguments) ? &job->history : NULL);
+    error = spd_solve(solver, job->b, job->x, &status);
     progress_end(&progress);
-    return explain(error, NULL, spd_message(solver));
+    return explain_solver(arguments, solver, error);
 }
 
 static enum exit_code conclude(const struct arguments *arguments, const spd_report *report,
-                               const struct job *job)
+                               struct job *job)
 {
     const char *output = arguments->flags[FLAG_OUTPUT];
-    const double *x = job->guess ? job->guess->values : job->x;
     spd_io_message why;
-    spd_error error = output ? spd_io_write_dense(output, job->rows, 1, x, &why) : SPD_OK;
+    spd_error error = output ? spd_io_write_dense(output, job->rows, 1, job->x, &why) : SPD_OK;
     enum exit_code code = print_report(arguments, report, job->read_seconds, error ? NULL : output);
-    if (error || code)
-        return error ? explain(error, NULL, why.text) : code;
+    history_label(&job->history, report);
+    enum exit_code drawn = write_histories(arguments, &job->history, 1, false);
+    if (error)
+        return explain(error, NULL, why.text);
+    if (code || drawn)
+        return code ? code : drawn;
     return report->status == SPD_CONVERGED ? EXIT_OK : EXIT_NOT_CONVERGED;
 }
 
 static enum exit_code run(const struct arguments *arguments, spd_solver *solver)
 {
     struct job job = {0};
-    enum exit_code code = check_output(arguments, arguments->flags[FLAG_OUTPUT]);
+    enum exit_code code = check_outputs(arguments);
     if (!code)
         code = read_inputs(arguments, &job);
     if (!code)
@@ -77,9 +74,9 @@ static enum exit_code run(const struct arguments *arguments, spd_solver *solver)
     if (!code)
         code = conclude(arguments, spd_last_report(solver), &job);
     spd_io_free_problem(job.problem);
-    spd_io_free_dense(job.rhs);
     spd_io_free_dense(job.guess);
-    free(job.x);
+    history_free(&job.history);
+    free(job.b);
     return code;
 }
 
@@ -89,9 +86,11 @@ const struct command solve_command = {
     .summary = "solve A x = b; without RHS, b is all ones",
     .least_operands = 1,
     .most_operands = 2,
-    .flags = 1U << FLAG_OUTPUT | 1U << FLAG_X0 | 1U << FLAG_TRIANGLE | 1U << FLAG_JSON,
+    .flags = 1U << FLAG_OUTPUT | 1U << FLAG_X0 | 1U << FLAG_TRIANGLE | 1U << FLAG_JSON |
+             1U << FLAG_HISTORY | 1U << FLAG_PLOT,
     .examples = "  spdsolve solve poisson3d:100\n"
                 "  spdsolve solve A.mtx b.mtx -o x.mtx\n"
-                "  spdsolve solve A.mtx b.mtx --backend cuda --rtol 1e-10 --json\n",
+                "  spdsolve solve A.mtx b.mtx --backend cuda --rtol 1e-10 --json\n"
+                "  spdsolve solve poisson2d:64 --method heavy-ball --precond ic --plot run.svg\n",
     .run = run,
 };

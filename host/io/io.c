@@ -110,6 +110,19 @@ spd_error spd_io_write_dense(const char *path, int64_t rows, int64_t columns, co
     return conclude(&failure, why);
 }
 
+spd_error spd_io_write_text(const char *path, const char *text, spd_io_message *why)
+{
+    if (!path || !text)
+        return misuse(why);
+    struct failure failure = {0};
+    struct output out;
+    if (output_open(&out, path, &failure)) {
+        fputs(text, out.file);
+        output_commit(&out);
+    }
+    return conclude(&failure, why);
+}
+
 spd_error spd_io_generate(const char *model, const char *path, int threads, spd_io_message *why)
 {
     if (!model || !path)

@@ -5,7 +5,6 @@
 
 #include <inttypes.h>
 #include <math.h>
-#include <string.h>
 
 struct entry {
     int64_t row, column; /* in the caller's base */
@@ -174,9 +173,7 @@ static bool convert(const spd_matrix *m, int threads, struct csr *a, struct fail
         return false;
     int64_t placed = csr_entries(a);
     place_all(m, a);
-    /* Each cursor has moved on to the start of the next row. */
-    memmove(a->offsets + 1, a->offsets, (size_t)a->rows * sizeof *a->offsets);
-    a->offsets[0] = 0;
+    csr_rewind(a);
     return csr_sort_and_merge(a, threads, failure) &&
            (csr_entries(a) == placed || check_sums(a, m->base, failure));
 }

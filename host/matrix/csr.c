@@ -21,6 +21,12 @@ bool csr_reserve(struct csr *a, struct failure *failure)
     return a->columns && a->values;
 }
 
+void csr_rewind(struct csr *a)
+{
+    memmove(a->offsets + 1, a->offsets, (size_t)a->rows * sizeof *a->offsets);
+    a->offsets[0] = 0;
+}
+
 bool csr_copy(const struct csr *a, struct csr *copy, struct failure *failure)
 {
     if (!csr_begin(copy, a->rows, a->cols, failure))
@@ -80,4 +86,15 @@ double *csr_diagonal(const struct csr *a, int threads, struct failure *failure)
     for (int32_t i = 0; i < a->rows; i++)
         diagonal[i] = csr_at(a, i, i);
     return diagonal;
+}
+
+double *inverses(int32_t count, const double *values, int threads, struct failure *failure)
+{
+    double *inverse = allocate(count, sizeof *inverse, failure);
+    if (!inverse)
+        return NULL;
+#pragma omp parallel for num_threads(team_size(threads, count))
+    for (int32_t i = 0; i < count; i++)
+        inverse[i] = 1 / values[i];
+    return inverse;
 }

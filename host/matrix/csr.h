@@ -27,7 +27,11 @@ static inline int32_t csr_row_length(const struct csr *a, int64_t row)
 bool csr_begin(struct csr *a, int32_t rows, int32_t cols, struct failure *failure);
 bool csr_reserve(struct csr *a, struct failure *failure);
 
+/* Restores the offsets after each served as its row's cursor, and so moved on to the next row. */
+void csr_rewind(struct csr *a);
+
 bool csr_copy(const struct csr *a, struct csr *copy, struct failure *failure);
+bool csr_transpose(const struct csr *a, int threads, struct csr *out, struct failure *failure);
 
 /* Takes a zeroed or half-built matrix too, and zeroes it. */
 void csr_free(struct csr *a);
@@ -43,6 +47,9 @@ int64_t csr_bandwidth(const struct csr *a);
 
 /* A new array of the diagonal entries, or NULL. */
 double *csr_diagonal(const struct csr *a, int threads, struct failure *failure);
+
+/* A new array of 1 / values[i], or NULL. */
+double *inverses(int32_t count, const double *values, int threads, struct failure *failure);
 
 /* Orders each row by column and adds up duplicates, in the order in which they came. */
 bool csr_sort_and_merge(struct csr *a, int threads, struct failure *failure);

@@ -73,8 +73,9 @@ struct slice slice_plan(struct slice_source source, int32_t *stencil)
         return (struct slice){.kind = SLICE_RAGGED, .base = (int32_t)first};
 
     int width = unite_offsets(source, slice_width_limit((int)longest), stencil);
-    /* Every lane loads from every offset, so all of those loads must fall inside x. */
-    if (width > 0 && stencil[0] >= 0 && stencil[width - 1] + source.height <= source.a->cols) {
+    /* Every lane loads from every offset, so all of those loads must be allowed. */
+    if (width > 0 && stencil[0] >= source.readable.first &&
+        stencil[width - 1] + source.height <= source.readable.end) {
         int32_t base = stencil[0];
         for (int k = 0; k < width; k++)
             stencil[k] -= base;

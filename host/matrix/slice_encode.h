@@ -12,6 +12,7 @@ struct slice_source {
     const struct csr *a;
     int32_t first_row;
     int height;
+    struct column_range readable;
 };
 
 /* The most entries a row, padding included, in a slice that is not ragged. A stencil may be half

@@ -32,6 +32,11 @@ struct __attribute__((aligned(16))) slice {
     uint16_t kind;
 };
 
+/* Columns [first, end). */
+struct column_range {
+    int32_t first, end;
+};
+
 /* The arrays, in host or device memory. */
 struct slice_arrays {
     struct slice *slices;

@@ -46,7 +46,9 @@ static struct scratch thread_scratch(const struct builder *b)
 
 static struct slice_source source_of(const struct builder *b, int64_t s)
 {
-    return (struct slice_source){b->a, (int32_t)(s * b->options.height), b->options.height};
+    const struct column_range *readable = b->options.readable;
+    return (struct slice_source){b->a, (int32_t)(s * b->options.height), b->options.height,
+                                 readable ? readable[s] : (struct column_range){0, b->a->cols}};
 }
 
 static int64_t units_of(const struct builder *b, int64_t s, enum part part)

@@ -15,6 +15,8 @@ struct slices {
 struct slice_options {
     int height; /* a multiple of 8, at most SLICE_MAX_HEIGHT */
     int threads;
+    /* For each slice, the entries of x that its padding may load. NULL allows all of x. */
+    const struct column_range *readable;
     uint64_t ignored_hash_bits; /* lets a test provoke collisions */
 };
 

@@ -1,46 +1,98 @@
-/* Preconditioned conjugate gradients. With a diagonal M, z = M⁻¹ r is never stored, and an
- * iteration is three steps that move 80 bytes a row besides the matrix and the diagonal. */
-#include "methods/method.h"
+/* Preconditioned conjugate gradients. With a diagonal M, an iteration is three steps that move 80
+ * bytes a row besides the matrix and the diagonal. */
+#include "methods/descent.h"
 
-struct cg {
-    struct method base;
-    struct vector p, q;
-};
-
-static void start(struct method *method, struct scalars *initial)
+void cg_start(struct method *method, struct run *run, struct scalars initial)
 {
-    const struct cg *cg = (const struct cg *)method;
+    struct descent *cg = (struct descent *)method;
     const struct system *s = method->system;
     struct backend *on = s->on;
-    initial->stepping = true; /* with α = β = 0, so that advance only sets p = z */
-    on->write_scalars(on, initial);
+    (void)run;
+    initial.stepping = true; /* with α = β = 0, so that advance only sets p = z */
+    on->write_scalars(on, &initial);
     vector_zero(on, s->d);
     vector_zero(on, cg->p);
     vector_zero(on, cg->q);
-    on->dot(on, s->r, s->r, s->m->diagonal);
-    on->advance(on, s->d, cg->p, s->r, s->m->diagonal);
+    if (s->m->apply)
+        s->m->apply(s->m, s->r, cg->z);
+    on->dot(on, s->r, cg->z, cg->m);
+    on->advance(on, s->d, cg->p, cg->z, cg->m);
 }
 
-static void iterate(struct method *method)
+static void iterate(struct method *method, int k)
 {
-    const struct cg *cg = (const struct cg *)method;
+    const struct descent *cg = (const struct descent *)method;
     const struct system *s = method->system;
-    const struct diagonal *m = &s->m->diagonal;
+    const struct diagonal w = s->inverse_diagonal;
     struct backend *on = s->on;
-    on->multiply_dot(on, s->a, cg->p, cg->q);                     /* q = A p,  α = rz / p·q    */
-    on->update_residual(on, s->r, cg->q, s->inverse_diagonal, m); /* r -= α q,  β = rz' / rz   */
-    on->advance(on, s->d, cg->p, s->r, *m); /* d += α p,  p = M⁻¹r + β p */
+    (void)k;
+    on->multiply_dot(on, s->a, cg->p, cg->q); /* q = A p,  α = rz / p·q */
+    if (s->m->apply) {
+        on->update_residual(on, s->r, cg->q, w, NULL); /* r -= α q */
+        s->m->apply(s->m, s->r, cg->z);                /* z = M⁻¹ r */
+        on->dot(on, s->r, cg->z, cg->m);               /* β = r·z / rz */
+    } else {
+        on->update_residual(on, s->r, cg->q, w, &cg->m); /* all three at once */
+    }
+    on->advance(on, s->d, cg->p, cg->z, cg->m); /* d += α p,  p = z + β p */
+}
+
+static void prepare(struct method *method, struct run *run)
+{
+    struct descent *cg = (struct descent *)method;
+    (void)run;
+    cg->learnt = NO_BOUNDS;
+    cg->lanczos.count = 0;
+}
+
+bool cg_review(struct method *method, const struct record *record, int64_t seen)
+{
+    lanczos_add(&((struct descent *)method)->lanczos, record, seen, method->system->on->failure);
+    return true;
+}
+
+static void finish(struct method *method, struct run *run, const struct record *record)
+{
+    struct descent *cg = (struct descent *)method;
+    run->extra_matvecs += record->now.stop == STOP_CURVATURE;
+    cg->learnt = widened(cg->learnt, lanczos_extremes(cg->lanczos.steps, cg->lanczos.count));
+    cg->lanczos.count = 0;
+}
+
+/* The energy error falls by 2 rate^k, and the residual may lag it by √κ. */
+struct theory cg_theory(const struct method *method)
+{
+    struct bounds b = ((const struct descent *)method)->learnt;
+    return (struct theory){b, "coefficients", NAN, NAN, optimal_rate(b), 2 * sqrt(b.max / b.min),
+                           0};
+}
+
+static void release(struct method *method)
+{
+    lanczos_free(&((struct descent *)method)->lanczos);
+}
+
+void *descent_create(size_t size, const char *name, const struct system *system)
+{
+    const struct method steps = {.name = name,
+                                 .prepare = prepare,
+                                 .start = cg_start,
+                                 .iterate = iterate,
+                                 .review = cg_review,
+                                 .finish = finish,
+                                 .theory = cg_theory,
+                                 .release = release};
+    struct descent *cg = method_allocate(size, &steps, system);
+    if (!cg)
+        return NULL;
+    cg->z = system->r;
+    cg->m = system->m->diagonal;
+    return method_if(method_add_vector(&cg->base, &cg->p) && method_add_vector(&cg->base, &cg->q) &&
+                         (!system->m->apply || method_add_vector(&cg->base, &cg->z)),
+                     &cg->base);
 }
 
 struct method *cg_create(const struct system *system)
 {
-    struct cg *cg = method_allocate(sizeof *cg, "cg", system);
-    if (!cg)
-        return NULL;
-    cg->base.start = start;
-    cg->base.iterate = iterate;
-    if (method_add_vector(&cg->base, &cg->p) && method_add_vector(&cg->base, &cg->q))
-        return &cg->base;
-    method_destroy(&cg->base);
-    return NULL;
+    return descent_create(sizeof(struct descent), "cg", system);
 }

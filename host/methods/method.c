@@ -1,22 +1,25 @@
 #include "methods/method.h"
 
 #include "base/memory.h"
+#include "methods/relaxation.h"
 
 static void enqueue_batch(void *context)
 {
     struct method *method = context;
     for (int k = 0; k < method->batch_length; k++)
-        method->iterate(method);
+        method->iterate(method, k);
 }
 
-void *method_allocate(size_t size, const char *name, const struct system *system)
+void *method_allocate(size_t size, const struct method *steps, const struct system *system)
 {
     struct method *method = allocate_zeroed(1, size, system->on->failure);
-    if (method)
-        *method = (struct method){.name = name,
-                                  .system = system,
-                                  .batch = {.enqueue = enqueue_batch, .context = method},
-                                  .batch_length = MAX_BATCH};
+    if (!method)
+        return NULL;
+    *method = *steps;
+    method->system = system;
+    method->batch.enqueue = enqueue_batch;
+    method->batch.context = method;
+    method->batch_length = system->m->batch_length;
     return method;
 }
 
@@ -25,10 +28,32 @@ bool method_add_vector(struct method *method, struct vector *v)
     return workspace_add(method->system->on, &method->space, method->system->a->rows, v);
 }
 
-struct method *method_create(enum method_kind kind, const struct system *system)
+struct method *method_if(bool ok, struct method *method)
 {
-    (void)kind;
-    return cg_create(system);
+    if (ok)
+        return method;
+    method_destroy(method);
+    return NULL;
+}
+
+struct method *method_create(enum method_kind kind, const struct system *system, int64_t window)
+{
+    switch (kind) {
+    case METHOD_HEAVY_BALL:
+        return relaxation_create(&heavy_ball, system);
+    case METHOD_NESTEROV:
+        return relaxation_create(&nesterov, system);
+    case METHOD_CHEBYSHEV:
+        return relaxation_create(&chebyshev, system);
+    case METHOD_GRADIENT:
+        return relaxation_create(&gradient, system);
+    case METHOD_STEEPEST:
+        return steepest_create(system);
+    case METHOD_DIRECTIONS:
+        return directions_create(system, window);
+    default:
+        return cg_create(system);
+    }
 }
 
 void method_destroy(struct method *method)
@@ -38,5 +63,7 @@ void method_destroy(struct method *method)
     struct backend *on = method->system->on;
     workspace_free(on, &method->space);
     on->forget_batch(on, &method->batch);
+    if (method->release)
+        method->release(method);
     free(method);
 }

@@ -3,10 +3,20 @@
 #ifndef METHODS_METHOD_H
 #define METHODS_METHOD_H
 
+#include "methods/theory.h"
+#include "methods/watcher.h"
 #include "precond/precond.h"
 
 /* In the order of the option's choices. */
-enum method_kind { METHOD_CG };
+enum method_kind {
+    METHOD_CG,
+    METHOD_HEAVY_BALL,
+    METHOD_NESTEROV,
+    METHOD_CHEBYSHEV,
+    METHOD_GRADIENT,
+    METHOD_STEEPEST,
+    METHOD_DIRECTIONS
+};
 
 struct system {
     struct backend *on;
@@ -17,27 +27,60 @@ struct system {
     struct vector d;
 };
 
-/* The first member of each method's own struct. */
+/* The user's say in one solve. NaN leaves a number to the method. */
+struct tuning {
+    struct bounds bounds;
+    double alpha, beta;
+    int64_t restart, check_every;
+};
+
+/* One solve, as the method sees it. */
+struct run {
+    struct tuning tuning;
+    int64_t max_iterations;
+    struct watcher watcher;
+    /* For the method to set. */
+    spd_status status;
+    bool retry;            /* the round has improved the method, so it proves nothing against it */
+    int64_t extra_matvecs; /* beyond one an iteration */
+    char advice[MESSAGE_SIZE / 2]; /* the reason if the solve diverges, and otherwise a warning */
+};
+
+/* The first member of each method's own struct. The functions that return nothing leave any
+ * failure with the back end. */
 struct method {
     const char *name;
     const struct system *system;
     struct workspace space;
     struct batch batch;
-    int batch_length;
+    int batch_length; /* even */
 
-    /* Adds the method's scalars to `initial`, writes them, and enqueues what comes first. */
-    void (*start)(struct method *method, struct scalars *initial);
-    /* Enqueues one iteration. */
-    void (*iterate)(struct method *method);
+    /* Once a solve, before its first round. It may end the solve through run->status. */
+    void (*prepare)(struct method *method, struct run *run);
+    /* Once a round: adds the method's scalars to `initial`, writes them, and enqueues the start. */
+    void (*start)(struct method *method, struct run *run, struct scalars initial);
+    /* Enqueues iteration k of a batch. */
+    void (*iterate)(struct method *method, int k);
+    /* After each batch, whose iterations follow `seen`. False ends the round. */
+    bool (*review)(struct method *method, const struct record *record, int64_t seen);
+    /* Leaves the round's result in d. It may correct run->status. */
+    void (*finish)(struct method *method, struct run *run, const struct record *record);
+    struct theory (*theory)(const struct method *method);
+    void (*release)(struct method *method); /* of host memory; may be NULL */
 };
 
-struct method *method_create(enum method_kind kind, const struct system *system);
+/* `window` is the number of directions that conjugate-directions keeps, or 0 for all that fit. */
+struct method *method_create(enum method_kind kind, const struct system *system, int64_t window);
 void method_destroy(struct method *method);
 
-/* For the methods themselves: `size` zeroed bytes that start with a struct method. */
-void *method_allocate(size_t size, const char *name, const struct system *system);
+/* For the methods themselves. Allocates `size` zeroed bytes that start with a copy of `steps`. */
+void *method_allocate(size_t size, const struct method *steps, const struct system *system);
 bool method_add_vector(struct method *method, struct vector *v);
+/* Returns the method if `ok`, and otherwise destroys it. */
+struct method *method_if(bool ok, struct method *method);
 
 struct method *cg_create(const struct system *system);
+struct method *steepest_create(const struct system *system);
+struct method *directions_create(const struct system *system, int64_t window);
 
 #endif

@@ -28,57 +28,73 @@ bool measure_residual(const struct system *s, struct vector x, struct vector b, 
     return read_norms(s->on, norms);
 }
 
-/* Shows the monitor the iterations after `seen`. True if it asks to stop. */
-static bool notify(const struct task *task, const struct record *record, int64_t seen)
+static void show(struct task *task, int64_t iteration, double rr)
 {
-    bool cancel = false;
-    for (int64_t k = seen + 1; task->monitor && k <= record->now.iterations; k++) {
-        double relative = sqrt(record->log[k % MAX_BATCH].rr) / sqrt(task->goal.b.rr);
-        cancel = task->monitor(task->monitor_context, k, relative) != 0 || cancel;
-    }
-    return cancel;
+    if (task->run.watcher.monitor && !(rr < 0))
+        watcher_show(&task->run.watcher, iteration, sqrt(rr) / sqrt(task->goal.b.rr));
 }
 
+/* A round that the method itself ends counts as one that has reached its target. */
 static spd_status status_of(enum stop stop)
 {
     switch (stop) {
-    case STOP_TARGET:
-        return SPD_CONVERGED;
+    case STOP_LIMIT:
+        return SPD_ITERATION_LIMIT;
     case STOP_CURVATURE:
         return SPD_INDEFINITE;
     case STOP_BLOWUP:
         return SPD_DIVERGED;
     default:
-        return SPD_ITERATION_LIMIT;
+        return SPD_CONVERGED;
     }
 }
 
-/* Leaves the correction in d, and the method's own view of how it went in outcome->status. */
-static bool run_method(const struct task *task, struct outcome *outcome)
+/* Leaves the correction in d, and the method's own view of how it went in the run's status. */
+static bool run_method(struct task *task, struct outcome *outcome)
 {
     struct method *method = task->method;
+    struct run *run = &task->run;
     struct backend *on = method->system->on;
-    struct record record = {goal_scalars(&task->goal, outcome->residual, outcome->iterations)};
-    bool cancelled = false;
-    method->start(method, &record.now);
-    while (!record.now.stop && !cancelled) {
+    struct record record;
+    method->start(method, run, goal_scalars(&task->goal, outcome->residual, outcome->iterations));
+    for (bool more = true; more;) {
         on->run_batch(on, &method->batch);
         if (!on->read_record(on, &record))
             return false;
-        cancelled = notify(task, &record, outcome->iterations);
-        outcome->matvecs += record.now.iterations - outcome->iterations;
+        for (int64_t k = outcome->iterations + 1; k <= record.now.iterations; k++)
+            show(task, k, record.log[k % MAX_BATCH].rr);
+        if (record.now.stop == STOP_NOT_YET && record.log[record.now.iterations % MAX_BATCH].rr < 0)
+            watcher_repeat(&run->watcher);
+        more = method->review(method, &record, outcome->iterations) && !record.now.stop &&
+               !run->watcher.cancelled;
         outcome->iterations = record.now.iterations;
     }
-    outcome->matvecs += record.now.stop == STOP_CURVATURE;
-    outcome->status = cancelled ? SPD_CANCELLED : status_of((enum stop)record.now.stop);
+    run->status = run->watcher.cancelled ? SPD_CANCELLED : status_of((enum stop)record.now.stop);
+    run->retry = false;
+    method->finish(method, run, &record);
+    return on->failure->code == SPD_OK;
+}
+
+/* Leaves the residual of x in r. */
+static bool start_from_x(struct task *task, bool x_is_zero, struct outcome *outcome)
+{
+    const struct system *s = task->method->system;
+    outcome->answer = task->x;
+    outcome->residual = task->goal.b;
+    outcome->matvecs += !x_is_zero;
+    if (!x_is_zero)
+        return measure_residual(s, task->x, task->b, &outcome->residual);
+    vector_copy(s->on, s->r, task->b);
     return true;
 }
 
-/* Runs one round from x, and makes x + d the answer unless x was better. */
-static bool run_round(const struct task *task, bool x_is_zero, struct outcome *outcome)
+/* Runs one round from x, and makes x + d the answer unless the round went wrong and x was better.
+ */
+static bool run_round(struct task *task, bool x_is_zero, struct outcome *outcome)
 {
     const struct system *s = task->method->system;
-    struct norms before = outcome->residual;
+    struct run *run = &task->run;
+    double was = goal_distance(&task->goal, outcome->residual);
     bool refining = outcome->iterations > 0;
     if (!run_method(task, outcome))
         return false;
@@ -89,49 +105,57 @@ static bool run_round(const struct task *task, bool x_is_zero, struct outcome *o
     if (!measure_residual(s, s->d, task->b, &outcome->residual))
         return false;
 
-    double was = goal_distance(&task->goal, before);
     double is = goal_distance(&task->goal, outcome->residual);
-    if (isinf(is))
-        outcome->status = SPD_DIVERGED;
-    else if (outcome->status == SPD_CONVERGED && refining && is > USEFUL_PROGRESS * was)
-        outcome->status = SPD_STAGNATED;
-    bool went_wrong = outcome->status == SPD_DIVERGED || outcome->status == SPD_STAGNATED;
-    if (went_wrong && is > was) {
-        outcome->answer = task->x;
-        outcome->residual = before;
-    }
-    return true;
+    if (!run->retry && isinf(is))
+        run->status = SPD_DIVERGED;
+    else if (!run->retry && run->status == SPD_CONVERGED && refining && is > USEFUL_PROGRESS * was)
+        run->status = SPD_STAGNATED;
+    bool went_wrong = run->retry || run->status == SPD_DIVERGED || run->status == SPD_STAGNATED;
+    return !went_wrong || is <= was || start_from_x(task, x_is_zero, outcome);
 }
 
-bool solve_in_rounds(const struct task *task, struct outcome *outcome)
+static bool must_go_on(struct task *task, const struct outcome *outcome)
 {
-    const struct system *s = task->method->system;
-    bool x_is_zero = !task->guess;
-    *outcome = (struct outcome){.status = SPD_CONVERGED,
-                                .answer = task->x,
-                                .residual = task->goal.b,
-                                .matvecs = task->guess};
-    if (x_is_zero)
-        vector_copy(s->on, s->r, task->b);
-    else if (!measure_residual(s, task->x, task->b, &outcome->residual))
+    struct run *run = &task->run;
+    if (run->status != SPD_CONVERGED || goal_met(&task->goal, outcome->residual))
         return false;
+    if (outcome->iterations >= task->goal.max_iterations)
+        run->status = SPD_ITERATION_LIMIT;
+    else if (run->watcher.cancelled)
+        run->status = SPD_CANCELLED;
+    return run->status == SPD_CONVERGED;
+}
 
-    /* Inside the loop, SPD_CONVERGED is only the method's opinion. */
-    while (outcome->status == SPD_CONVERGED && !goal_met(&task->goal, outcome->residual)) {
-        if (outcome->iterations >= task->goal.max_iterations) {
-            outcome->status = SPD_ITERATION_LIMIT;
-            break;
-        }
+bool solve_in_rounds(struct task *task, struct outcome *outcome)
+{
+    struct method *method = task->method;
+    struct backend *on = method->system->on;
+    struct run *run = &task->run;
+    bool x_is_zero = !task->guess;
+    *outcome = (struct outcome){.theory = NO_THEORY};
+    if (!start_from_x(task, x_is_zero, outcome))
+        return false;
+    outcome->initial = outcome->residual;
+    show(task, 0, outcome->initial.rr);
+
+    run->max_iterations = task->goal.max_iterations;
+    run->status = SPD_CONVERGED; /* until the end, only the method's opinion */
+    bool iterates = must_go_on(task, outcome);
+    if (iterates)
+        method->prepare(method, run);
+    while (on->failure->code == SPD_OK && must_go_on(task, outcome)) {
         if (outcome->answer.data != task->x.data) {
-            vector_copy(s->on, task->x, outcome->answer);
+            vector_copy(on, task->x, outcome->answer);
             x_is_zero = false;
         }
         if (!run_round(task, x_is_zero, outcome))
             return false;
     }
-    if (goal_met(&task->goal, outcome->residual))
-        outcome->status = SPD_CONVERGED;
+    outcome->status = goal_met(&task->goal, outcome->residual) ? SPD_CONVERGED : run->status;
+    outcome->matvecs += outcome->iterations + run->extra_matvecs;
+    if (iterates)
+        outcome->theory = method->theory(method);
     if (x_is_zero && outcome->answer.data == task->x.data)
-        vector_zero(s->on, task->x);
-    return true;
+        vector_zero(on, task->x);
+    return on->failure->code == SPD_OK;
 }

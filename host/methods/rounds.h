@@ -14,18 +14,19 @@ struct task {
     struct vector b, x;
     bool guess; /* without one, x counts as 0, and a solve of one round never touches it */
     struct goal goal;
-    spd_monitor *monitor;
-    void *monitor_context;
+    struct run run;
 };
 
 struct outcome {
     spd_status status;
     struct vector answer;  /* task.x or the system's d */
     struct norms residual; /* the true one, of the answer */
+    struct norms initial;
     int64_t iterations, matvecs;
+    struct theory theory;
 };
 
-bool solve_in_rounds(const struct task *task, struct outcome *outcome);
+bool solve_in_rounds(struct task *task, struct outcome *outcome);
 
 /* The norms of v and D⁻¹v. */
 bool measure_norms(const struct system *s, struct vector v, struct norms *norms);

@@ -4,11 +4,13 @@
 
 #include <math.h>
 
-static struct precond *create_diagonal(const char *name, struct backend *on, struct diagonal d)
+static struct precond *create_diagonal(const char *name, struct backend *on, struct diagonal d,
+                                       double unit)
 {
     struct precond *m = allocate(1, sizeof *m, on->failure);
     if (m)
-        *m = (struct precond){.name = name, .on = on, .diagonal = d};
+        *m = (struct precond){
+            .name = name, .on = on, .diagonal = d, .unit = unit, .batch_length = MAX_BATCH};
     return m;
 }
 
@@ -19,15 +21,26 @@ static struct precond *create_identity(const struct precond_input *input)
     double largest = 0;
     for (int32_t i = 0; i < input->a->rows; i++)
         largest = input->diagonal[i] > largest ? input->diagonal[i] : largest;
-    int exponent = abs(ilogb(largest)) > 100 ? ilogb(largest) : 0;
-    return create_diagonal("none", input->on, uniform_diagonal(ldexp(1, -exponent)));
+    double unit = abs(ilogb(largest)) > 100 ? ldexp(1, -ilogb(largest)) : 1;
+    return create_diagonal("none", input->on, uniform_diagonal(unit), unit);
+}
+
+bool precond_ordering(enum precond_kind kind, const struct csr *a, struct ordering *ordering,
+                      struct failure *failure)
+{
+    *ordering = (struct ordering){0};
+    if (kind == PRECOND_IC)
+        return order_by_level(a, ordering, failure);
+    return kind != PRECOND_IC_COLOR || order_by_colour(a, ordering, failure);
 }
 
 struct precond *precond_create(enum precond_kind kind, const struct precond_input *input)
 {
     if (kind == PRECOND_NONE)
         return create_identity(input);
-    return create_diagonal("jacobi", input->on, input->inverse_diagonal);
+    if (kind == PRECOND_IC || kind == PRECOND_IC_COLOR)
+        return ic_create(input, kind == PRECOND_IC_COLOR);
+    return create_diagonal("jacobi", input->on, input->inverse_diagonal, 1);
 }
 
 void precond_destroy(struct precond *m)

@@ -3,16 +3,22 @@
 #define PRECOND_PRECOND_H
 
 #include "backend/workspace.h"
+#include "matrix/ordering.h"
 
 /* In the order of the option's choices. */
-enum precond_kind { PRECOND_AUTO, PRECOND_NONE, PRECOND_JACOBI };
+enum precond_kind { PRECOND_AUTO, PRECOND_NONE, PRECOND_JACOBI, PRECOND_IC, PRECOND_IC_COLOR };
 
-/* What a preconditioner is built from. */
+/* The order that the preconditioner wants the whole system in. Free it after a failure too. */
+bool precond_ordering(enum precond_kind kind, const struct csr *a, struct ordering *ordering,
+                      struct failure *failure);
+
+/* What a preconditioner is built from, all in that order. */
 struct precond_input {
     struct backend *on;
     const struct csr *a;
     const double *diagonal;           /* of A, on the host */
     struct diagonal inverse_diagonal; /* on the back end; outlives the preconditioner */
+    struct stages stages;
     int threads;
 };
 
@@ -21,11 +27,17 @@ struct precond {
     struct backend *on;
     /* NULL when M⁻¹ is `diagonal`, which the methods fuse into their own steps. */
     void (*apply)(struct precond *m, struct vector r, struct vector z);
-    struct diagonal diagonal;
+    struct diagonal diagonal; /* otherwise 1 */
+    double unit; /* M⁻¹ is this multiple of what its name says; figures for the user undo that */
+    int batch_length; /* shorter where the iterations after the stop are costly; even */
+    double shift;     /* of an incomplete factorisation */
+    int32_t colours;
     void (*release)(struct precond *m); /* frees what the struct points to; may be NULL */
 };
 
 struct precond *precond_create(enum precond_kind kind, const struct precond_input *input);
 void precond_destroy(struct precond *m);
+
+struct precond *ic_create(const struct precond_input *input, bool coloured);
 
 #endif

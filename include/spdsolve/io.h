@@ -41,6 +41,7 @@ SPD_API void spd_io_free_dense(spd_dense *dense);
  * Numbers have the digits to read back exactly. Errors: USAGE, WRITE. */
 SPD_API spd_error spd_io_write_dense(const char *path, int64_t rows, int64_t columns,
                                      const double *values, spd_io_message *why);
+SPD_API spd_error spd_io_write_text(const char *path, const char *text, spd_io_message *why);
 
 /* Writes a model problem's matrix. Errors: USAGE, INPUT, MEMORY, WRITE. */
 SPD_API spd_error spd_io_generate(const char *model, const char *path, int threads,

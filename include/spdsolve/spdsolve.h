@@ -68,7 +68,8 @@ SPD_API const char *spd_message(const spd_solver *solver);
 
 /* ---- Options ---- */
 
-/* Names and values are those of the command line, without the dashes: ("precond", "jacobi").
+/* Names and values are those of the command line, without the dashes: ("precond", "jacobi"). The
+ * value "auto" puts any option back to its default.
  * Numbers are read in the C locale. An option that shapes the set-up may be changed after the
  * matrix is set; the next solve then repeats the set-up. Errors: USAGE. */
 SPD_API spd_error spd_set_option(spd_solver *solver, const char *name, const char *value);
@@ -145,9 +146,10 @@ SPD_API spd_error spd_inspect(spd_solver *solver, const spd_matrix *matrix, spd_
  * Errors: USAGE, INPUT, MEMORY, DEVICE. */
 SPD_API spd_error spd_solve(spd_solver *solver, const double *b, double *x, spd_status *status);
 
-/* Called once for each iteration, in order, with the method's running value of |r| / |b|.
- * The calls come in bursts, after each batch of at most 32 iterations. A nonzero result ends the
- * solve after that batch as SPD_CANCELLED. The monitor must not use the handle. */
+/* Called for iteration 0 and then for each one that is tested, in order, with the method's running
+ * value of |r| / |b|. The calls come in bursts, after each batch of at most 32 iterations. During
+ * other long work, such as an estimate of the spectrum, the last call is repeated. A nonzero result
+ * ends the solve after that batch as SPD_CANCELLED. The monitor must not use the handle. */
 typedef int spd_monitor(void *context, int64_t iteration, double relative_residual);
 
 /* A NULL monitor removes it. Errors: USAGE. */
@@ -173,11 +175,35 @@ typedef struct spd_report {
     double setup_seconds, solve_seconds;
     int warning_count;
     const char *const *warnings;
+
+    /* The spectrum of inv(M) A, and what the method promises on it. NaN where unknown. */
+    double lambda_min, lambda_max;
+    const char
+        *bounds; /* their source: "given", "estimated", "corrected", "coefficients", "none" */
+    double alpha, beta;                   /* of the methods that keep them constant */
+    double predicted_rate, observed_rate; /* by which an iteration multiplies the residual */
+    /* After k iterations, theory bounds the fall of the residual, in the norm of inv(M), by
+     * (bound_constant + bound_slope k) predicted_rate^k. */
+    double bound_constant, bound_slope;
+    double ic_shift; /* incomplete Cholesky factored A + ic_shift diag(A) */
+    int colors;      /* of ic-color, otherwise 0 */
 } spd_report;
 
 /* The report of the last solve, valid until the next call that changes the handle. NULL if there
  * was none, or if it returned an error. */
 SPD_API const spd_report *spd_last_report(const spd_solver *solver);
+
+typedef struct spd_spectrum {
+    size_t size; /* set by the caller to sizeof(spd_spectrum) */
+    double lambda_min,
+        lambda_max; /* estimates from inside: the true ones lie at least this far apart */
+    int64_t matvecs;
+    int settled; /* 0 if max-iter or the monitor cut it short */
+} spd_spectrum;
+
+/* Estimates the extreme eigenvalues of inv(M) A for the current preconditioner, at about half the
+ * cost of a solve by CG. Errors: USAGE, NOT_DEFINITE, MEMORY, DEVICE. */
+SPD_API spd_error spd_estimate_spectrum(spd_solver *solver, spd_spectrum *spectrum);
 
 /* ---- Devices ---- */
 

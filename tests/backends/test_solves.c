@@ -2,6 +2,7 @@
 #include "backends/target.h"
 
 #include <math.h>
+#include <stdio.h>
 
 static void agree_with_reference(const struct shape *shape, const char *options)
 {
@@ -35,6 +36,36 @@ Test(solves, jacobi_cg_agrees_with_the_reference)
     for (const struct shape *shape = shapes; shape->name; shape++)
         agree_with_reference(shape, "precond=jacobi");
 }
+
+static void agree_with_every_preconditioner(const char *method)
+{
+    static const char *const preconds[] = {"none", "jacobi", "ic", "ic-color"};
+    static const struct shape mild[] = {{"1 row", SCATTERED, 1, 1, 2},
+                                        {"33 rows", BANDED, 33, 5, 2},
+                                        {"257 rows", SCATTERED, 257, 257, 2},
+                                        {"diagonal", DIAGONAL, 31, 0, 1},
+                                        {"dense row", DENSE_ROW, 100, 20, 2}};
+    for (size_t m = 0; m < sizeof preconds / sizeof *preconds; m++) {
+        char options[128];
+        snprintf(options, sizeof options, "method=%s precond=%s", method, preconds[m]);
+        for (size_t k = 0; k < sizeof mild / sizeof *mild; k++)
+            agree_with_reference(&mild[k], options);
+    }
+}
+
+#define AGREES(test, method)                                                                       \
+    Test(solves, test##_agrees_with_every_preconditioner)                                          \
+    {                                                                                              \
+        agree_with_every_preconditioner(method);                                                   \
+    }
+
+AGREES(cg, "cg")
+AGREES(heavy_ball, "heavy-ball")
+AGREES(nesterov, "nesterov")
+AGREES(chebyshev, "chebyshev")
+AGREES(gradient, "gradient")
+AGREES(steepest, "steepest")
+AGREES(conjugate_directions, "conjugate-directions")
 
 /* Each 2 x 2 block is a rotation of two of the m eigenvalues. */
 static struct csr with_eigenvalues(int m)
@@ -110,8 +141,8 @@ Test(solves, a_repeat_gives_the_same_bits_and_a_new_setup_keeps_the_matrix)
     solve_to(solver, &a, b, first, 1e-10);
     solve_to(solver, &a, b, second, 1e-10);
     cr_expect_arr_eq(first, second, (size_t)a.rows * sizeof *b);
-    set_options(solver, "precond=none");
-    cr_expect_str_eq(solve_to(solver, &a, b, second, 1e-10)->precond, "none");
+    set_options(solver, "precond=ic-color"); /* which reorders the system */
+    cr_expect_str_eq(solve_to(solver, &a, b, second, 1e-10)->precond, "ic-color");
     set_options(solver, "precond=jacobi");
     solve_to(solver, &a, b, second, 1e-10);
     cr_expect_arr_eq(first, second, (size_t)a.rows * sizeof *b);

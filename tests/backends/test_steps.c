@@ -1,121 +1,8 @@
 /* Every step of the target against the same step of the reference. */
-#include "backend/workspace.h"
-#include "backends/target.h"
+#include "backends/sides.h"
+#include "matrix/ordering.h"
 
 #include <math.h>
-
-enum { VECTORS = 4 };
-
-/* One back end, with a matrix and seeded vectors. */
-struct side {
-    struct failure failure;
-    struct backend *on;
-    struct matrix *a;
-    struct workspace space;
-    struct vector v[VECTORS];
-    struct diagonal w, m;
-};
-
-static const struct scalars midway = {
-    .limit = 100, .rz = 0.7, .alpha = 0.3, .beta = 0.6, .iterations = 5, .stepping = true};
-
-static void fill(struct side *side, const struct csr *a)
-{
-    struct backend *on = side->on;
-    cr_assert(on, "%s", side->failure.message);
-    side->a = on->create_matrix(on, a);
-    cr_assert(side->a, "%s", side->failure.message);
-    for (int k = 0; k < VECTORS + 2; k++) {
-        double *values = random_vector(a->rows, 100 + (uint64_t)k);
-        for (int32_t i = 0; k >= VECTORS && i < a->rows; i++)
-            values[i] += 1.5;
-        if (k < VECTORS)
-            cr_assert(workspace_add(on, &side->space, a->rows, &side->v[k]) &&
-                      on->upload(on, side->v[k], values));
-        else
-            cr_assert(workspace_add_diagonal(on, &side->space, a->rows, values,
-                                             k == VECTORS ? &side->w : &side->m));
-        free(values);
-    }
-}
-
-static void close_side(struct side *side)
-{
-    workspace_free(side->on, &side->space);
-    side->on->destroy_matrix(side->on, side->a);
-    side->on->destroy(side->on);
-    cr_assert_eq(side->failure.code, SPD_OK, "%s", side->failure.message);
-}
-
-static double *fetch(struct side *side, struct vector v)
-{
-    double *host = constant_vector(v.size, NAN);
-    cr_assert(side->on->download(side->on, v, host), "%s", side->failure.message);
-    return host;
-}
-
-#define EXPECT_CLOSE(field)                                                                        \
-    cr_expect_leq(fabs(got.field - wanted.field), 1e-11 * fabs(wanted.field),                      \
-                  "%s: %s is %.17g, not %.17g", name, #field, got.field, wanted.field)
-
-static void compare(const char *name, struct side *side, struct side *reference)
-{
-    struct record got;
-    struct record wanted;
-    cr_assert(side->on->read_record(side->on, &got), "%s", side->failure.message);
-    cr_assert(reference->on->read_record(reference->on, &wanted));
-    cr_expect(got.now.stop == wanted.now.stop && got.now.stepping == wanted.now.stepping &&
-                  got.now.iterations == wanted.now.iterations,
-              "%s: the flags or the count differ", name);
-    EXPECT_CLOSE(now.residual.rr);
-    EXPECT_CLOSE(now.residual.ww);
-    EXPECT_CLOSE(now.rz);
-    EXPECT_CLOSE(now.alpha);
-    EXPECT_CLOSE(now.beta);
-    for (int64_t k = midway.iterations + 1; k <= wanted.now.iterations; k++) {
-        EXPECT_CLOSE(log[k % MAX_BATCH].rr);
-        EXPECT_CLOSE(log[k % MAX_BATCH].alpha);
-        EXPECT_CLOSE(log[k % MAX_BATCH].beta);
-    }
-    for (int k = 0; k < VECTORS; k++) {
-        double *mine = fetch(side, side->v[k]);
-        double *theirs = fetch(reference, reference->v[k]);
-        double difference = relative_difference(side->v[k].size, mine, theirs);
-        cr_expect_leq(difference, 1e-11, "%s: vector %d is off by %g", name, k, difference);
-        free(mine);
-        free(theirs);
-    }
-}
-
-typedef void steps(struct backend *on, struct side *s);
-
-static void differ_on(const struct shape *shape, struct backend *(*open)(struct failure *),
-                      steps *run)
-{
-    struct csr a = random_spd(shape, 7);
-    struct side sides[2] = {0};
-    sides[0].on = open(&sides[0].failure);
-    sides[1].on = reference_open(NULL, &sides[1].failure);
-    for (int k = 0; k < 2; k++) {
-        fill(&sides[k], &a);
-        sides[k].on->write_scalars(sides[k].on, &midway);
-        run(sides[k].on, &sides[k]);
-    }
-    compare(shape->name, &sides[0], &sides[1]);
-    close_side(&sides[0]);
-    close_side(&sides[1]);
-    csr_free(&a);
-}
-
-/* A test that runs the steps in its body on every shape, on the target and on the reference. */
-#define DIFFERENTIAL(test)                                                                         \
-    static steps run_##test;                                                                       \
-    Test(steps, test)                                                                              \
-    {                                                                                              \
-        for (const struct shape *shape = shapes; shape->name; shape++)                             \
-            differ_on(shape, open_target, run_##test);                                             \
-    }                                                                                              \
-    static void run_##test(struct backend *on, struct side *s)
 
 DIFFERENTIAL(combine)
 {
@@ -162,6 +49,92 @@ DIFFERENTIAL(dot)
 DIFFERENTIAL(advance)
 {
     on->advance(on, s->v[0], s->v[1], s->v[2], s->m);
+}
+
+DIFFERENTIAL(multiply_add)
+{
+    on->multiply_add(on, s->a, s->v[0], -1, s->v[1], s->v[2]);
+    on->multiply_add(on, s->a, s->v[0], 1, s->v[3], s->v[3]);
+    on->multiply_add(on, s->a, s->v[0], 1, (struct vector){0}, s->v[4]);
+}
+
+/* Two steps, of which the first is not tested. */
+static void relax_twice(struct backend *on, struct side *s, const struct matrix *a, bool ahead,
+                        struct schedule schedule)
+{
+    struct scalars start = midway;
+    start.schedule = schedule;
+    start.schedule.most_growth = INFINITY;
+    start.schedule.check_every = 2;
+    start.schedule.untested = 1;
+    start.alpha = 1e-3;
+    on->write_scalars(on, &start);
+    vector_copy(on, s->v[5], s->v[4]); /* so that r·z does not cancel */
+    for (int k = 0; k < 2; k++)
+        on->relax(on, a,
+                  &(struct relaxation){s->v[k], s->v[!k], ahead ? s->v[2] : (struct vector){0},
+                                       s->v[3], s->v[4], s->v[5], s->w, s->m, ahead});
+    vector_zero(on, s->v[4]); /* scratch space for some */
+}
+
+DIFFERENTIAL(relax_as_chebyshev)
+{
+    relax_twice(on, s, s->a, false, (struct schedule){.omega = 2, .spread = 0.2, .step = 1e-3});
+}
+
+DIFFERENTIAL(relax_as_nesterov)
+{
+    relax_twice(on, s, s->a, true, (struct schedule){.momentum = 0.8});
+}
+
+DIFFERENTIAL(relax_from_a_given_residual)
+{
+    relax_twice(on, s, NULL, true, (struct schedule){.momentum = 0.8});
+}
+
+DIFFERENTIAL(store_and_orthogonalise)
+{
+    enum { COUNT = 5 };
+    struct directions stored = {.rows = s->a->rows, .stride = (s->a->rows + 31L) / 32 * 32};
+    struct workspace space = {0};
+    cr_assert(workspace_add(on, &space, COUNT * stored.stride, &stored.p) &&
+              workspace_add(on, &space, COUNT * stored.stride, &stored.q) &&
+              workspace_add(on, &space, COUNT, &stored.coefficients));
+    for (int j = 0; j < COUNT; j++)
+        on->store_direction(on, &stored, j, s->v[j], s->v[j + 1]);
+    on->orthogonalise(on, &stored, COUNT, s->v[5]);
+    workspace_free(on, &space);
+}
+
+static void solve_in_order(struct backend *on, struct side *s, bool coloured, struct vector z)
+{
+    struct ordering ordering;
+    struct csr a = {0};
+    struct factor factor;
+    cr_assert((coloured ? order_by_colour : order_by_level)(s->host, &ordering, on->failure));
+    cr_assert(ordering.old_row ? csr_permute(s->host, ordering.old_row, false, 0, &a, on->failure)
+                               : csr_copy(s->host, &a, on->failure));
+    double *diagonal = csr_diagonal(&a, 0, on->failure);
+    cr_assert(factor_incomplete(&a, diagonal, ordering.stages, 0, &factor, on->failure));
+    factor.coloured = coloured;
+    struct triangles *t = on->create_triangles(on, &factor);
+    cr_assert(t, "%s", on->failure->message);
+    on->solve_triangles(on, t, s->v[0], z);
+    on->destroy_triangles(on, t);
+    factor_free(&factor);
+    free(diagonal);
+    csr_free(&a);
+    ordering_free(&ordering);
+}
+
+/* z starts as NaN, which padding must not pick up. */
+DIFFERENTIAL(solve_triangles)
+{
+    double *spoilt = constant_vector(s->v[1].size, NAN);
+    cr_assert(on->upload(on, s->v[1], spoilt) && on->upload(on, s->v[2], spoilt));
+    free(spoilt);
+    solve_in_order(on, s, false, s->v[1]);
+    solve_in_order(on, s, true, s->v[2]);
 }
 
 static void iterate_twice(void *context)

@@ -132,16 +132,19 @@ Test(stop_rule, extreme_scales_are_solved)
     static const double scales[][2] = {{1, 1e-170}, {1, 1e170},     {1e-170, 1e-170},
                                        {1e170, 1},  {1e170, 1e170}, {1e-170, 1e100},
                                        {1, 1e-300}, {1, 1e300}};
-    for (size_t k = 0; k < 2 * sizeof scales / sizeof *scales; k++) {
+    enum { WAYS = 4 };
+    static const char *const ways[WAYS] = {"precond=none", "precond=jacobi", "precond=ic-color",
+                                           "precond=none method=chebyshev"};
+    for (size_t k = 0; k < WAYS * sizeof scales / sizeof *scales; k++) {
         clean_up();
         make(9);
         for (int64_t at = 0; at < csr_entries(&a); at++)
-            a.values[at] *= scales[k / 2][0];
+            a.values[at] *= scales[k / WAYS][0];
         for (int32_t i = 0; i < 9; i++) {
-            b[i] *= scales[k / 2][1];
-            ones[i] *= scales[k / 2][1] / scales[k / 2][0];
+            b[i] *= scales[k / WAYS][1];
+            ones[i] *= scales[k / WAYS][1] / scales[k / WAYS][0];
         }
-        solver = solver_for(&a, "%s precond=%s", target_options(), k % 2 ? "none" : "jacobi");
+        solver = solver_for(&a, "%s %s", target_options(), ways[k % WAYS]);
         solve_to(solver, &a, b, x, 1e-10);
         cr_expect_leq(relative_difference(9, x, ones), 1e-9, "case %zu", k);
     }
@@ -169,7 +172,7 @@ struct watch {
 static int watch(void *context, int64_t iteration, double residual)
 {
     struct watch *w = context;
-    cr_expect_eq(iteration, ++w->calls);
+    cr_expect_eq(iteration, w->calls++);
     cr_expect_float_eq(residual, 1.0 / (double)(iteration + 1), 1e-12);
     return iteration == w->cancel_at;
 }
@@ -182,7 +185,7 @@ Test(stop_rule, the_monitor_sees_every_iteration_and_can_cancel)
     spd_set_monitor(solver, watch, &seen);
     const spd_report *report = solve(solver, b, x);
     cr_expect_eq(report->status, SPD_CANCELLED);
-    cr_expect_eq(report->iterations, seen.calls);
-    cr_expect(seen.calls >= 40 && seen.calls < 40 + MAX_BATCH);
-    cr_expect_float_eq(relative_residual(&a, x, b), 1.0 / (double)(seen.calls + 1), 1e-12);
+    cr_expect_eq(report->iterations, seen.calls - 1);
+    cr_expect(report->iterations >= 40 && report->iterations < 40 + MAX_BATCH);
+    cr_expect_float_eq(relative_residual(&a, x, b), 1.0 / (double)seen.calls, 1e-12);
 }

@@ -111,6 +111,13 @@ inline Allocation *allocation_of(const void *address, size_t bytes)
 
 void require_device_memory(const void *address, size_t bytes, size_t alignment, const char *what);
 
+// Reads a scalar that a library takes in host pointer mode.
+inline double host_scalar(const void *address)
+{
+    REQUIRE(!in_arena(address), "a scalar is on the device, but the pointer mode is host");
+    return *static_cast<const double *>(address);
+}
+
 // Device memory can be touched only while one of these exists.
 struct DeviceAccess {
     DeviceAccess();

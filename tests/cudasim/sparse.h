@@ -67,6 +67,8 @@ extern Registry<cusparseSpMatDescr> &sparse_matrices;
 
 struct cusparseSpMatDescr {
     cudasim::Csr csr;
+    cusparseFillMode_t fill = CUSPARSE_FILL_MODE_LOWER;
+    bool has_attributes = false;
     bool sized = false; // by cusparseSpMV_bufferSize
     std::shared_ptr<cudasim::Binding> product;
 };

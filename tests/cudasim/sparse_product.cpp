@@ -22,17 +22,12 @@ cusparseSpMatDescr &checked(cusparseHandle_t handle, cusparseOperation_t operati
     cusparseSpMatDescr &a = sparse_matrices.get(matrix);
     REQUIRE(operation == CUSPARSE_OPERATION_NON_TRANSPOSE && algorithm == CUSPARSE_SPMV_CSR_ALG2,
             "only the plain product with CSR_ALG2 repeats bit for bit");
+    REQUIRE(!a.has_attributes, "a descriptor with a fill mode is not for cusparseSpMV");
     REQUIRE(type == CUDA_R_64F, "the compute type must be that of the values");
     REQUIRE(dense_vectors.get(x).size == a.csr.cols && dense_vectors.get(y).size == a.csr.rows,
             "the lengths of the vectors must be the matrix's dimensions");
     require_vectors(*x, *y);
     return a;
-}
-
-double host_scalar(const void *address)
-{
-    REQUIRE(!in_arena(address), "a scalar is on the device, but the pointer mode is host");
-    return *static_cast<const double *>(address);
 }
 
 // Nothing promises that beta = 0 clears a NaN in y, so here it does not.

@@ -50,3 +50,13 @@ Test(cuda_faults, with_cusparse)
 {
     fail_each_call("precond=jacobi spmv=cusparse");
 }
+
+Test(cuda_faults, with_triangular_solves_and_cublas)
+{
+    fail_each_call("precond=ic spmv=fused method=conjugate-directions");
+}
+
+Test(cuda_faults, with_colours_and_an_estimate)
+{
+    fail_each_call("precond=ic-color spmv=fused method=chebyshev");
+}

@@ -3,6 +3,8 @@
 #include "cudasim.h"
 #include "support/solving.h"
 
+#include <stdio.h>
+
 struct traffic {
     int64_t steps, enqueues, graph_launches, synchronisations, copies, bytes, allocations;
 };
@@ -23,25 +25,25 @@ static struct traffic traffic_of(spd_solver *solver, int iterations, const doubl
                             after.allocations - before.allocations};
 }
 
-static void expect_lean(const char *options, int64_t steps_an_iteration)
+static void expect_lean(const char *options, int batch_length, int64_t steps_a_batch)
 {
     enum { BATCHES = 3 };
-    struct csr a = laplacian(600, 1);
-    a.values[0] = 3; /* so that the diagonal is a vector */
+    struct csr a = laplacian(40, 2);
+    a.values[0] = 5; /* so that the diagonal is a vector */
     double *b = random_vector(a.rows, 2);
     double *x = constant_vector(a.rows, 0);
     spd_solver *solver = solver_for(&a, "backend=cuda rtol=0 %s", options);
-    traffic_of(solver, 2 * MAX_BATCH, b, x); /* builds the graph */
+    traffic_of(solver, 2 * batch_length, b, x); /* builds the graph */
     struct traffic single = traffic_of(solver, 1, b, x);
-    struct traffic batch = traffic_of(solver, MAX_BATCH, b, x);
-    struct traffic more = traffic_of(solver, (1 + BATCHES) * MAX_BATCH, b, x);
+    struct traffic batch = traffic_of(solver, batch_length, b, x);
+    struct traffic more = traffic_of(solver, (1 + BATCHES) * batch_length, b, x);
 
     /* An iteration has no synchronisation or copy of its own. */
     cr_expect_eq(batch.synchronisations, single.synchronisations);
     cr_expect_eq(batch.copies, single.copies);
     /* A batch is one graph launch, one copy of the record and one synchronisation. */
-    cr_expect_leq(more.steps - batch.steps, steps_an_iteration * BATCHES * MAX_BATCH);
-    cr_expect_geq(more.steps - batch.steps, (int64_t)BATCHES * MAX_BATCH);
+    cr_expect_leq(more.steps - batch.steps, BATCHES * steps_a_batch);
+    cr_expect_geq(more.steps - batch.steps, (int64_t)BATCHES * batch_length);
     cr_expect_eq(more.graph_launches - batch.graph_launches, BATCHES);
     cr_expect_eq(more.enqueues - batch.enqueues, BATCHES + BATCHES);
     cr_expect_eq(more.synchronisations - batch.synchronisations, BATCHES);
@@ -57,10 +59,52 @@ static void expect_lean(const char *options, int64_t steps_an_iteration)
 
 Test(traffic, jacobi_cg_takes_three_launches)
 {
-    expect_lean("precond=jacobi spmv=fused", 3);
+    expect_lean("precond=jacobi spmv=fused", MAX_BATCH, 3L * MAX_BATCH);
 }
 
 Test(traffic, jacobi_cg_takes_four_calls_with_cusparse)
 {
-    expect_lean("precond=jacobi spmv=cusparse", 4);
+    expect_lean("precond=jacobi spmv=cusparse", MAX_BATCH, 4L * MAX_BATCH);
+}
+
+/* One more launch a batch adds up the last iteration's sums. */
+Test(traffic, a_relaxation_takes_one_launch)
+{
+    static const char *const methods[] = {"heavy-ball", "nesterov", "chebyshev", "gradient"};
+    for (size_t k = 0; k < sizeof methods / sizeof *methods; k++) {
+        char options[128];
+        snprintf(options, sizeof options,
+                 "precond=jacobi spmv=fused lambda-min=1e-3 lambda-max=2 method=%s", methods[k]);
+        expect_lean(options, MAX_BATCH, MAX_BATCH + 1);
+    }
+}
+
+/* Two colours: one launch each forwards, and backwards one that is not merged with those. */
+Test(traffic, ic_color_takes_one_launch_a_colour)
+{
+    expect_lean("precond=ic-color spmv=fused", 8, 8L * (4 + 3));
+}
+
+Test(traffic, ic_takes_two_cusparse_solves)
+{
+    expect_lean("precond=ic spmv=fused", 8, 8L * (4 + 2));
+}
+
+Test(traffic, conjugate_directions_waits_once_a_batch)
+{
+    struct csr a = laplacian(20, 2);
+    double *b = random_vector(a.rows, 2);
+    double *x = constant_vector(a.rows, 0);
+    spd_solver *solver =
+        solver_for(&a, "backend=cuda precond=jacobi spmv=fused method=conjugate-directions");
+    int64_t library_steps = cudasim_count().library_steps;
+    struct traffic one = traffic_of(solver, 8, b, x);
+    cr_expect_eq(cudasim_count().library_steps - library_steps, 16); /* cuBLAS */
+    struct traffic three = traffic_of(solver, 24, b, x);
+    cr_expect_eq(three.synchronisations - one.synchronisations, 2);
+    cr_expect_eq(three.copies - one.copies, 2);
+    spd_destroy(solver);
+    csr_free(&a);
+    free(b);
+    free(x);
 }

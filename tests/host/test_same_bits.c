@@ -38,3 +38,16 @@ Test(same_bits, with_a_dense_row)
     expect_same_bits(random_spd(&(struct shape){"", DENSE_ROW, 70001, 70000, 1}, 2),
                      "precond=none");
 }
+
+Test(same_bits, with_incomplete_cholesky)
+{
+    expect_same_bits(random_spd(&(struct shape){"", SCATTERED, 90001, 90000, 1}, 2), "precond=ic");
+    expect_same_bits(laplacian(41, 3), "precond=ic-color");
+}
+
+Test(same_bits, with_the_other_methods)
+{
+    const struct shape shape = {"", BANDED, 40001, 300, 2};
+    expect_same_bits(random_spd(&shape, 3), "precond=jacobi method=nesterov restart=adaptive");
+    expect_same_bits(random_spd(&shape, 3), "precond=jacobi method=conjugate-directions window=9");
+}

@@ -1,5 +1,7 @@
 #include "support/matrices.h"
 
+#include "base/random.h"
+
 #include <criterion/criterion.h>
 #include <math.h>
 #include <stdlib.h>
@@ -19,10 +21,7 @@ const struct shape shapes[] = {
 
 double random_unit(uint64_t *seed)
 {
-    uint64_t z = *seed += 0x9e3779b97f4a7c15U; /* SplitMix64 */
-    z = (z ^ z >> 30) * 0xbf58476d1ce4e5b9U;
-    z = (z ^ z >> 27) * 0x94d049bb133111ebU;
-    return ldexp((double)((z ^ z >> 31) >> 11), -53);
+    return random_at(*seed = random_bits(*seed));
 }
 
 double *constant_vector(int64_t size, double value)

@@ -65,8 +65,8 @@ void run_pass(struct backend *on, const struct pass *pass)
         host_conclude(on, rule, sums);
         return;
     }
-    int team =
-        team_size(on->threads, pass->work_before ? pass->work_before[chunks] : 2 * pass->rows);
+    int team = team_size(on->threads, pass->work_before ? pass->work_before[chunks]
+                                                        : (2 + pass->columns) * pass->rows);
     if (team == 1) {
         run_share(cpu, pass, chunks, 0, 1);
     } else {
@@ -74,10 +74,16 @@ void run_pass(struct backend *on, const struct pass *pass)
 #pragma omp parallel num_threads(team)
         run_share(cpu, pass, chunks, omp_get_thread_num(), omp_get_num_threads());
     }
-    if (rule == RULE_NONE)
-        return;
-    for (int64_t c = 0; c < chunks; c++)
-        for (int k = 0; k < rule_sum_count(rule); k++)
-            sums[k] += cpu->chunk_sums[c][k];
+    for (int k = 0; k < sums_wanted(host_scalars(on), rule); k++)
+        sums[k] = pass_total(on, pass->rows, k);
     host_conclude(on, rule, sums);
+}
+
+double pass_total(const struct backend *on, int64_t rows, int which)
+{
+    int64_t chunks = divide_up(rows, chunk_rows(rows));
+    double sum = 0;
+    for (int64_t c = 0; c < chunks; c++)
+        sum += ((const struct cpu *)on)->chunk_sums[c][which];
+    return sum;
 }

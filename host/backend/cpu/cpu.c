@@ -11,7 +11,7 @@ static const struct loops *loops_of(const struct backend *on)
     return ((const struct cpu *)on)->loops;
 }
 
-static void release_advance(struct backend *on)
+void release_advance(struct backend *on)
 {
     struct cpu *cpu = (struct cpu *)on;
     if (cpu->held_rows > 0)
@@ -124,6 +124,53 @@ static void advance(struct backend *on, struct vector x, struct vector p, struct
         release_advance(on);
 }
 
+static void multiply_add(struct backend *on, const struct matrix *a, struct vector x, double sign,
+                         struct vector base, struct vector y)
+{
+    struct operands with = {.x = x.data, .b = base.data, .y = y.data, .alpha = sign};
+    if (!host_scalars(on)->stop)
+        run_product(on, loops_of(on)->multiply_add, a, &with, RULE_NONE);
+}
+
+static void relax(struct backend *on, const struct matrix *a, const struct relaxation *step)
+{
+    const struct scalars *s = host_scalars(on);
+    struct operands with = {.relaxation = step,
+                            .tested = sums_wanted(s, RULE_RELAXATION) > 0,
+                            .alpha = s->alpha,
+                            .beta = s->beta};
+    if (a)
+        run_product(on, loops_of(on)->relax_fused, a, &with, RULE_RELAXATION);
+    else
+        run_vectors(on, loops_of(on)->relax_given, &with, step->x.size, RULE_RELAXATION);
+}
+
+static void store_direction(struct backend *on, const struct directions *stored, int64_t j,
+                            struct vector p, struct vector q)
+{
+    combine(on, column_of(stored, stored->p, j), 1, p, 0);
+    combine(on, column_of(stored, stored->q, j), direction_scale(host_scalars(on)->pq), q, 0);
+}
+
+static void orthogonalise(struct backend *on, const struct directions *stored, int64_t count,
+                          struct vector p)
+{
+    struct pass pass = {loops_of(on)->dot_columns, {.p = p.data, .directions = stored}, p.size};
+    release_advance(on);
+    if (host_scalars(on)->stop)
+        return;
+    for (int64_t first = 0; first < count; first += MAX_SUMS) {
+        pass.with.first_column = first;
+        pass.columns = pass.with.column_count = smaller(MAX_SUMS, count - first);
+        run_pass(on, &pass);
+        for (int k = 0; k < pass.columns; k++)
+            stored->coefficients.data[first + k] = pass_total(on, p.size, k);
+    }
+    pass.loop = loops_of(on)->subtract_columns;
+    pass.columns = pass.with.column_count = count;
+    run_pass(on, &pass);
+}
+
 /* NULL when the processor lacks the level. */
 static const struct loops *choose_loops(enum simd level)
 {
@@ -149,6 +196,10 @@ struct backend *cpu_open(const struct backend_options *options, struct failure *
         .update_residual = update_residual,
         .dot = dot,
         .advance = advance,
+        .multiply_add = multiply_add,
+        .relax = relax,
+        .store_direction = store_direction,
+        .orthogonalise = orthogonalise,
     };
     const struct loops *loops = choose_loops(options->simd);
     if (!loops) {
@@ -162,6 +213,7 @@ struct backend *cpu_open(const struct backend_options *options, struct failure *
     struct backend *on = &cpu->host.base;
     cpu->loops = loops;
     cpu_install_storage(on);
+    cpu_install_triangles(on);
     on->run_batch = run_batch;
     on->threads = options->threads > 0 ? options->threads : omp_get_max_threads();
     snprintf(on->device, sizeof on->device, "%s", loops->name);

@@ -39,10 +39,18 @@ struct pass {
     enum rule rule;             /* concludes the sums */
     /* When `loop` fuses two steps: the first on its own, for the rows that other threads read. */
     chunk_loop *leading;
+    int64_t columns; /* of stored directions that it reads, which count towards its work */
 };
 
 void run_pass(struct backend *on, const struct pass *pass);
 
+/* The sum of one of the values that the chunks of the last pass left. */
+double pass_total(const struct backend *on, int64_t rows, int which);
+
+/* Runs the held advance, if there is one. Every step calls it first. */
+void release_advance(struct backend *on);
+
 void cpu_install_storage(struct backend *on);
+void cpu_install_triangles(struct backend *on);
 
 #endif

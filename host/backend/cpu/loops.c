@@ -124,6 +124,97 @@ static void advance_multiply_dot(const struct operands *with, int64_t begin, int
     sums[0] = total(pq);
 }
 
+static void multiply_add(const struct operands *with, int64_t begin, int64_t end, double *sums)
+{
+    const struct operands o = *with;
+    (void)sums;
+    FOR_SLICES (i)
+        store(o.y + i, add_product(o.b ? stream(o.b + i) : splat(0), splat(o.alpha),
+                                   slice_product(&o.a, i, o.x)));
+}
+
+INLINE void relax(const struct operands *with, int64_t begin, int64_t end, double *sums, bool fused)
+{
+    const struct operands o = *with;
+    const struct relaxation s = *o.relaxation;
+    struct norm_lanes norms = {splat(0), splat(0)};
+    lanes rz = splat(0);
+    lanes overshoot = splat(0);
+    FOR_SLICES (i) {
+        lanes r = fused ? subtract(stream(s.b.data + i), slice_product(&o.a, i, s.x.data))
+                        : stream(s.r.data + i);
+        lanes z = times(load_diagonal(s.m, i), fused ? r : stream(s.z.data + i));
+        lanes x = stream(s.x.data + i);
+        lanes y = add_product(x, splat(o.alpha), z);
+        lanes last_step = subtract(x, stream(s.next.data + i));
+        if (o.tested) {
+            add_norms(&norms, r, load_diagonal(s.w, i));
+            rz = add_product(rz, r, z);
+            overshoot = add_product(overshoot, r, last_step);
+        }
+        if (s.ahead.data) {
+            last_step = subtract(y, stream(s.ahead.data + i));
+            store(s.ahead.data + i, y);
+        }
+        store(s.next.data + i, add_product(y, splat(o.beta), last_step));
+    }
+    store_norms(norms, sums);
+    sums[2] = total(rz);
+    sums[3] = s.restart ? total(overshoot) : 0;
+}
+
+static void relax_fused(const struct operands *with, int64_t begin, int64_t end, double *sums)
+{
+    relax(with, begin, end, sums, true);
+}
+
+static void relax_given(const struct operands *with, int64_t begin, int64_t end, double *sums)
+{
+    relax(with, begin, end, sums, false);
+}
+
+static void dot_columns(const struct operands *with, int64_t begin, int64_t end, double *sums)
+{
+    const struct directions *stored = with->directions;
+    for (int64_t j = 0; j < with->column_count; j++) {
+        const double *q = column_of(stored, stored->q, with->first_column + j).data;
+        lanes sum = splat(0);
+        FOR_SLICES (i)
+            sum = add_product(sum, stream(q + i), load(with->p + i));
+        sums[j] = total(sum);
+    }
+}
+
+static void subtract_columns(const struct operands *with, int64_t begin, int64_t end, double *sums)
+{
+    const struct directions *stored = with->directions;
+    double *p = with->p;
+    (void)sums;
+    for (int64_t j = 0; j < with->column_count; j++) {
+        const double *column = column_of(stored, stored->p, j).data;
+        lanes factor = splat(-stored->coefficients.data[j]);
+        FOR_SLICES (i)
+            store(p + i, add_product(load(p + i), factor, load(column + i)));
+    }
+}
+
+static void sweep(const struct sweep *given, int64_t begin, int64_t end)
+{
+    const struct sweep s = *given;
+    int64_t k = begin;
+    for (; k + LANES <= end; k += LANES) {
+        int64_t i = s.first_row + k;
+        lanes z = subtract(stream(s.in + i), slice_product(&s.triangle, k, s.z));
+        store(s.z + i, s.scale ? times(z, stream(s.scale + i)) : z);
+    }
+    if (k >= end)
+        return;
+    double product[LANES]; /* the lanes beyond the stage belong to the next one */
+    store(product, slice_product(&s.triangle, k, s.z));
+    for (int64_t l = 0, i = s.first_row + k; k + l < end; l++, i++)
+        s.z[i] = (s.in[i] - product[l]) * (s.scale ? s.scale[i] : 1);
+}
+
 const struct loops LOOPS = {
     .name = LOOPS_NAME,
     .combine = combine,
@@ -134,4 +225,10 @@ const struct loops LOOPS = {
     .dot = dot,
     .advance = advance,
     .advance_multiply_dot = advance_multiply_dot,
+    .multiply_add = multiply_add,
+    .relax_fused = relax_fused,
+    .relax_given = relax_given,
+    .dot_columns = dot_columns,
+    .subtract_columns = subtract_columns,
+    .sweep = sweep,
 };

@@ -3,8 +3,7 @@
 #define BACKEND_CPU_LOOPS_H
 
 #include "backend/scalars.h"
-#include "backend/vector.h"
-#include "matrix/slice_format.h"
+#include "backend/sweep.h"
 
 /* Rows a slice. Vectors are aligned to this, and padded to it with zeros. */
 enum { LANES = 8 };
@@ -15,6 +14,10 @@ struct operands {
     double *x, *y, *b, *r, *p, *q, *z;
     struct diagonal w, m;
     double alpha, beta;
+    const struct relaxation *relaxation;
+    int tested; /* the relaxation forms its sums */
+    const struct directions *directions;
+    int64_t first_column, column_count;
     /* In a pass that fuses two steps, the first runs `lead` rows ahead, and stops at `lead_end`. */
     int64_t lead, lead_end;
 };
@@ -25,7 +28,11 @@ typedef void chunk_loop(const struct operands *with, int64_t begin, int64_t end,
 struct loops {
     const char *name;
     chunk_loop *combine, *measure, *true_residual, *multiply_dot, *update_residual, *dot, *advance;
-    chunk_loop *advance_multiply_dot;
+    chunk_loop *advance_multiply_dot, *multiply_add, *relax_fused, *relax_given;
+    chunk_loop *dot_columns;      /* p with up to MAX_SUMS columns of q */
+    chunk_loop *subtract_columns; /* of p, times the coefficients */
+    /* Rows [begin, end) of the stage. `begin` is a multiple of LANES. */
+    void (*sweep)(const struct sweep *sweep, int64_t begin, int64_t end);
 };
 
 extern const struct loops loops_baseline, loops_avx2, loops_avx512;

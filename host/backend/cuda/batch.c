@@ -23,6 +23,7 @@ static void capture(struct gpu *gpu, struct batch *batch, struct recording *reco
     cudaGraphExec_t executable = NULL;
     if (CUDA(gpu, cudaStreamBeginCapture(gpu->stream, cudaStreamCaptureModeThreadLocal))) {
         batch->enqueue(batch->context);
+        conclude_pending(gpu);
         if (CUDA(gpu, cudaStreamEndCapture(gpu->stream, &graph)) && healthy(gpu) &&
             CUDA(gpu, cudaGraphInstantiate(&executable, graph, 0)))
             recording->graph = executable;
@@ -39,12 +40,13 @@ static void run_batch(struct backend *on, struct batch *batch)
 {
     struct gpu *gpu = gpu_of(on);
     struct recording *recording = batch->recording;
-    rewind_cursor(gpu);
+    if (!batch->varies)
+        rewind_cursor(gpu);
     if (!healthy(gpu))
         return;
     if (!recording)
         batch->recording = allocate_zeroed(1, sizeof *recording, on->failure);
-    else if (!recording->tried)
+    else if (!recording->tried && !batch->varies)
         capture(gpu, batch, recording);
 
     if (recording && recording->graph) {

@@ -26,3 +26,12 @@ bool check_sparse(struct failure *failure, cusparseStatus_t code, const char *ca
     return record(failure, code == CUSPARSE_STATUS_ALLOC_FAILED, call, cusparseGetErrorString(code),
                   code);
 }
+
+bool check_blas(struct failure *failure, cublasStatus_t code, const char *call)
+{
+    if (code == CUBLAS_STATUS_SUCCESS)
+        return true;
+    (void)cudaGetLastError();
+    return record(failure, code == CUBLAS_STATUS_ALLOC_FAILED, call, cublasGetStatusString(code),
+                  code);
+}

@@ -4,7 +4,9 @@
 
 #include "backend/backend.h"
 #include "launch.h"
+#include "matrix/slices.h"
 
+#include <cublas_v2.h>
 #include <cusparse.h>
 
 /* The scalars alternate between two slots, as the partial sums do between two buffers, so that no
@@ -27,7 +29,8 @@ struct gpu {
     int max_blocks;
     int callers_device; /* to go back to in leave() */
     cudaStream_t stream;
-    cusparseHandle_t sparse;    /* created when first needed */
+    cusparseHandle_t sparse; /* both are created when first needed */
+    cublasHandle_t blas;
     struct ledger *ledger;      /* device */
     struct ledger *ledger_copy; /* pinned */
     double *partials;           /* device, [2][MAX_SUMS][MAX_BLOCKS] */
@@ -57,8 +60,18 @@ static inline bool healthy(const struct gpu *gpu)
 /* Each is true when the call succeeded, and otherwise records it under the call's name. */
 bool check_cuda(struct failure *failure, cudaError_t code, const char *call);
 bool check_sparse(struct failure *failure, cusparseStatus_t code, const char *call);
+bool check_blas(struct failure *failure, cublasStatus_t code, const char *call);
 #define CUDA(gpu, call) check_cuda((gpu)->base.failure, call, #call)
 #define SPARSE(gpu, call) check_sparse((gpu)->base.failure, call, #call)
+#define BLAS(gpu, call) check_blas((gpu)->base.failure, call, #call)
+
+/* Calls a launcher, unless something has failed before. */
+#define LAUNCH(on, call) (void)(healthy(gpu_of(on)) && CUDA(gpu_of(on), call))
+
+#define AS_IS CUSPARSE_OPERATION_NON_TRANSPOSE
+
+/* Static, so that they are valid whenever a library or a graph reads them. */
+extern const double host_one, host_minus_one, host_zero;
 
 /* device.c */
 bool gpu_describe(int device, spd_gpu_info *info, struct failure *failure);
@@ -75,17 +88,35 @@ void gpu_install_vectors(struct backend *on);
 struct launch plain_launch(const struct gpu *gpu, int64_t rows);
 /* The launch of a kernel that opens the frame, and leaves sums for `rule` unless RULE_NONE. */
 struct launch framed_launch(struct gpu *gpu, int64_t rows, enum rule rule);
+void conclude_pending(struct gpu *gpu);
 /* Brings the cursor to {0}, where every batch starts. */
 void rewind_cursor(struct gpu *gpu);
 void gpu_install_ledger(struct backend *on);
 
-/* sparse.c: the CSR form and its cuSPARSE product. */
+/* Vectors that stand for the later ones while cuSPARSE prepares a matrix. */
+struct stand_ins {
+    double *x, *y;
+};
+
+/* sparse.c: the CSR form and its cuSPARSE product. Free the stand-ins after a failure too. */
+bool sparse_describe(struct gpu *gpu, const struct csr *a, struct gpu_matrix *m,
+                     struct stand_ins *vectors);
+void free_stand_ins(struct gpu *gpu, struct stand_ins *vectors);
+bool sparse_bind(struct gpu *gpu, const struct gpu_matrix *m, struct vector x, struct vector y);
 bool sparse_create(struct gpu *gpu, const struct csr *a, struct gpu_matrix *m);
 bool sparse_export(struct gpu *gpu, const struct gpu_matrix *m, struct csr *out);
 void sparse_destroy(struct gpu *gpu, struct gpu_matrix *m);
-void sparse_multiply(struct gpu *gpu, const struct gpu_matrix *m, struct vector x, struct vector y);
+/* y = sign A x, or with `add`, y += sign A x. */
+void sparse_multiply(struct gpu *gpu, const struct gpu_matrix *m, struct vector x, double sign,
+                     bool add, struct vector y);
 
+/* matrix.c. After a failure, some of the arrays are NULL. */
+struct slice_arrays upload_slices(struct gpu *gpu, const struct slices *host);
+void free_slices(struct gpu *gpu, struct slice_arrays *arrays);
 void gpu_install_matrices(struct backend *on);
+
+void gpu_install_triangles(struct backend *on);
+void gpu_install_dense(struct backend *on);
 void gpu_install_batches(struct backend *on);
 void gpu_install_steps(struct backend *on);
 

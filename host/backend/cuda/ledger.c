@@ -40,6 +40,12 @@ static void settle(struct gpu *gpu)
         CUDA(gpu, launch_settle(&launch));
 }
 
+void conclude_pending(struct gpu *gpu)
+{
+    if (gpu->cursor.pending_rule != RULE_NONE)
+        settle(gpu);
+}
+
 void rewind_cursor(struct gpu *gpu)
 {
     while (gpu->cursor.pending_rule != RULE_NONE || gpu->cursor.slot != 0)
@@ -59,8 +65,7 @@ static void write_scalars(struct backend *on, const struct scalars *scalars)
 static bool read_record(struct backend *on, struct record *record)
 {
     struct gpu *gpu = gpu_of(on);
-    if (gpu->cursor.pending_rule != RULE_NONE)
-        settle(gpu);
+    conclude_pending(gpu);
     if (!copy_to_host(gpu, gpu->ledger_copy, gpu->ledger, sizeof(struct ledger)))
         return false;
     record->now = gpu->ledger_copy->slots[gpu->cursor.slot];

@@ -2,7 +2,6 @@
 #include "backend/cuda/gpu.h"
 
 #include "base/memory.h"
-#include "matrix/slices.h"
 
 /* One warp works through a row, so beyond this length the rest of the GPU would wait for it. */
 enum { LONGEST_FUSED_ROW = 8192 };
@@ -16,17 +15,30 @@ static bool suits_slices(const struct csr *a, const struct slices *slices)
     return slices_bytes(slices) < 12 * csr_entries(a) + 4 * (int64_t)a->rows;
 }
 
-static bool upload_slices(struct gpu *gpu, const struct slices *host, struct gpu_matrix *m)
+struct slice_arrays upload_slices(struct gpu *gpu, const struct slices *host)
+{
+    struct slice_arrays to;
+    to.slices = device_clone(gpu, host->arrays.slices, host->count, sizeof *to.slices);
+    to.indices = device_clone(gpu, host->arrays.indices, host->index_count, sizeof *to.indices);
+    to.values = device_clone(gpu, host->arrays.values, host->value_count, sizeof *to.values);
+    return to;
+}
+
+void free_slices(struct gpu *gpu, struct slice_arrays *arrays)
+{
+    device_free(gpu, arrays->slices);
+    device_free(gpu, arrays->indices);
+    device_free(gpu, arrays->values);
+}
+
+static bool keep_slices(struct gpu *gpu, const struct slices *host, struct gpu_matrix *m)
 {
     m->base.product = "fused";
     m->base.bytes = slices_bytes(host);
     m->index_count = host->index_count;
     m->value_count = host->value_count;
     m->device.format = FORMAT_SLICES;
-    struct slice_arrays *to = &m->device.slices;
-    to->slices = device_clone(gpu, host->arrays.slices, host->count, sizeof *to->slices);
-    to->indices = device_clone(gpu, host->arrays.indices, host->index_count, sizeof *to->indices);
-    to->values = device_clone(gpu, host->arrays.values, host->value_count, sizeof *to->values);
+    m->device.slices = upload_slices(gpu, host);
     return healthy(gpu);
 }
 
@@ -35,9 +47,7 @@ static void destroy_matrix(struct backend *on, struct matrix *a)
     struct gpu_matrix *m = (struct gpu_matrix *)a;
     if (!m)
         return;
-    device_free(gpu_of(on), m->device.slices.slices);
-    device_free(gpu_of(on), m->device.slices.indices);
-    device_free(gpu_of(on), m->device.slices.values);
+    free_slices(gpu_of(on), &m->device.slices);
     sparse_destroy(gpu_of(on), m);
     free(m);
 }
@@ -57,7 +67,7 @@ static struct matrix *create_matrix(struct backend *on, const struct csr *a)
     bool ok = wanted == SPMV_CUSPARSE || slices_from_csr(a, options, &slices, on->failure);
     if (ok) {
         bool fused = wanted == SPMV_FUSED || (wanted == SPMV_AUTO && suits_slices(a, &slices));
-        ok = fused ? upload_slices(gpu, &slices, m) : sparse_create(gpu, a, m);
+        ok = fused ? keep_slices(gpu, &slices, m) : sparse_create(gpu, a, m);
     }
     slices_free(&slices);
     if (ok)

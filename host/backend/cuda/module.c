@@ -32,6 +32,8 @@ static void destroy(struct backend *on)
     device_free(gpu, gpu->partials);
     if (gpu->ledger_copy)
         CUDA(gpu, cudaFreeHost(gpu->ledger_copy));
+    if (gpu->blas)
+        BLAS(gpu, cublasDestroy(gpu->blas));
     if (gpu->sparse)
         SPARSE(gpu, cusparseDestroy(gpu->sparse));
     if (gpu->stream)
@@ -88,6 +90,8 @@ static struct backend *open_gpu(const struct backend_options *options, struct fa
     gpu_install_ledger(on);
     gpu_install_batches(on);
     gpu_install_steps(on);
+    gpu_install_triangles(on);
+    gpu_install_dense(on);
     gpu->options = *options;
     gpu->max_blocks =
         (int)smaller(MAX_BLOCKS, (int64_t)info.multiprocessors * BLOCKS_PER_MULTIPROCESSOR);

@@ -5,14 +5,13 @@
 
 /* The algorithm whose results repeat bit for bit. */
 #define ALGORITHM CUSPARSE_SPMV_CSR_ALG2
-#define AS_IS CUSPARSE_OPERATION_NON_TRANSPOSE
 
 /* 32-bit indices are unreliable close to 2^31 entries before toolkit 13.1. */
 enum { MOST_32_BIT_ENTRIES = 2000000000 };
 
-/* Static, so that they are valid whenever cuSPARSE or a graph reads them. */
-static const double one = 1;
-static const double zero = 0;
+const double host_one = 1;
+const double host_minus_one = -1;
+const double host_zero = 0;
 
 static bool ensure_handle(struct gpu *gpu)
 {
@@ -52,24 +51,17 @@ static bool upload_arrays(struct gpu *gpu, const struct csr *a, bool wide, struc
     return healthy(gpu);
 }
 
-/* Sizes and binds the buffer, with two scratch vectors that stand for the later ones. */
-static bool prepare_product(struct gpu *gpu, struct gpu_matrix *m, double *x, double *y)
+static bool describe_vector(struct gpu *gpu, int64_t size, double **data,
+                            cusparseDnVecDescr_t *descriptor)
 {
-    size_t bytes = 0;
-    if (!CUDA(gpu, cudaMemsetAsync(x, 0, m->base.cols * sizeof *x, gpu->stream)) ||
-        !CUDA(gpu, cudaMemsetAsync(y, 0, m->base.rows * sizeof *y, gpu->stream)) ||
-        !SPARSE(gpu, cusparseCreateDnVec(&m->in, m->base.cols, x, CUDA_R_64F)) ||
-        !SPARSE(gpu, cusparseCreateDnVec(&m->out, m->base.rows, y, CUDA_R_64F)) ||
-        !SPARSE(gpu, cusparseSpMV_bufferSize(gpu->sparse, AS_IS, &one, m->descriptor, m->in, &zero,
-                                             m->out, CUDA_R_64F, ALGORITHM, &bytes)))
-        return false;
-    m->buffer = device_allocate(gpu, (int64_t)bytes, 1);
-    return m->buffer &&
-           SPARSE(gpu, cusparseSpMV_preprocess(gpu->sparse, AS_IS, &one, m->descriptor, m->in,
-                                               &zero, m->out, CUDA_R_64F, ALGORITHM, m->buffer));
+    *data = device_allocate(gpu, size, sizeof **data);
+    return *data &&
+           CUDA(gpu, cudaMemsetAsync(*data, 0, (size_t)size * sizeof **data, gpu->stream)) &&
+           SPARSE(gpu, cusparseCreateDnVec(descriptor, size, *data, CUDA_R_64F));
 }
 
-bool sparse_create(struct gpu *gpu, const struct csr *a, struct gpu_matrix *m)
+bool sparse_describe(struct gpu *gpu, const struct csr *a, struct gpu_matrix *m,
+                     struct stand_ins *vectors)
 {
     bool wide = gpu->options.wide_indices || csr_entries(a) > MOST_32_BIT_ENTRIES;
     cusparseIndexType_t index = wide ? CUSPARSE_INDEX_64I : CUSPARSE_INDEX_32I;
@@ -77,16 +69,37 @@ bool sparse_create(struct gpu *gpu, const struct csr *a, struct gpu_matrix *m)
     m->device.format = wide ? FORMAT_CSR64 : FORMAT_CSR32;
     m->base.product = "cusparse";
     m->base.bytes = 8 * csr_entries(a) + (wide ? 8 : 4) * (csr_entries(a) + a->rows + 1);
-    if (!ensure_handle(gpu) || !upload_arrays(gpu, a, wide, csr) ||
-        !SPARSE(gpu, cusparseCreateCsr(&m->descriptor, a->rows, a->cols, csr_entries(a),
-                                       csr->offsets, csr->columns, csr->values, index, index,
-                                       CUSPARSE_INDEX_BASE_ZERO, CUDA_R_64F)))
+    return ensure_handle(gpu) && upload_arrays(gpu, a, wide, csr) &&
+           SPARSE(gpu, cusparseCreateCsr(&m->descriptor, a->rows, a->cols, csr_entries(a),
+                                         csr->offsets, csr->columns, csr->values, index, index,
+                                         CUSPARSE_INDEX_BASE_ZERO, CUDA_R_64F)) &&
+           describe_vector(gpu, a->cols, &vectors->x, &m->in) &&
+           describe_vector(gpu, a->rows, &vectors->y, &m->out);
+}
+
+void free_stand_ins(struct gpu *gpu, struct stand_ins *vectors)
+{
+    device_free(gpu, vectors->x);
+    device_free(gpu, vectors->y);
+}
+
+static bool prepare_product(struct gpu *gpu, struct gpu_matrix *m)
+{
+    size_t bytes = 0;
+    if (!SPARSE(gpu, cusparseSpMV_bufferSize(gpu->sparse, AS_IS, &host_one, m->descriptor, m->in,
+                                             &host_zero, m->out, CUDA_R_64F, ALGORITHM, &bytes)))
         return false;
-    double *x = device_allocate(gpu, a->cols, sizeof *x);
-    double *y = device_allocate(gpu, a->rows, sizeof *y);
-    bool ok = x && y && prepare_product(gpu, m, x, y);
-    device_free(gpu, x);
-    device_free(gpu, y);
+    m->buffer = device_allocate(gpu, (int64_t)bytes, 1);
+    return m->buffer && SPARSE(gpu, cusparseSpMV_preprocess(
+                                        gpu->sparse, AS_IS, &host_one, m->descriptor, m->in,
+                                        &host_zero, m->out, CUDA_R_64F, ALGORITHM, m->buffer));
+}
+
+bool sparse_create(struct gpu *gpu, const struct csr *a, struct gpu_matrix *m)
+{
+    struct stand_ins vectors = {0};
+    bool ok = sparse_describe(gpu, a, m, &vectors) && prepare_product(gpu, m);
+    free_stand_ins(gpu, &vectors);
     return ok && healthy(gpu);
 }
 
@@ -137,10 +150,17 @@ void sparse_destroy(struct gpu *gpu, struct gpu_matrix *m)
     device_free(gpu, m->device.csr.values);
 }
 
-void sparse_multiply(struct gpu *gpu, const struct gpu_matrix *m, struct vector x, struct vector y)
+bool sparse_bind(struct gpu *gpu, const struct gpu_matrix *m, struct vector x, struct vector y)
 {
-    if (healthy(gpu) && SPARSE(gpu, cusparseDnVecSetValues(m->in, x.data)) &&
-        SPARSE(gpu, cusparseDnVecSetValues(m->out, y.data)))
-        SPARSE(gpu, cusparseSpMV(gpu->sparse, AS_IS, &one, m->descriptor, m->in, &zero, m->out,
+    return healthy(gpu) && SPARSE(gpu, cusparseDnVecSetValues(m->in, x.data)) &&
+           SPARSE(gpu, cusparseDnVecSetValues(m->out, y.data));
+}
+
+void sparse_multiply(struct gpu *gpu, const struct gpu_matrix *m, struct vector x, double sign,
+                     bool add, struct vector y)
+{
+    if (sparse_bind(gpu, m, x, y))
+        SPARSE(gpu, cusparseSpMV(gpu->sparse, AS_IS, sign < 0 ? &host_minus_one : &host_one,
+                                 m->descriptor, m->in, add ? &host_one : &host_zero, m->out,
                                  CUDA_R_64F, ALGORITHM, m->buffer));
 }

@@ -1,9 +1,6 @@
 /* Hands each step to its kernel. */
 #include "backend/cuda/gpu.h"
 
-/* Calls a launcher, unless something has failed before. */
-#define LAUNCH(on, call) (void)(healthy(gpu_of(on)) && CUDA(gpu_of(on), call))
-
 static const struct gpu_matrix *matrix_of(const struct matrix *a)
 {
     return (const struct gpu_matrix *)a;
@@ -36,7 +33,7 @@ static void multiply_dot(struct backend *on, const struct matrix *a, struct vect
         LAUNCH(on, launch_multiply_dot(&launch, &matrix_of(a)->device, p, q));
         return;
     }
-    sparse_multiply(gpu_of(on), matrix_of(a), p, q);
+    sparse_multiply(gpu_of(on), matrix_of(a), p, 1, false, q);
     LAUNCH(on, launch_dot(&launch, q, p, uniform_diagonal(1)));
 }
 
@@ -61,6 +58,40 @@ static void advance(struct backend *on, struct vector x, struct vector p, struct
     LAUNCH(on, launch_advance(&launch, x, p, z, m));
 }
 
+static void multiply_add(struct backend *on, const struct matrix *a, struct vector x, double sign,
+                         struct vector base, struct vector y)
+{
+    if (matrix_of(a)->device.format == FORMAT_SLICES) {
+        struct launch launch = framed_launch(gpu_of(on), a->rows, RULE_NONE);
+        LAUNCH(on, launch_multiply_add(&launch, &matrix_of(a)->device, x, sign, base, y));
+        return;
+    }
+    if (base.data && base.data != y.data)
+        vector_copy(on, y, base);
+    sparse_multiply(gpu_of(on), matrix_of(a), x, sign, base.data != NULL, y);
+}
+
+static void relax(struct backend *on, const struct matrix *a, const struct relaxation *step)
+{
+    const struct device_matrix *fused = a ? &matrix_of(a)->device : NULL;
+    struct relaxation given = *step;
+    if (fused && fused->format != FORMAT_SLICES) {
+        multiply_add(on, a, step->x, -1, step->b, step->r);
+        given.z = step->r;
+        fused = NULL;
+    }
+    struct launch launch = framed_launch(gpu_of(on), step->x.size, RULE_RELAXATION);
+    LAUNCH(on, launch_relax(&launch, fused, &given));
+}
+
+static void store_direction(struct backend *on, const struct directions *stored, int64_t j,
+                            struct vector p, struct vector q)
+{
+    struct launch launch = framed_launch(gpu_of(on), p.size, RULE_NONE);
+    LAUNCH(on, launch_store_direction(&launch, p, q, column_of(stored, stored->p, j),
+                                      column_of(stored, stored->q, j)));
+}
+
 void gpu_install_steps(struct backend *on)
 {
     on->combine = combine;
@@ -70,4 +101,7 @@ void gpu_install_steps(struct backend *on)
     on->update_residual = update_residual;
     on->dot = dot;
     on->advance = advance;
+    on->multiply_add = multiply_add;
+    on->relax = relax;
+    on->store_direction = store_direction;
 }

@@ -157,6 +157,94 @@ static void advance(struct backend *on, struct vector x, struct vector p, struct
     }
 }
 
+static void multiply_add(struct backend *on, const struct matrix *a, struct vector x, double sign,
+                         struct vector base, struct vector y)
+{
+    if (host_scalars(on)->stop)
+        return;
+    for (int64_t i = 0; i < y.size; i++)
+        y.data[i] = (base.data ? base.data[i] : 0) + sign * row_product(csr_of(a), i, x);
+}
+
+static void relax(struct backend *on, const struct matrix *a, const struct relaxation *step)
+{
+    const struct scalars *s = host_scalars(on);
+    if (s->stop)
+        return;
+    struct vector r = step->r;
+    struct vector z = a ? r : step->z;
+    if (a)
+        multiply_add(on, a, step->x, -1, step->b, r);
+    double sums[MAX_SUMS] = {inner(r, identity, r, identity), inner(r, step->w, r, step->w),
+                             inner(r, identity, z, step->m)};
+    for (int64_t i = 0; i < r.size; i++) {
+        double x = step->x.data[i];
+        double previous = step->next.data[i];
+        double y = x + s->alpha * diagonal_at(step->m, i) * z.data[i];
+        if (step->restart)
+            sums[3] += r.data[i] * (x - previous);
+        step->next.data[i] =
+            y + s->beta * (step->ahead.data ? y - step->ahead.data[i] : x - previous);
+        if (step->ahead.data)
+            step->ahead.data[i] = y;
+    }
+    host_conclude(on, RULE_RELAXATION, sums);
+}
+
+static void store_direction(struct backend *on, const struct directions *stored, int64_t j,
+                            struct vector p, struct vector q)
+{
+    combine(on, column_of(stored, stored->p, j), 1, p, 0);
+    combine(on, column_of(stored, stored->q, j), direction_scale(host_scalars(on)->pq), q, 0);
+}
+
+static void orthogonalise(struct backend *on, const struct directions *stored, int64_t count,
+                          struct vector p)
+{
+    double *c = stored->coefficients.data;
+    for (int64_t j = 0; j < count; j++)
+        c[j] = inner(column_of(stored, stored->q, j), identity, p, identity);
+    for (int64_t j = 0; j < count; j++)
+        combine(on, p, -c[j], column_of(stored, stored->p, j), 1);
+}
+
+struct triangles {
+    struct factor factor;
+};
+
+static void destroy_triangles(struct backend *on, struct triangles *t)
+{
+    (void)on;
+    if (t)
+        factor_free(&t->factor);
+    free(t);
+}
+
+static struct triangles *create_triangles(struct backend *on, const struct factor *factor)
+{
+    struct triangles *t = allocate_zeroed(1, sizeof *t, on->failure);
+    if (!t)
+        return NULL;
+    t->factor.pivots = allocate(factor->lower.rows, sizeof(double), on->failure);
+    if (t->factor.pivots && csr_copy(&factor->lower, &t->factor.lower, on->failure) &&
+        csr_copy(&factor->upper, &t->factor.upper, on->failure)) {
+        memcpy(t->factor.pivots, factor->pivots, (size_t)factor->lower.rows * sizeof(double));
+        return t;
+    }
+    destroy_triangles(on, t);
+    return NULL;
+}
+
+static void solve_triangles(struct backend *on, struct triangles *t, struct vector r,
+                            struct vector z)
+{
+    (void)on;
+    for (int64_t i = 0; i < z.size; i++)
+        z.data[i] = r.data[i] - row_product(&t->factor.lower, i, z);
+    for (int64_t i = z.size - 1; i >= 0; i--)
+        z.data[i] = (z.data[i] - row_product(&t->factor.upper, i, z)) / t->factor.pivots[i];
+}
+
 struct backend *reference_open(const struct backend_options *options, struct failure *failure)
 {
     static const struct backend steps = {
@@ -177,6 +265,13 @@ struct backend *reference_open(const struct backend_options *options, struct fai
         .update_residual = update_residual,
         .dot = dot,
         .advance = advance,
+        .multiply_add = multiply_add,
+        .relax = relax,
+        .store_direction = store_direction,
+        .orthogonalise = orthogonalise,
+        .create_triangles = create_triangles,
+        .destroy_triangles = destroy_triangles,
+        .solve_triangles = solve_triangles,
     };
     (void)options;
     return host_backend_create(sizeof(struct host_backend), &steps, failure);

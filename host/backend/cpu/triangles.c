@@ -1,0 +1,113 @@
+/* Triangular solves on the CPU: by stages with SIMD and threads, or row by row when the stages are
+ * too narrow for either. */
+#include "backend/cpu/cpu.h"
+
+#include "backend/sweeps.h"
+#include "base/memory.h"
+#include "base/team.h"
+
+/* A barrier between two stages costs about as much as this share of waking a thread. */
+enum { BARRIERS_PER_WAKING = 8 };
+
+struct triangles {
+    double *inverse_pivots;
+    struct csr lower, upper;     /* row by row */
+    struct staged_slices staged; /* by stages */
+    int team;
+};
+
+static void destroy_triangles(struct backend *on, struct triangles *t)
+{
+    (void)on;
+    if (t) {
+        free(t->inverse_pivots);
+        csr_free(&t->lower);
+        csr_free(&t->upper);
+        staged_slices_free(&t->staged);
+    }
+    free(t);
+}
+
+static bool fill(struct backend *on, const struct factor *factor, struct triangles *t)
+{
+    int32_t rows = factor->lower.rows;
+    int64_t stages = factor->stages.count;
+    t->inverse_pivots = inverses(rows, factor->pivots, on->threads, on->failure);
+    if (!t->inverse_pivots)
+        return false;
+    if (stages == 0 || rows < stages * (LANES / 2))
+        return csr_copy(&factor->lower, &t->lower, on->failure) &&
+               csr_copy(&factor->upper, &t->upper, on->failure);
+    int64_t work = csr_entries(&factor->lower) + 2 * (int64_t)rows;
+    t->team = team_size(on->threads, smaller(work, BARRIERS_PER_WAKING * work / stages));
+    struct slice_options options = {.height = LANES, .threads = on->threads};
+    return staged_slices_from_factor(factor, options, &t->staged, on->failure);
+}
+
+static struct triangles *create_triangles(struct backend *on, const struct factor *factor)
+{
+    struct triangles *t = allocate_zeroed(1, sizeof *t, on->failure);
+    if (t && fill(on, factor, t))
+        return t;
+    destroy_triangles(on, t);
+    return NULL;
+}
+
+/* The nearest column comes last in both loops, since its z has only just been computed. */
+static void solve_by_rows(const struct triangles *t, const double *r, double *z)
+{
+    const struct csr *l = &t->lower;
+    const struct csr *u = &t->upper;
+    for (int32_t i = 0; i < l->rows; i++) {
+        double sum = r[i];
+        for (int64_t k = l->offsets[i]; k < l->offsets[i + 1]; k++)
+            sum -= l->values[k] * z[l->columns[k]];
+        z[i] = sum;
+    }
+    for (int32_t i = u->rows - 1; i >= 0; i--) {
+        double sum = z[i];
+        for (int64_t k = u->offsets[i + 1] - 1; k >= u->offsets[i]; k--)
+            sum -= u->values[k] * z[u->columns[k]];
+        z[i] = sum * t->inverse_pivots[i];
+    }
+}
+
+static void sweep_share(const struct loops *loops, const struct triangles *t, const double *r,
+                        double *z, int member, int team)
+{
+    const struct sweeps all = {t->staged.count, t->staged.stages, t->staged.lower.arrays,
+                               t->staged.upper.arrays, t->inverse_pivots};
+    for (int64_t k = 0; k < sweep_count(&all); k++) {
+        struct sweep sweep = sweep_at(&all, k, r, z);
+        int64_t slices = divide_up(sweep.rows, LANES);
+        loops->sweep(&sweep, slices * member / team * LANES,
+                     smaller(slices * (member + 1) / team * LANES, sweep.rows));
+        if (team > 1) {
+#pragma omp barrier
+        }
+    }
+}
+
+static void solve_triangles(struct backend *on, struct triangles *t, struct vector r,
+                            struct vector z)
+{
+    const struct loops *loops = ((struct cpu *)on)->loops;
+    release_advance(on);
+    if (host_scalars(on)->stop)
+        return;
+    if (t->staged.count == 0) {
+        solve_by_rows(t, r.data, z.data);
+    } else if (t->team == 1) {
+        sweep_share(loops, t, r.data, z.data, 0, 1);
+    } else {
+#pragma omp parallel num_threads(t->team)
+        sweep_share(loops, t, r.data, z.data, omp_get_thread_num(), omp_get_num_threads());
+    }
+}
+
+void cpu_install_triangles(struct backend *on)
+{
+    on->create_triangles = create_triangles;
+    on->destroy_triangles = destroy_triangles;
+    on->solve_triangles = solve_triangles;
+}

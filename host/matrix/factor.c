@@ -1,0 +1,169 @@
+/* IC(0) as L D L' of the matrix scaled to a unit diagonal. It breaks down on many positive definite
+ * matrices, and is then tried again with the diagonal raised by 0.001, doubled each time. */
+#include "matrix/factor.h"
+
+#include "base/memory.h"
+#include "base/team.h"
+
+#include <math.h>
+
+#define FIRST_SHIFT 1e-3
+
+/* A smaller pivot is rounding noise, as in the last row of a singular matrix. */
+#define SMALLEST_PIVOT 1e-12
+
+struct work {
+    const struct csr *a;
+    const double *roots; /* of the diagonal */
+    struct factor *f;
+    int team;
+};
+
+/* Entries inside a stage can only be rounding-sized ones whose mirror image is not stored. */
+static int32_t lower_length(const struct csr *a, int32_t i, int32_t end_column)
+{
+    int64_t k = a->offsets[i];
+    while (k < a->offsets[i + 1] && a->columns[k] < end_column)
+        k++;
+    return (int32_t)(k - a->offsets[i]);
+}
+
+static bool take_pattern(const struct work *w, struct failure *failure)
+{
+    const struct csr *a = w->a;
+    const struct stages *stages = &w->f->stages;
+    struct csr *lower = &w->f->lower;
+    if (!csr_begin(lower, a->rows, a->rows, failure))
+        return false;
+    for (int32_t i = 0, s = 0; i < a->rows; i++) {
+        while (stages->count && i >= stages->starts[s + 1])
+            s++;
+        lower->offsets[i + 1] = lower_length(a, i, stages->count ? stages->starts[s] : i);
+    }
+    return csr_reserve(lower, failure);
+}
+
+/* The sum of l_ik d_k l_jk over the columns k that rows i and j share, where j is entry `at` of i.
+ */
+static double shared_sum(const struct factor *f, int32_t i, int64_t at)
+{
+    const struct csr *l = &f->lower;
+    int32_t j = l->columns[at];
+    int64_t first[2] = {l->offsets[i], l->offsets[j]};
+    int64_t end[2] = {at, l->offsets[j + 1]};
+    int few = end[1] - first[1] < end[0] - first[0];
+    int many = !few;
+    /* Bisection in the longer row keeps a dense one from costing n². */
+    bool bisect = end[many] - first[many] > 16 * (end[few] - first[few]);
+    double sum = 0;
+    for (int64_t k = first[few], other = first[many]; k < end[few]; k++) {
+        int32_t column = l->columns[k];
+        if (bisect)
+            other = larger(other, csr_find(l, many ? j : i, column));
+        while (!bisect && other < end[many] && l->columns[other] < column)
+            other++;
+        if (other < end[many] && l->columns[other] == column)
+            sum += l->values[k] * l->values[other] * f->pivots[column];
+    }
+    return sum;
+}
+
+static bool factor_row(const struct work *w, int32_t i)
+{
+    const struct csr *a = w->a;
+    struct factor *f = w->f;
+    struct csr *l = &f->lower;
+    double pivot = 1 + f->shift;
+    for (int64_t at = l->offsets[i], k = a->offsets[i]; at < l->offsets[i + 1]; at++, k++) {
+        int32_t j = l->columns[at];
+        double entry = a->values[k] / (w->roots[i] * w->roots[j]) - shared_sum(f, i, at);
+        l->values[at] = entry / f->pivots[j];
+        pivot -= l->values[at] * entry;
+    }
+    f->pivots[i] = pivot;
+    return pivot > SMALLEST_PIVOT;
+}
+
+static bool factor_rows(const struct work *w)
+{
+    const struct stages *stages = &w->f->stages;
+    bool ok = true;
+    for (int32_t i = 0; ok && !stages->count && i < w->a->rows; i++)
+        ok = factor_row(w, i);
+    for (int32_t s = 0; ok && s < stages->count; s++) {
+        int32_t begin = stages->starts[s];
+        int32_t end = stages->starts[s + 1];
+#pragma omp parallel for reduction(&& : ok) \
+    num_threads(team_size(w->team, 8 * (w->a->offsets[end] - w->a->offsets[begin])))
+        for (int32_t i = begin; i < end; i++)
+            ok = factor_row(w, i) && ok;
+    }
+    return ok;
+}
+
+/* From the factors of the scaled matrix to those of A. */
+static bool unscale(const struct work *w, const double *diagonal, struct failure *failure)
+{
+    struct factor *f = w->f;
+    struct csr *l = &f->lower;
+    struct csr *u = &f->upper;
+#pragma omp parallel for num_threads(w->team)
+    for (int32_t i = 0; i < l->rows; i++) {
+        f->pivots[i] *= diagonal[i];
+        for (int64_t k = l->offsets[i]; k < l->offsets[i + 1]; k++)
+            l->values[k] *= w->roots[i] / w->roots[l->columns[k]];
+    }
+    if (!csr_transpose(l, w->team, u, failure))
+        return false;
+#pragma omp parallel for num_threads(w->team)
+    for (int32_t i = 0; i < u->rows; i++)
+        for (int64_t k = u->offsets[i]; k < u->offsets[i + 1]; k++)
+            u->values[k] *= f->pivots[i];
+    return true;
+}
+
+/* No entry of a scaled positive definite matrix reaches 1, so a shift of the row count makes it
+ * diagonally dominant, and then IC(0) exists. */
+static bool factor_with_shifts(const struct work *w, struct failure *failure)
+{
+    struct factor *f = w->f;
+    while (!factor_rows(w)) {
+        if (f->shift > w->a->rows)
+            return FAIL(failure, SPD_ERROR_NOT_DEFINITE,
+                        "the matrix is not positive definite: incomplete Cholesky breaks down even "
+                        "with its diagonal multiplied by %.3g",
+                        1 + f->shift);
+        f->shift = f->shift == 0 ? FIRST_SHIFT : 2 * f->shift;
+    }
+    return true;
+}
+
+bool factor_incomplete(const struct csr *a, const double *diagonal, struct stages stages,
+                       int threads, struct factor *factor, struct failure *failure)
+{
+    *factor = (struct factor){.stages = stages};
+    double *roots = allocate(a->rows, sizeof *roots, failure);
+    struct work w = {a, roots, factor, team_size(threads, csr_entries(a))};
+    factor->pivots = allocate(a->rows, sizeof *factor->pivots, failure);
+    bool ok = roots && factor->pivots && take_pattern(&w, failure);
+    if (ok) {
+        struct csr *l = &factor->lower;
+#pragma omp parallel for num_threads(w.team)
+        for (int32_t i = 0; i < a->rows; i++) {
+            roots[i] = sqrt(diagonal[i]);
+            for (int64_t k = 0; k < csr_row_length(l, i); k++)
+                l->columns[l->offsets[i] + k] = a->columns[a->offsets[i] + k];
+        }
+        ok = factor_with_shifts(&w, failure) && unscale(&w, diagonal, failure);
+    }
+    free(roots);
+    return ok;
+}
+
+void factor_free(struct factor *factor)
+{
+    csr_free(&factor->lower);
+    csr_free(&factor->upper);
+    free(factor->pivots);
+    *factor = (struct factor){0};
+}

@@ -1,0 +1,29 @@
+/* Incomplete Cholesky factors, and the orderings that let their solves run in parallel. */
+#ifndef MATRIX_FACTOR_H
+#define MATRIX_FACTOR_H
+
+#include "matrix/csr.h"
+
+/* Stage s is rows [starts[s], starts[s + 1]). No two rows of a stage are coupled, so a triangular
+ * solve may take them all at once. With a count of 0 there are no stages, and rows go in turn. */
+struct stages {
+    int32_t count;
+    int32_t *starts;
+};
+
+/* M = (I + lower) (pivots + upper), where upper = pivots lower'. Both triangles are strict. */
+struct factor {
+    struct csr lower, upper;
+    double *pivots;
+    struct stages stages; /* borrowed */
+    bool coloured;        /* the stages are few: one launch each is the way on a GPU */
+    double shift;         /* the factors are those of A + shift diag(A) */
+};
+
+/* IC(0): the factors have the pattern of A's lower triangle, stored zeros included. Free them after
+ * a failure too. */
+bool factor_incomplete(const struct csr *a, const double *diagonal, struct stages stages,
+                       int threads, struct factor *factor, struct failure *failure);
+void factor_free(struct factor *factor);
+
+#endif

@@ -1,0 +1,118 @@
+#include "matrix/ordering.h"
+
+#include "base/memory.h"
+#include "base/team.h"
+
+/* Narrower levels would leave most SIMD lanes idle. */
+enum { LEAST_MEAN_WIDTH = 16 };
+
+/* Sorts the rows by stage, and keeps their order within each. */
+static bool sort_by_stage(const int32_t *stage_of, int32_t rows, int32_t count,
+                          struct ordering *ordering, struct failure *failure)
+{
+    int32_t *starts = allocate_zeroed((int64_t)count + 2, sizeof *starts, failure);
+    *ordering = (struct ordering){allocate(rows, sizeof(int32_t), failure), {count, starts}};
+    if (!starts || !ordering->old_row)
+        return false;
+    for (int32_t i = 0; i < rows; i++)
+        starts[stage_of[i] + 2]++;
+    for (int32_t s = 0; s < count; s++)
+        starts[s + 2] += starts[s + 1];
+    for (int32_t i = 0; i < rows; i++)
+        ordering->old_row[starts[stage_of[i] + 1]++] = i;
+    return true;
+}
+
+bool order_by_level(const struct csr *a, struct ordering *ordering, struct failure *failure)
+{
+    *ordering = (struct ordering){0};
+    int32_t *level = allocate(a->rows, sizeof *level, failure);
+    if (!level)
+        return false;
+    int32_t count = 0;
+    for (int32_t i = 0; i < a->rows; i++) {
+        int64_t next = 0;
+        for (int64_t k = a->offsets[i]; k < a->offsets[i + 1] && a->columns[k] < i; k++)
+            next = larger(next, level[a->columns[k]] + 1);
+        level[i] = (int32_t)next;
+        count = (int32_t)larger(count, next + 1);
+    }
+    bool ok = (int64_t)count * LEAST_MEAN_WIDTH > a->rows ||
+              sort_by_stage(level, a->rows, count, ordering, failure);
+    free(level);
+    return ok;
+}
+
+bool order_by_colour(const struct csr *a, struct ordering *ordering, struct failure *failure)
+{
+    *ordering = (struct ordering){0};
+    int32_t *colour = allocate(a->rows, sizeof *colour, failure);
+    int32_t *taken_for =
+        allocate(a->rows, sizeof *taken_for, failure); /* by colour: the last row */
+    int32_t count = 0;
+    for (int32_t i = 0; colour && taken_for && i < a->rows; i++) {
+        for (int64_t k = a->offsets[i]; k < a->offsets[i + 1] && a->columns[k] < i; k++)
+            taken_for[colour[a->columns[k]]] = i;
+        int32_t first_free = 0;
+        while (first_free < count && taken_for[first_free] == i)
+            first_free++;
+        if (first_free == count)
+            taken_for[count++] = i;
+        colour[i] = first_free;
+    }
+    bool ok = colour && taken_for && sort_by_stage(colour, a->rows, count, ordering, failure);
+    free(colour);
+    free(taken_for);
+    return ok;
+}
+
+void ordering_free(struct ordering *ordering)
+{
+    free(ordering->old_row);
+    free(ordering->stages.starts);
+    *ordering = (struct ordering){0};
+}
+
+/* Row i of `out` is row source[i] of `a`, and column j becomes target[j]. */
+static bool renumber(const struct csr *a, const int32_t *source, const int32_t *target, int threads,
+                     struct csr *out, struct failure *failure)
+{
+    int team = team_size(threads, csr_entries(a));
+#pragma omp parallel for num_threads(team)
+    for (int32_t i = 0; i < a->rows; i++)
+        out->offsets[target[i] + 1] = csr_row_length(a, i);
+    if (!csr_reserve(out, failure))
+        return false;
+#pragma omp parallel for num_threads(team)
+    for (int32_t i = 0; i < a->rows; i++) {
+        int64_t from = a->offsets[source[i]];
+        for (int64_t k = out->offsets[i]; k < out->offsets[i + 1]; k++, from++) {
+            out->columns[k] = target[a->columns[from]];
+            out->values[k] = a->values[from];
+        }
+    }
+    return csr_sort_and_merge(out, threads, failure);
+}
+
+bool csr_permute(const struct csr *a, const int32_t *old_row, bool back, int threads,
+                 struct csr *out, struct failure *failure)
+{
+    int32_t *new_row = allocate(a->rows, sizeof *new_row, failure);
+    bool ok = csr_begin(out, a->rows, a->cols, failure) && new_row;
+    if (ok) {
+#pragma omp parallel for num_threads(team_size(threads, a->rows))
+        for (int32_t i = 0; i < a->rows; i++)
+            new_row[old_row[i]] = i;
+        ok = renumber(a, back ? new_row : old_row, back ? old_row : new_row, threads, out, failure);
+    }
+    free(new_row);
+    return ok;
+}
+
+void vector_permute(int32_t size, const int32_t *old_row, bool back, int threads,
+                    const double *from, double *to)
+{
+#pragma omp parallel for num_threads(team_size(threads, size))
+    for (int32_t i = 0; i < size; i++)
+        to[back ? old_row[i] : i] = from[back ? i : old_row[i]];
+}

@@ -1,0 +1,30 @@
+/* Renumberings of the unknowns. The solver applies one to the whole system, so that the rows that
+ * can be worked on together lie together in every vector. The caller never sees it. */
+#ifndef MATRIX_ORDERING_H
+#define MATRIX_ORDERING_H
+
+#include "matrix/factor.h"
+
+/* Zeroed, it is the caller's own order. */
+struct ordering {
+    int32_t *old_row; /* of each new row */
+    struct stages stages;
+};
+
+/* By level: a row comes one stage after the last earlier row that it is coupled to. IC(0) is the
+ * same operator in this order as in the caller's. Levels too narrow to pay give no ordering. */
+bool order_by_level(const struct csr *a, struct ordering *ordering, struct failure *failure);
+
+/* By greedy colouring: each row in turn takes the first colour that its neighbours leave free. */
+bool order_by_colour(const struct csr *a, struct ordering *ordering, struct failure *failure);
+
+void ordering_free(struct ordering *ordering);
+
+/* Renumbers the rows and columns, or with `back` undoes that. Free `out` after a failure too. */
+bool csr_permute(const struct csr *a, const int32_t *old_row, bool back, int threads,
+                 struct csr *out, struct failure *failure);
+
+void vector_permute(int32_t size, const int32_t *old_row, bool back, int threads,
+                    const double *from, double *to);
+
+#endif

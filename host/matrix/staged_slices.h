@@ -1,0 +1,23 @@
+/* A factor in slice form, for solves that take a stage at a time. */
+#ifndef MATRIX_STAGED_SLICES_H
+#define MATRIX_STAGED_SLICES_H
+
+#include "matrix/factor.h"
+#include "matrix/slices.h"
+
+/* Each stage begins a new slice, and reads only rows of stages that are complete. */
+struct staged_slices {
+    int32_t count;
+    struct stage {
+        int32_t first_row, rows;
+        int32_t first_slice;
+    } * stages;
+    struct slices lower, upper;
+};
+
+/* The factor must have stages. Free the result after a failure too. */
+bool staged_slices_from_factor(const struct factor *factor, struct slice_options options,
+                               struct staged_slices *out, struct failure *failure);
+void staged_slices_free(struct staged_slices *staged);
+
+#endif

@@ -1,0 +1,46 @@
+/* Each thread takes a range of the result's rows and scans the whole matrix for them, so the result
+ * needs no sorting and does not depend on the threads. Sorted rows make the scan cheap. */
+#include "matrix/csr.h"
+
+#include "base/team.h"
+
+/* Without arrays for the entries it counts them; with arrays, offsets[j] is row j's cursor. */
+static void place_columns(const struct csr *a, int32_t first, int32_t end, struct csr *out)
+{
+    for (int32_t i = 0; i < a->rows; i++) {
+        int64_t stop = a->offsets[i + 1];
+        if (stop == a->offsets[i] || a->columns[stop - 1] < first)
+            continue;
+        for (int64_t k = a->offsets[i]; k < stop && a->columns[k] < end; k++) {
+            int32_t j = a->columns[k];
+            if (j >= first && !out->values) {
+                out->offsets[j + 1]++;
+            } else if (j >= first) {
+                int64_t at = out->offsets[j]++;
+                out->columns[at] = i;
+                out->values[at] = a->values[k];
+            }
+        }
+    }
+}
+
+static void place_all(const struct csr *a, int team, struct csr *out)
+{
+#pragma omp parallel for num_threads(team)
+    for (int64_t member = 0; member < team; member++)
+        place_columns(a, (int32_t)(a->cols * member / team),
+                      (int32_t)(a->cols * (member + 1) / team), out);
+}
+
+bool csr_transpose(const struct csr *a, int threads, struct csr *out, struct failure *failure)
+{
+    int team = (int)smaller(8, team_size(threads, csr_entries(a))); /* more would only add scans */
+    if (!csr_begin(out, a->cols, a->rows, failure))
+        return false;
+    place_all(a, team, out);
+    if (!csr_reserve(out, failure))
+        return false;
+    place_all(a, team, out);
+    csr_rewind(out);
+    return true;
+}

@@ -1,0 +1,26 @@
+/* What CG, steepest descent and conjugate directions share: each minimises the energy exactly along
+ * a direction p, and learns the spectrum from its own coefficients. */
+#ifndef METHODS_DESCENT_H
+#define METHODS_DESCENT_H
+
+#include "methods/lanczos.h"
+#include "methods/method.h"
+
+struct descent {
+    struct method base;
+    struct vector p, q;
+    struct vector z;   /* M⁻¹r = m z. With a diagonal M, z is r itself and is never stored */
+    struct diagonal m; /* and otherwise m is 1 */
+    struct lanczos lanczos; /* of this round */
+    struct bounds learnt;   /* in the rounds before */
+};
+
+/* Allocates `size` bytes that start with a struct descent, filled in as CG. NULL on failure. */
+void *descent_create(size_t size, const char *name, const struct system *system);
+
+/* CG's own steps, for the others to build on. */
+void cg_start(struct method *method, struct run *run, struct scalars initial);
+bool cg_review(struct method *method, const struct record *record, int64_t seen);
+struct theory cg_theory(const struct method *method);
+
+#endif

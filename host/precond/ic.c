@@ -1,0 +1,45 @@
+/* Incomplete Cholesky. `ic` and `ic-color` differ only in the order that the system comes in. */
+#include "precond/precond.h"
+
+#include "base/memory.h"
+
+struct ic {
+    struct precond base;
+    struct triangles *triangles;
+};
+
+static void apply(struct precond *m, struct vector r, struct vector z)
+{
+    m->on->solve_triangles(m->on, ((struct ic *)m)->triangles, r, z);
+}
+
+static void release(struct precond *m)
+{
+    m->on->destroy_triangles(m->on, ((struct ic *)m)->triangles);
+}
+
+struct precond *ic_create(const struct precond_input *input, bool coloured)
+{
+    struct backend *on = input->on;
+    struct factor factor = {0};
+    struct ic *ic = allocate_zeroed(1, sizeof *ic, on->failure);
+    if (ic && factor_incomplete(input->a, input->diagonal, input->stages, input->threads, &factor,
+                                on->failure)) {
+        factor.coloured = coloured;
+        ic->base = (struct precond){.name = coloured ? "ic-color" : "ic",
+                                    .on = on,
+                                    .apply = apply,
+                                    .release = release,
+                                    .diagonal = uniform_diagonal(1),
+                                    .unit = 1,
+                                    .batch_length = 8,
+                                    .shift = factor.shift,
+                                    .colours = coloured ? input->stages.count : 0};
+        ic->triangles = on->create_triangles(on, &factor);
+    }
+    factor_free(&factor);
+    if (ic && ic->triangles)
+        return &ic->base;
+    free(ic);
+    return NULL;
+}
