@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import math
 import os
 import platform
 import statistics
@@ -39,6 +40,8 @@ class Sample:
     solve: float
     iterations: int
     residual: float
+    memory: float
+    gave_up: bool
 
     @property
     def total(self) -> float:
@@ -58,16 +61,17 @@ class Bench:
     cores: int
     rounds: int
 
-    def run(self, solver: Solver, problem: str) -> Sample:
+    def run(self, solver: Solver, problem: str, most_seconds: float = math.inf) -> Sample:
         program = self.build / "bench" / f"bench_{solver.driver}"
-        command = [str(program), problem, solver.setting, str(self.cores)]
+        command = [str(program), problem, solver.setting, str(self.cores), str(most_seconds)]
         environment = dict(os.environ, OMP_PROC_BIND="true", OPENBLAS_NUM_THREADS="1")
         if solver.driver == "petsc":
             command = ["mpirun", "-n", str(self.cores), *MPI_ON_THIS_MACHINE, *command]
             environment["OMP_NUM_THREADS"] = "1"
         done = subprocess.run(command, env=environment, stdout=subprocess.PIPE, check=True)
         sample = Sample(**json.loads(done.stdout.splitlines()[-1]))
-        if not sample.residual <= RTOL * (1.001 if solver.is_ours else PEER_SLACK):
+        slack = 1.001 if solver.is_ours else PEER_SLACK
+        if not sample.gave_up and not sample.residual <= RTOL * slack:
             raise SystemExit(f"{solver.title} on {problem}: true residual {sample.residual:.1e}")
         return sample
 

@@ -3,12 +3,22 @@
 
 #include <stdio.h>
 #include <stdlib.h>
+#include <string.h>
+
+static int is_late(void *deadline, int64_t iteration, double residual)
+{
+    (void)iteration;
+    (void)residual;
+    return trial_clock() > *(const double *)deadline;
+}
 
 static struct timing run(const struct trial *trial, int max_iterations)
 {
     double start = trial_clock();
     spd_solver *solver = spd_create();
     spd_status status;
+    double deadline = start + trial->most_seconds;
+    spd_set_monitor(solver, is_late, &deadline);
     spd_error error =
         spd_set_option(solver, "backend", "cpu") ||
         spd_set_option(solver, "precond", trial->setting) ||
@@ -22,7 +32,8 @@ static struct timing run(const struct trial *trial, int max_iterations)
         exit(1);
     }
     struct timing timing = {ready - start, trial_clock() - ready,
-                            spd_last_report(solver)->iterations};
+                            spd_last_report(solver)->iterations,
+                            .gave_up = status == SPD_CANCELLED};
     spd_destroy(solver);
     return timing;
 }
@@ -30,8 +41,16 @@ static struct timing run(const struct trial *trial, int max_iterations)
 int main(int argc, char **argv)
 {
     struct trial trial = trial_begin(argc, argv);
+    double peak = 0;
+    double before = 0;
+    double after = 0;
+    memset(trial.x, 1, (size_t)trial.rows * sizeof *trial.x); /* so that it is resident */
+    trial_memory(&peak, &before);
     run(&trial, WARM_UP_ITERATIONS);
-    trial_report(&trial, run(&trial, TRIAL_ITERATIONS));
+    struct timing timing = run(&trial, TRIAL_ITERATIONS);
+    trial_memory(&peak, &after);
+    timing.peak_bytes = peak - before;
+    trial_report(&trial, timing);
     trial_free(&trial);
     return 0;
 }

@@ -24,7 +24,7 @@ static void *array(int64_t count, size_t size)
 struct trial trial_begin(int argc, char **argv)
 {
     if (argc < 4)
-        quit("usage: DRIVER PROBLEM SETTING CORES");
+        quit("usage: DRIVER PROBLEM SETTING CORES [SECONDS]");
     spd_problem *problem = NULL;
     spd_io_message why;
     if (spd_io_read_problem(argv[1], 1, &problem, &why))
@@ -36,6 +36,7 @@ struct trial trial_begin(int argc, char **argv)
     int64_t entries = offsets[a->rows];
     struct trial trial = {.setting = argv[2],
                           .cores = (int)strtol(argv[3], NULL, 10),
+                          .most_seconds = argc > 4 ? strtod(argv[4], NULL) : INFINITY,
                           .rows = (int32_t)a->rows,
                           .offsets = array(a->rows + 1, sizeof(int32_t)),
                           .columns = array(entries, sizeof(int32_t)),
@@ -59,6 +60,21 @@ double trial_clock(void)
     return (double)now.tv_sec + 1e-9 * (double)now.tv_nsec;
 }
 
+void trial_memory(double *peak_bytes, double *present_bytes)
+{
+    char line[256];
+    FILE *status = fopen("/proc/self/status", "r");
+    while (status && fgets(line, sizeof line, status)) {
+        if (strncmp(line, "VmHWM:", 6) == 0)
+            *peak_bytes = 1024 * strtod(line + 6, NULL);
+        if (strncmp(line, "VmRSS:", 6) == 0)
+            *present_bytes = 1024 * strtod(line + 6, NULL);
+    }
+    FILE *reset = fopen("/proc/self/clear_refs", "w");
+    if (!status || !reset || fputs("5", reset) < 0 || fclose(reset) != 0 || fclose(status) != 0)
+        quit("cannot measure memory through /proc/self");
+}
+
 void trial_report(const struct trial *trial, struct timing timing)
 {
     long double rr = 0;
@@ -71,9 +87,9 @@ void trial_report(const struct trial *trial, struct timing timing)
         bb += (long double)trial->b[i] * trial->b[i];
     }
     printf("{\"rows\": %d, \"setup\": %.6g, \"solve\": %.6g, \"iterations\": %" PRId64
-           ", \"residual\": %.6Lg}\n",
+           ", \"residual\": %.6Lg, \"memory\": %.0f, \"gave_up\": %s}\n",
            trial->rows, timing.setup_seconds, timing.solve_seconds, timing.iterations,
-           sqrtl(rr / bb));
+           sqrtl(rr / bb), timing.peak_bytes, timing.gave_up ? "true" : "false");
 }
 
 void trial_free(struct trial *trial)

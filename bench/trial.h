@@ -1,9 +1,9 @@
 /* What every benchmark driver shares, so that all solve the same system and are judged alike.
  *
- *     DRIVER PROBLEM SETTING CORES
+ *     DRIVER PROBLEM SETTING CORES [SECONDS]
  *
  * A driver warms up with a short solve, times a set-up and a solve of A x = ones from plain CSR,
- * and prints one JSON object. */
+ * and prints one JSON object. It may give up after SECONDS. */
 #ifndef BENCH_TRIAL_H
 #define BENCH_TRIAL_H
 
@@ -19,6 +19,7 @@ enum { WARM_UP_ITERATIONS = 5, TRIAL_ITERATIONS = 100000 };
 struct trial {
     const char *setting;
     int cores;
+    double most_seconds;
     int32_t rows;
     int32_t *offsets, *columns;
     double *values, *b, *x;
@@ -27,11 +28,16 @@ struct trial {
 struct timing {
     double setup_seconds, solve_seconds;
     int64_t iterations;
+    double peak_bytes; /* beyond the arrays of the trial; 0 if not measured */
+    int gave_up;
 };
 
 /* Exits on failure. */
 struct trial trial_begin(int argc, char **argv);
 double trial_clock(void);
+
+/* The peak of the resident memory since the last call, and the present size. */
+void trial_memory(double *peak_bytes, double *present_bytes);
 
 /* Prints the timing, with the residual of trial->x computed here. */
 void trial_report(const struct trial *trial, struct timing timing);

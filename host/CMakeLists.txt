@@ -7,15 +7,18 @@ spdsolve_part(spd_base base/failure.c base/memory.c)
 spdsolve_part(spd_matrix
   matrix/caller.c matrix/checks.c matrix/csr.c matrix/slice_decode.c matrix/slice_encode.c
   matrix/slices.c matrix/sort.c matrix/factor.c matrix/ordering.c matrix/staged_slices.c
-  matrix/transpose.c)
+  matrix/transpose.c matrix/build.c matrix/slice_twins.c matrix/lanczos.c)
 spdsolve_part(spd_core
-  api/inspect.c api/options.c api/report.c api/scaling.c api/setup.c api/solve.c api/solver.c
+  api/attempt.c api/hints.c api/inspect.c api/ladder.c api/options.c api/report.c api/scaling.c api/setup.c api/solve.c api/solver.c
   backend/host.c backend/workspace.c backend/reference/reference.c backend/cuda/loader.c
   backend/cpu/chunks.c backend/cpu/cpu.c backend/cpu/storage.c backend/cpu/triangles.c
   methods/cg.c methods/chebyshev.c methods/directions.c methods/gradient.c methods/heavy_ball.c
-  methods/lanczos.c methods/method.c methods/nesterov.c methods/relaxation.c methods/rounds.c
+  methods/lanczos_log.c methods/method.c methods/nesterov.c methods/relaxation.c methods/rounds.c
   methods/spectrum.c methods/steepest.c methods/stop_rule.c
-  precond/ic.c precond/precond.c)
+  precond/choice.c precond/ic.c precond/precond.c
+  precond/amg/accumulator.c precond/amg/aggregate.c precond/amg/amg.c precond/amg/coarsest.c
+  precond/amg/galerkin.c precond/amg/hierarchy.c precond/amg/modes.c precond/amg/prolongator.c
+  precond/amg/radius.c precond/amg/tentative.c)
 set_source_files_properties(backend/cuda/loader.c PROPERTIES
   COMPILE_DEFINITIONS SPD_HAS_CUDA=$<BOOL:${SPDSOLVE_HAS_CUDA}>)
 set(solver_parts spd_base spd_matrix spd_core)
@@ -53,7 +56,8 @@ if(SPDSOLVE_COMMAND)
 
   spdsolve_part(spd_io
     io/io.c io/market.c io/market_entries.c io/market_header.c io/market_write.c io/output.c
-    io/scan.c io/source.c io/text.c io/models/model.c io/models/poisson.c)
+    io/scan.c io/source.c io/text.c io/models/diffusion.c io/models/elasticity.c
+    io/models/mesh.c io/models/model.c)
   spdsolve_library(spdsolve_io PARTS spd_base spd_io LINKS OpenMP::OpenMP_C m)
 
   add_library(spd_cli OBJECT

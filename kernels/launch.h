@@ -76,7 +76,10 @@ cudaError_t launch_sweep(const struct launch *launch, const struct sweep *sweep)
 cudaError_t launch_true_residual(const struct launch *launch, const struct device_matrix *a,
                                  struct vector x, struct vector b, struct vector r,
                                  struct diagonal w);
-/* These take slices only. For a relaxation, `a` may be NULL. */
+/* These take slices only. For the first two, `a` may be NULL. */
+cudaError_t launch_smooth(const struct launch *launch, const struct device_matrix *a,
+                          struct vector x, struct vector b, struct diagonal m, double step,
+                          struct vector next);
 cudaError_t launch_relax(const struct launch *launch, const struct device_matrix *a,
                          const struct relaxation *step);
 cudaError_t launch_multiply_add(const struct launch *launch, const struct device_matrix *a,

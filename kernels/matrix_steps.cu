@@ -27,13 +27,32 @@ KERNEL multiply_dot(frame f, SliceRows a, const double *p, double *q)
     leave_sums(f, sums, 1);
 }
 
-KERNEL multiply_add(frame f, SliceRows a, const double *x, double sign, const double *base,
-                    double *y)
+template <class Rows>
+KERNEL multiply_add(frame f, Rows a, const double *x, double sign, const double *base, double *y)
 {
     if (open_frame(f).stop)
         return;
     for_each_product<PlainSum>(
         a, x, [&](int64_t i, PlainSum ax) { y[i] = (base ? base[i] : 0) + sign * ax.sum; });
+}
+
+template <class Rows>
+KERNEL smooth(frame f, Rows a, const double *x, const double *b, diagonal m, double step,
+              double *next)
+{
+    if (open_frame(f).stop)
+        return;
+    for_each_product<PlainSum>(a, x, [&](int64_t i, PlainSum ax) {
+        next[i] = x[i] + step * diagonal_at(m, i) * (b[i] - ax.sum);
+    });
+}
+
+KERNEL smooth_from_zero(frame f, vector b, diagonal m, double step, double *next)
+{
+    if (open_frame(f).stop)
+        return;
+    for (int64_t i = grid_thread(); i < b.size; i += grid_threads())
+        next[i] = step * diagonal_at(m, i) * b.data[i];
 }
 
 // It reads z only in stages that earlier launches have completed.
@@ -67,11 +86,31 @@ cudaError_t launch_multiply_dot(const launch *launch, const device_matrix *a, ve
                  q.data);
 }
 
+template <class Start>
+static cudaError_t in_its_precision(const device_matrix *a, Start start_on)
+{
+    return a->slices.single ? start_on(SliceRowsOf<float>{a->slices, a->rows})
+                            : start_on(SliceRows{a->slices, a->rows});
+}
+
 cudaError_t launch_multiply_add(const launch *launch, const device_matrix *a, vector x, double sign,
                                 vector base, vector y)
 {
-    return start(launch, multiply_add, launch->frame, SliceRows{a->slices, a->rows}, x.data, sign,
-                 base.data, y.data);
+    return in_its_precision(a, [&](auto rows) {
+        return start(launch, multiply_add<decltype(rows)>, launch->frame, rows, x.data, sign,
+                     base.data, y.data);
+    });
+}
+
+cudaError_t launch_smooth(const launch *launch, const device_matrix *a, vector x, vector b,
+                          diagonal m, double step, vector next)
+{
+    if (!a)
+        return start(launch, smooth_from_zero, launch->frame, b, m, step, next.data);
+    return in_its_precision(a, [&](auto rows) {
+        return start(launch, smooth<decltype(rows)>, launch->frame, rows, x.data, b.data, m, step,
+                     next.data);
+    });
 }
 
 cudaError_t launch_sweep(const launch *launch, const sweep *sweep)

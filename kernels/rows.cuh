@@ -27,13 +27,14 @@ struct ExactSum {
 
 // One slice a warp and one row a lane, so the loads of values and indices coalesce. So do the loads
 // of x in a stencil slice.
-struct SliceRows {
+template <class Value>
+struct SliceRowsOf {
     slice_arrays arrays;
     int32_t rows;
 
     // The whole warp works on each row in turn.
     template <class Sum>
-    static __device__ Sum ragged(const int32_t *lengths, const double *values, const double *x,
+    static __device__ Sum ragged(const int32_t *lengths, const Value *values, const double *x,
                                  int lane)
     {
         const int32_t *index = lengths + WARP;
@@ -61,7 +62,7 @@ struct SliceRows {
         const slice s = arrays.slices[row / WARP];
         const int lane = static_cast<int>(threadIdx.x % WARP);
         const int32_t *index = slice_indices(&arrays, s);
-        const double *values = slice_values(&arrays, s, WARP);
+        const auto *values = static_cast<const Value *>(slice_values(&arrays, s, WARP));
         x += s.base;
         if (s.kind == SLICE_RAGGED)
             return ragged<Sum>(index, values, x, lane);
@@ -80,6 +81,8 @@ struct SliceRows {
         return sum;
     }
 };
+
+using SliceRows = SliceRowsOf<double>;
 
 // One row a thread. cuSPARSE has no compensated product, so this checks its answers.
 template <class Index>

@@ -31,7 +31,7 @@ static const struct option table[] = {
     ONE_OF("method", setup.method, "the iteration", "cg", "heavy-ball", "nesterov", "chebyshev",
            "gradient", "steepest", "conjugate-directions"),
     ONE_OF("precond", setup.precond, "the preconditioner", "auto", "none", "jacobi", "ic",
-           "ic-color"),
+           "ic-color", "amg"),
     ONE_OF("backend", setup.backend, "where to solve; cuda never falls back to the CPU", "auto",
            "cpu", "cuda", "reference"),
     NUMBER("rtol", rtol, REAL, 0, 1, "X", "converged when |b - Ax| <= X |b| (default 1e-8)"),
@@ -52,6 +52,12 @@ static const struct option table[] = {
            "methods that use bounds test convergence every K steps (default 1)"),
     NUMBER("window", setup.window, WHOLE, 0, 1e9, "N",
            "directions that conjugate-directions keeps (default 0: all, up to 1 GiB)"),
+    NUMBER("block-size", setup.block_size, WHOLE, 0, MAX_MODES, "N",
+           "unknowns a node, for amg (default 0: detected)"),
+    ONE_OF("amg-precision", setup.amg_precision, "how amg stores its hierarchy", "single",
+           "double"),
+    NUMBER("gpu-threshold", setup.gpu_threshold, WHOLE, 0, 1e18, "N",
+           "backend auto keeps systems of fewer nonzeros on the CPU (default 1e6)"),
     NUMBER("threads", setup.threads, WHOLE, 0, 4096, "N",
            "the most CPU threads (default 0: as many as OpenMP offers)"),
     NUMBER("device", setup.device, WHOLE, 0, 4096, "N", "which GPU (default 0)"),
@@ -66,8 +72,20 @@ enum { OPTION_COUNT = sizeof table / sizeof *table };
 
 struct options default_options(void)
 {
-    return (struct options){
-        .tuning = {NO_BOUNDS, NAN, NAN, .check_every = 1}, .rtol = 1e-8, .max_iterations = -1};
+    return (struct options){.setup.gpu_threshold = 1000000,
+                            .tuning = {NO_BOUNDS, NAN, NAN, .check_every = 1},
+                            .rtol = 1e-8,
+                            .max_iterations = -1};
+}
+
+void derive_options(struct options *options)
+{
+    const struct tuning *t = &options->tuning;
+    int64_t method = options->setup.method;
+    options->setup.steps_given =
+        options->setup.precond == PRECOND_AUTO && method >= METHOD_HEAVY_BALL &&
+        method <= METHOD_GRADIENT &&
+        !(isnan(t->bounds.min) && isnan(t->bounds.max) && isnan(t->alpha) && isnan(t->beta));
 }
 
 const spd_option_info *spd_option_at(int index)

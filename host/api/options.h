@@ -9,6 +9,9 @@ enum backend_kind { BACKEND_AUTO, BACKEND_CPU, BACKEND_CUDA, BACKEND_REFERENCE }
 /* A change to one of these repeats the set-up. Choices are held as their position. */
 struct setup_options {
     int64_t method, precond, backend, threads, device, spmv, simd, window;
+    int64_t gpu_threshold, block_size, amg_precision;
+    int64_t steps_given;   /* not an option: bounds or steps were given, and they suit one M only */
+    int64_t hints_version; /* nor is this: it counts the changes to the near-null vectors */
 };
 
 struct options {
@@ -20,6 +23,8 @@ struct options {
 };
 
 struct options default_options(void);
+/* Updates the fields that follow from the options. */
+void derive_options(struct options *options);
 bool set_option_text(struct options *options, const char *name, const char *text,
                      struct failure *failure);
 bool set_option_number(struct options *options, const char *name, double value,

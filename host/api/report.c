@@ -13,26 +13,32 @@ const char *spd_status_name(spd_status status)
     return names[(unsigned)status <= SPD_CANCELLED ? status : 0];
 }
 
-void report_begin(struct report *report, const struct setup *setup)
+void report_begin(struct report *report, const struct setup *setup, const char *reason)
 {
     const struct system *s = &setup->system;
-    report->reason[0] = '\0';
-    report->shown = (spd_report){.reason = report->reason,
-                                 .rows = s->a->rows,
-                                 .nonzeros = s->a->entries,
-                                 .method = setup->method->name,
-                                 .precond = s->m->name,
-                                 .backend = s->on->name,
-                                 .backend_reason = setup->backend_reason,
-                                 .device = s->on->device,
-                                 .spmv = s->a->product,
-                                 .threads = s->on->threads,
-                                 .simulated = s->on->simulated,
-                                 .matrix_bytes = s->a->bytes,
-                                 .setup_seconds = setup->seconds,
-                                 .warnings = report->warnings,
-                                 .ic_shift = s->m->shift,
-                                 .colors = s->m->colours};
+    snprintf(report->reason, sizeof report->reason, "%s", reason ? reason : "");
+    report->shown =
+        (spd_report){.reason = report->reason,
+                     .rows = s->a->rows,
+                     .nonzeros = s->a->entries,
+                     .method = setup->method->name,
+                     .precond = s->m->name,
+                     .backend = s->on->name,
+                     .backend_reason = setup->backend_reason,
+                     .device = s->on->device,
+                     .spmv = s->a->product,
+                     .threads = s->on->threads,
+                     .simulated = s->on->simulated,
+                     .matrix_bytes = s->a->bytes,
+                     .setup_seconds = setup->seconds,
+                     .warnings = report->warnings,
+                     .ic_shift = s->m->shift,
+                     .colors = s->m->colours,
+                     .precond_reason = setup->choice.reason,
+                     .level_count = s->m->level_count,
+                     .levels = s->m->levels,
+                     .near_null_vectors = s->m->mode_count,
+                     .amg_precision = s->m->levels ? (s->m->single ? "single" : "double") : ""};
     if (setup->gpu_failed)
         report_warn(report, "%s", setup->backend_reason);
 }
@@ -134,8 +140,8 @@ void report_conclude(struct report *report, const struct task *task, const struc
     spd_report *r = &report->shown;
     r->status = outcome->status;
     r->stop_rule = r->status == SPD_CONVERGED ? goal_met(goal, outcome->residual) : "none";
-    r->iterations = outcome->iterations;
-    r->matvecs = outcome->matvecs;
+    r->iterations += outcome->iterations;
+    r->matvecs += outcome->matvecs;
     r->relative_residual = relative_norm(outcome->residual.rr, goal->b.rr);
     r->scaled_residual = relative_norm(outcome->residual.ww, goal->b.ww);
     add_theory(r, outcome, task->method->system->m->unit);

@@ -19,13 +19,13 @@ struct report {
     const char *warnings[MAX_WARNINGS];
 };
 
-/* Starts the report of a solve on `setup`, with no warnings. */
-void report_begin(struct report *report, const struct setup *setup);
+/* Starts the report of a solve on `setup`. `reason`, unless NULL, replaces the usual one. */
+void report_begin(struct report *report, const struct setup *setup, const char *reason);
 
 void report_warn(struct report *report, const char *format, ...)
     __attribute__((format(printf, 2, 3)));
 
-/* Keeps a reason that was given before. */
+/* Adds the outcome to any iterations and products that the report already has. */
 void report_conclude(struct report *report, const struct task *task, const struct outcome *outcome);
 
 #endif

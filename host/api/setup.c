@@ -3,7 +3,15 @@
 #include "base/clock.h"
 #include "base/memory.h"
 
+#include <inttypes.h>
 #include <stdio.h>
+
+/* A matrix in the order that it is to be built in, and what goes with it. */
+struct material {
+    const struct csr *a;
+    const double *diagonal;
+    struct amg_options amg;
+};
 
 static struct backend *open_backend(enum backend_kind kind, const struct setup_options *options,
                                     struct failure *failure)
@@ -28,19 +36,22 @@ static bool add_inverse_diagonal(struct setup *setup, int32_t rows, const double
     return ok;
 }
 
-static bool build(struct setup *setup, const struct csr *a, const double *diagonal)
+static bool build(struct setup *setup, const struct material *from)
 {
+    const struct csr *a = from->a;
     struct system *s = &setup->system;
-    s->a = s->on->create_matrix(s->on, a);
-    if (!s->a || !add_inverse_diagonal(setup, a->rows, diagonal))
+    s->a = s->on->create_matrix(s->on, a, STORE_SYSTEM);
+    if (!s->a || !add_inverse_diagonal(setup, a->rows, from->diagonal))
         return false;
-    struct precond_input input = {s->on,
-                                  a,
-                                  diagonal,
-                                  s->inverse_diagonal,
-                                  setup->ordering.stages,
-                                  (int)setup->options.threads};
-    s->m = precond_create((enum precond_kind)setup->options.precond, &input);
+    struct precond_input input = {.on = s->on,
+                                  .a = a,
+                                  .diagonal = from->diagonal,
+                                  .inverse_diagonal = s->inverse_diagonal,
+                                  .stages = setup->ordering.stages,
+                                  .threads = (int)setup->options.threads,
+                                  .matrix = s->a,
+                                  .amg = &from->amg};
+    s->m = precond_create(setup->choice.kind, &input);
     if (!s->m || !workspace_add(s->on, &setup->space, a->rows, &setup->b) ||
         !workspace_add(s->on, &setup->space, a->rows, &setup->x) ||
         !workspace_add(s->on, &setup->space, a->rows, &s->r) ||
@@ -51,22 +62,29 @@ static bool build(struct setup *setup, const struct csr *a, const double *diagon
     return setup->method != NULL;
 }
 
-static bool order_and_build(struct setup *setup, const struct csr *a, const double *diagonal)
+static bool order_and_build(struct setup *setup, const struct material *from)
 {
+    const struct csr *a = from->a;
     struct failure *failure = setup->system.on->failure;
     int threads = (int)setup->options.threads;
-    if (!precond_ordering((enum precond_kind)setup->options.precond, a, &setup->ordering, failure))
+    if (!precond_ordering(setup->choice.kind, a, from->amg.block, &setup->ordering, failure))
         return false;
     const int32_t *old_row = setup->ordering.old_row;
     if (!old_row)
-        return build(setup, a, diagonal);
+        return build(setup, from);
     struct csr ordered = {0};
+    struct hints hints = {0};
     setup->staging = allocate(a->rows, sizeof *setup->staging, failure);
-    bool ok = setup->staging && csr_permute(a, old_row, false, threads, &ordered, failure);
+    bool ok = setup->staging && csr_permute(a, old_row, false, threads, &ordered, failure) &&
+              (setup->choice.kind != PRECOND_AMG ||
+               permute_hints(&from->amg, a->rows, old_row, &hints, failure));
     if (ok) {
-        vector_permute(a->rows, old_row, false, threads, diagonal, setup->staging);
-        ok = build(setup, &ordered, setup->staging);
+        struct amg_options amg = {from->amg.block, from->amg.in_double, hints.near_nullspace,
+                                  hints.coordinates};
+        vector_permute(a->rows, old_row, false, threads, from->diagonal, setup->staging);
+        ok = build(setup, &(struct material){&ordered, setup->staging, amg});
     }
+    hints_free(&hints);
     csr_free(&ordered);
     return ok;
 }
@@ -86,8 +104,8 @@ static void dismantle(struct setup *setup)
 }
 
 /* Takes over `on`, which may be NULL from a failed opening. */
-static struct setup *create_on(struct backend *on, const struct csr *a, const double *diagonal,
-                               const struct setup_options *options)
+static struct setup *create_on(struct backend *on, const struct material *from,
+                               const struct blueprint *plan)
 {
     if (!on)
         return NULL;
@@ -96,9 +114,10 @@ static struct setup *create_on(struct backend *on, const struct csr *a, const do
         on->destroy(on);
         return NULL;
     }
-    setup->options = *options;
+    setup->options = *plan->options;
+    setup->choice = plan->choice;
     setup->system.on = on;
-    if (!order_and_build(setup, a, diagonal) || on->failure->code != SPD_OK) {
+    if (!order_and_build(setup, from) || on->failure->code != SPD_OK) {
         dismantle(setup);
         return NULL;
     }
@@ -106,28 +125,59 @@ static struct setup *create_on(struct backend *on, const struct csr *a, const do
     return setup;
 }
 
-struct setup *setup_create(const struct csr *a, const double *diagonal,
-                           const struct setup_options *options, struct failure *failure)
+static struct setup *create_on_some_backend(const struct material *from,
+                                            const struct blueprint *plan, struct failure *failure)
 {
+    const struct setup_options *options = plan->options;
     enum backend_kind kind = (enum backend_kind)options->backend;
-    struct backend *on = open_backend(kind == BACKEND_AUTO ? BACKEND_CUDA : kind, options, failure);
-    bool opened = on != NULL;
-    struct setup *setup = create_on(on, a, diagonal, options);
     if (kind != BACKEND_AUTO)
-        return setup;
+        return create_on(open_backend(kind, options, failure), from, plan);
+    struct backend *gpu = NULL;
+    if (csr_entries(from->a) >= options->gpu_threshold)
+        gpu = open_backend(BACKEND_CUDA, options, failure);
+    else
+        failure_record(failure, SPD_ERROR_DEVICE,
+                       "the system is below gpu-threshold, %" PRId64 " nonzeros",
+                       options->gpu_threshold);
+    bool opened = gpu != NULL;
+    struct setup *setup = create_on(gpu, from, plan);
     if (setup) {
-        snprintf(setup->backend_reason, sizeof setup->backend_reason, "a GPU is available");
+        snprintf(setup->backend_reason, sizeof setup->backend_reason,
+                 "a GPU is available, and the system is large enough for it");
         return setup;
     }
     struct failure on_gpu = *failure;
     failure_clear(failure);
-    setup = create_on(open_backend(BACKEND_CPU, options, failure), a, diagonal, options);
+    setup = create_on(open_backend(BACKEND_CPU, options, failure), from, plan);
     if (setup) {
         setup->gpu_failed = opened;
         snprintf(setup->backend_reason, sizeof setup->backend_reason, "no GPU was used: %s",
                  on_gpu.message);
     }
     return setup;
+}
+
+struct setup *setup_create(const struct csr *a, const double *diagonal, struct blueprint plan,
+                           struct failure *failure)
+{
+    struct material from = {a, diagonal};
+    if (!resolve_hints(plan.hints, plan.options, a->rows, &from.amg, failure))
+        return NULL;
+    from.amg.block = amg_block_size(&from.amg, a);
+    bool first_choice = plan.options->precond == PRECOND_AUTO && !plan.choice.tried;
+    if (plan.options->precond != PRECOND_AUTO)
+        plan.choice.kind = (enum precond_kind)plan.options->precond;
+    else if (plan.options->steps_given)
+        choice_take(&plan.choice, PRECOND_JACOBI, "jacobi, since bounds or steps were given");
+    else if (first_choice)
+        choose_precond(a, diagonal, &plan.choice);
+    struct setup *setup = create_on_some_backend(&from, &plan, failure);
+    if (setup || !first_choice || plan.choice.kind == PRECOND_JACOBI ||
+        failure->code != SPD_ERROR_MEMORY)
+        return setup;
+    failure_clear(failure);
+    choice_take(&plan.choice, PRECOND_JACOBI, "; then jacobi, since that did not fit in memory");
+    return create_on_some_backend(&from, &plan, failure);
 }
 
 /* The matrix as the caller gave it. */
@@ -144,14 +194,14 @@ static bool recover_matrix(const struct setup *setup, struct csr *a)
     return ok;
 }
 
-struct setup *setup_repeat(struct setup *old, const struct setup_options *options)
+struct setup *setup_repeat(struct setup *old, struct blueprint plan)
 {
     double start = clock_seconds();
     struct backend *on = old->system.on;
     struct csr a = {0};
     double *diagonal =
-        recover_matrix(old, &a) ? csr_diagonal(&a, (int)options->threads, on->failure) : NULL;
-    struct setup *setup = diagonal ? setup_create(&a, diagonal, options, on->failure) : NULL;
+        recover_matrix(old, &a) ? csr_diagonal(&a, (int)plan.options->threads, on->failure) : NULL;
+    struct setup *setup = diagonal ? setup_create(&a, diagonal, plan, on->failure) : NULL;
     free(diagonal);
     csr_free(&a);
     if (setup) {

@@ -2,11 +2,12 @@
 #ifndef API_SETUP_H
 #define API_SETUP_H
 
-#include "api/options.h"
-#include "methods/method.h"
+#include "api/hints.h"
+#include "precond/choice.h"
 
 struct setup {
     struct setup_options options;
+    struct choice choice; /* the preconditioner, whether or not "auto" chose it */
     struct system system;
     struct method *method;
     struct workspace space;
@@ -19,12 +20,19 @@ struct setup {
     char backend_reason[MESSAGE_SIZE + 64];
 };
 
-/* `a` has passed check_spd. `failure` must outlive the result, which is NULL on failure. */
-struct setup *setup_create(const struct csr *a, const double *diagonal,
-                           const struct setup_options *options, struct failure *failure);
+/* What to build. */
+struct blueprint {
+    const struct setup_options *options;
+    const struct hints *hints;
+    struct choice choice; /* zeroed, unless "auto" is moving on from an earlier choice */
+};
 
-/* A new set-up under other options, from the matrix that `old` holds. */
-struct setup *setup_repeat(struct setup *old, const struct setup_options *options);
+/* `a` has passed check_spd. `failure` must outlive the result, which is NULL on failure. */
+struct setup *setup_create(const struct csr *a, const double *diagonal, struct blueprint plan,
+                           struct failure *failure);
+
+/* A new set-up from the matrix that `old` holds. */
+struct setup *setup_repeat(struct setup *old, struct blueprint plan);
 
 void setup_destroy(struct setup *setup);
 

@@ -1,14 +1,13 @@
 /* spd_solve: from the caller's b to the caller's x. */
-#include "api/solver.h"
+#include "api/attempt.h"
 
-#include "api/scaling.h"
 #include "base/clock.h"
+#include "base/memory.h"
 #include "base/team.h"
 #include "methods/spectrum.h"
 
 #include <inttypes.h>
 #include <math.h>
-#include <stdio.h>
 #include <string.h>
 
 /* Refuses an entry that is not finite, and finds whether all are 0. */
@@ -32,84 +31,118 @@ static bool check_vector(spd_solver *solver, const char *name, const double *v, 
                 bad + solver->setup->base, name, v[bad]);
 }
 
-/* Scaling x back can overflow or underflow, so the x that the caller gets is checked again. */
-static bool unscale_answer(spd_solver *solver, const struct task *task, int shift,
-                           struct outcome *outcome)
+/* One call of spd_solve, which under "auto" may take several attempts. */
+struct call {
+    struct attempt attempt;
+    double *x;
+    double *b_copy;       /* when x overwrites b and another attempt needs it */
+    int64_t matvecs;      /* of the earlier attempts */
+    double setup_seconds; /* between the attempts */
+};
+
+/* Only CG is judged: a comparison of the other methods would be spoilt by a change of M. */
+static struct rung rung_of(const struct setup *setup)
 {
-    const struct system *s = &solver->setup->system;
-    shift_vector(s->on, outcome->answer, -shift);
-    shift_vector(s->on, outcome->answer, shift);
-    outcome->matvecs++;
-    if (!measure_residual(s, outcome->answer, task->b, &outcome->residual))
-        return false;
-    shift_vector(s->on, outcome->answer, -shift);
-    if (outcome->status == SPD_CONVERGED && !goal_met(&task->goal, outcome->residual)) {
-        outcome->status = SPD_STAGNATED;
-        snprintf(solver->report.reason, sizeof solver->report.reason,
-                 "the solution is too %s for double precision; rescale the system",
-                 isfinite(outcome->residual.rr) ? "small" : "large");
-    }
-    return true;
+    bool judged = setup->options.precond == PRECOND_AUTO && setup->options.method == METHOD_CG;
+    return judged ? choice_rung(&setup->choice, setup->b.size) : (struct rung){PRECOND_AUTO};
 }
 
-static bool solve_nonzero(spd_solver *solver, struct task *task, const double *b, double *x,
-                          struct outcome *outcome)
+static bool should_move_on(const struct attempt *a)
 {
-    const struct system *s = &solver->setup->system;
-    struct backend *on = s->on;
-    int shift = 0;
-    if (!setup_upload(solver->setup, task->b, b) || !balance_rhs(s, task->b, &shift, &task->goal.b))
-        return false;
-    task->goal.atol = ldexp(task->goal.atol, shift);
-    if (task->guess) {
-        if (!setup_upload(solver->setup, task->x, x))
+    bool failed = a->outcome.status == SPD_DIVERGED ||
+                  (a->outcome.status == SPD_CANCELLED && a->ladder.too_slow);
+    return failed && a->ladder.rung.next != PRECOND_AUTO && !a->ladder.cancelled &&
+           a->outcome.iterations < a->task.goal.max_iterations;
+}
+
+static bool keep_b(spd_solver *solver, struct call *call)
+{
+    int64_t size = solver->setup->b.size;
+    if (call->attempt.b != call->x)
+        return true;
+    call->b_copy = allocate(size, sizeof(double), &solver->failure);
+    if (call->b_copy)
+        call->attempt.b = memcpy(call->b_copy, call->x, (size_t)size * sizeof(double));
+    return call->b_copy != NULL;
+}
+
+/* If the next preconditioner cannot be set up, the present one goes on. */
+static void move_on(spd_solver *solver, struct call *call)
+{
+    struct attempt *a = &call->attempt;
+    struct setup *old = solver->setup;
+    enum precond_kind next = a->ladder.rung.next;
+    const char *name = next == PRECOND_AMG ? "amg" : "ic";
+    a->guess = call->x;
+    a->ladder.earlier += a->outcome.iterations;
+    call->matvecs += a->outcome.matvecs;
+    struct blueprint plan = blueprint_of(solver);
+    plan.choice = old->choice;
+    choice_take(&plan.choice, next, "; then %s, since that %s after %" PRId64 " iterations", name,
+                a->ladder.too_slow ? "was too slow" : "broke down", a->outcome.iterations);
+    double start = clock_seconds();
+    struct setup *setup = setup_repeat(old, plan);
+    call->setup_seconds += clock_seconds() - start;
+    if (setup) {
+        setup->seconds += old->seconds;
+        adopt_setup(solver, setup);
+        return;
+    }
+    old->choice.tried |= 1U << next;
+    choice_take(&old->choice, old->choice.kind, "; %s could not be set up (%.200s)", name,
+                solver->failure.message);
+    failure_clear(&solver->failure);
+}
+
+static bool attempt_until_done(spd_solver *solver, struct call *call)
+{
+    struct attempt *a = &call->attempt;
+    for (;;) {
+        struct backend *on = solver->setup->system.on;
+        a->ladder.rung = rung_of(solver->setup);
+        bool ok = on->enter(on) && run_attempt(solver, a);
+        bool again = ok && should_move_on(a);
+        ok = ok && (!again || keep_b(solver, call)) &&
+             setup_download(solver->setup, a->outcome.answer, call->x);
+        on->leave(on);
+        if (!ok || solver->failure.code != SPD_OK)
             return false;
-        shift_vector(on, task->x, shift);
+        if (!again)
+            break;
+        move_on(solver, call);
     }
-    return solve_in_rounds(task, outcome) &&
-           (shift == 0 || unscale_answer(solver, task, shift, outcome)) &&
-           setup_download(solver->setup, outcome->answer, x);
-}
-
-static int64_t iteration_limit(const spd_solver *solver)
-{
-    int64_t limit = solver->options.max_iterations;
-    return limit >= 0 ? limit : larger(10 * solver->setup->b.size, 10000);
+    if (a->outcome.status == SPD_CANCELLED && !a->ladder.cancelled)
+        a->outcome.status = SPD_ITERATION_LIMIT; /* the ladder gave up at the very limit */
+    return true;
 }
 
 static bool solve(spd_solver *solver, const double *b, double *x)
 {
     double start = clock_seconds();
-    const struct options *options = &solver->options;
-    const struct setup *setup = solver->setup;
-    struct backend *on = setup->system.on;
-    struct task task = {
-        .method = setup->method,
-        .b = setup->b,
-        .x = setup->x,
-        .goal = {.rtol = options->rtol,
-                 .atol = options->atol,
-                 .max_iterations = iteration_limit(solver)},
-        .run = {.tuning = options->tuning, .watcher = {solver->monitor, solver->monitor_context}}};
     bool b_is_zero = true;
     bool x_is_zero = true;
     if (!check_vector(solver, "b", b, &b_is_zero) ||
-        (options->warm_start && !b_is_zero && !check_vector(solver, "the guess", x, &x_is_zero)))
+        (solver->options.warm_start && !b_is_zero &&
+         !check_vector(solver, "the guess", x, &x_is_zero)))
         return false;
-    task.guess = !x_is_zero;
-
-    struct outcome outcome = {.status = SPD_CONVERGED, .theory = NO_THEORY};
-    report_begin(&solver->report, setup);
-    if (b_is_zero) {
-        memset(x, 0, (size_t)setup->b.size * sizeof *x);
-    } else {
-        bool ok = on->enter(on) && solve_nonzero(solver, &task, b, x, &outcome);
-        on->leave(on);
-        if (!ok || solver->failure.code != SPD_OK)
-            return false;
-    }
-    report_conclude(&solver->report, &task, &outcome);
-    solver->report.shown.solve_seconds = clock_seconds() - start;
+    struct call call = {.attempt = {.b = b,
+                                    .guess = x_is_zero ? NULL : x,
+                                    .ladder = {solver->monitor, solver->monitor_context},
+                                    .task = task_of(solver, 0),
+                                    .outcome = {.status = SPD_CONVERGED, .theory = NO_THEORY}},
+                        .x = x};
+    if (b_is_zero)
+        memset(x, 0, (size_t)solver->setup->b.size * sizeof *x);
+    bool ok = b_is_zero || attempt_until_done(solver, &call);
+    free(call.b_copy);
+    if (!ok)
+        return false;
+    struct report *report = &solver->report;
+    report_begin(report, solver->setup, call.attempt.reason);
+    report->shown.iterations = call.attempt.ladder.earlier;
+    report->shown.matvecs = call.matvecs;
+    report_conclude(report, &call.attempt.task, &call.attempt.outcome);
+    report->shown.solve_seconds = clock_seconds() - start - call.setup_seconds;
     return true;
 }
 
@@ -124,7 +157,7 @@ static bool ready(spd_solver *solver)
         return FAIL(&solver->failure, SPD_ERROR_USAGE, "lambda-min, %g, is above lambda-max, %g",
                     bounds.min, bounds.max);
     return memcmp(wanted, &solver->setup->options, sizeof *wanted) == 0 ||
-           adopt_setup(solver, setup_repeat(solver->setup, wanted));
+           adopt_setup(solver, setup_repeat(solver->setup, blueprint_of(solver)));
 }
 
 spd_error spd_solve(spd_solver *solver, const double *b, double *x, spd_status *status)
@@ -152,7 +185,7 @@ static bool estimate(spd_solver *solver, spd_spectrum *spectrum)
     struct watcher watcher = {solver->monitor, solver->monitor_context, 0, 1};
     struct spectrum found;
     bool ok = s->on->enter(s->on) &&
-              estimate_spectrum(s, false, iteration_limit(solver), &watcher, &found);
+              estimate_spectrum(s, false, task_of(solver, 0).goal.max_iterations, &watcher, &found);
     s->on->leave(s->on);
     if (!ok)
         return false;

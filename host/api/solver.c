@@ -21,8 +21,10 @@ spd_solver *spd_create(void)
 
 void spd_destroy(spd_solver *solver)
 {
-    if (solver)
-        setup_destroy(solver->setup);
+    if (!solver)
+        return;
+    setup_destroy(solver->setup);
+    hints_free(&solver->hints);
     free(solver);
 }
 
@@ -33,15 +35,15 @@ const char *spd_message(const spd_solver *solver)
 
 spd_error spd_set_option(spd_solver *solver, const char *name, const char *value)
 {
-    if (begin_call(solver))
-        set_option_text(&solver->options, name, value, &solver->failure);
+    if (begin_call(solver) && set_option_text(&solver->options, name, value, &solver->failure))
+        derive_options(&solver->options);
     return end_call(solver);
 }
 
 spd_error spd_set_number(spd_solver *solver, const char *name, double value)
 {
-    if (begin_call(solver))
-        set_option_number(&solver->options, name, value, &solver->failure);
+    if (begin_call(solver) && set_option_number(&solver->options, name, value, &solver->failure))
+        derive_options(&solver->options);
     return end_call(solver);
 }
 
@@ -79,7 +81,7 @@ spd_error spd_set_matrix(spd_solver *solver, const spd_matrix *matrix)
     struct setup *setup = NULL;
     if (diagonal &&
         check_spd(&a, diagonal, csr_asymmetry(&a, diagonal, threads), matrix->base, failure))
-        setup = setup_create(&a, diagonal, &solver->options.setup, failure);
+        setup = setup_create(&a, diagonal, blueprint_of(solver), failure);
     free(diagonal);
     csr_free(&a);
     if (setup) {

@@ -8,6 +8,7 @@
 struct spd_solver {
     struct failure failure; /* of the current or last call; the back end writes here too */
     struct options options;
+    struct hints hints;
     struct setup *setup; /* NULL until a matrix is set */
     spd_monitor *monitor;
     void *monitor_context;
@@ -26,6 +27,11 @@ static inline bool begin_call(spd_solver *solver)
 static inline spd_error end_call(const spd_solver *solver)
 {
     return solver ? solver->failure.code : SPD_ERROR_MEMORY;
+}
+
+static inline struct blueprint blueprint_of(const spd_solver *solver)
+{
+    return (struct blueprint){&solver->options.setup, &solver->hints};
 }
 
 /* Swaps in a new set-up, unless it is NULL. */

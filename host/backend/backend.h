@@ -19,6 +19,10 @@ struct matrix {
     const char *product; /* the report's `spmv` */
 };
 
+/* How a matrix is kept. The last two never go to cuSPARSE, and serve only multiply_add and smooth.
+ */
+enum storage { STORE_SYSTEM, STORE_FUSED, STORE_SINGLE };
+
 /* A struct factor in the back end's own form. */
 struct triangles;
 
@@ -52,7 +56,7 @@ struct backend {
     bool (*upload)(struct backend *on, struct vector v, const double *host);
     bool (*download)(struct backend *on, struct vector v, double *host);
 
-    struct matrix *(*create_matrix)(struct backend *on, const struct csr *a);
+    struct matrix *(*create_matrix)(struct backend *on, const struct csr *a, enum storage storage);
     bool (*export_matrix)(struct backend *on, const struct matrix *a, struct csr *out);
     void (*destroy_matrix)(struct backend *on, struct matrix *a);
 
@@ -89,6 +93,10 @@ struct backend {
      * B */
     void (*multiply_add)(struct backend *on, const struct matrix *a, struct vector x, double sign,
                          struct vector base, struct vector y);
+    /* next = x + step m (b - A x), or without `a`, next = step m b. Not for a matrix that cuSPARSE
+     * holds. `next` is undefined once the flag is up.                                     24 B */
+    void (*smooth)(struct backend *on, const struct matrix *a, struct vector x, struct vector b,
+                   struct diagonal m, double step, struct vector next);
     /* z = M⁻¹ r for the factored M. z is undefined once the flag is up.                  40 B */
     void (*solve_triangles)(struct backend *on, struct triangles *t, struct vector r,
                             struct vector z);

@@ -5,17 +5,21 @@
 
 enum { CACHE_LINE = 64, HUGE_PAGE = 2 << 20 };
 
+static void *refuse(int64_t count, size_t size, struct failure *failure)
+{
+    failure_record(failure, SPD_ERROR_MEMORY, "out of memory: could not allocate %.4g MB",
+                   (double)count * (double)size / 1e6);
+    return NULL;
+}
+
 void *allocate(int64_t count, size_t size, struct failure *failure)
 {
     void *block = NULL;
     size_t bytes = 0;
     bool fits = count >= 0 && !__builtin_mul_overflow(count, size, &bytes) && bytes < PTRDIFF_MAX;
     bool huge = bytes >= HUGE_PAGE;
-    if (!fits || posix_memalign(&block, huge ? HUGE_PAGE : CACHE_LINE, bytes ? bytes : 1) != 0) {
-        failure_record(failure, SPD_ERROR_MEMORY, "out of memory: could not allocate %.4g MB",
-                       (double)count * (double)size / 1e6);
-        return NULL;
-    }
+    if (!fits || posix_memalign(&block, huge ? HUGE_PAGE : CACHE_LINE, bytes ? bytes : 1) != 0)
+        return refuse(count, size, failure);
 #ifdef MADV_HUGEPAGE
     if (huge)
         (void)madvise(block, bytes, MADV_HUGEPAGE); /* a hint: small pages work too */
@@ -27,4 +31,10 @@ void *allocate_zeroed(int64_t count, size_t size, struct failure *failure)
 {
     void *block = allocate(count, size, failure);
     return block ? memset(block, 0, (size_t)count * size) : NULL;
+}
+
+void *allocate_sparse(int64_t count, size_t size, struct failure *failure)
+{
+    void *block = calloc(count > 0 ? (size_t)count : 1, size);
+    return block ? block : refuse(count, size, failure);
 }

@@ -11,4 +11,7 @@
 void *allocate(int64_t count, size_t size, struct failure *failure);
 void *allocate_zeroed(int64_t count, size_t size, struct failure *failure);
 
+/* Zeros of which only a small part may ever be touched, and only that part takes memory. */
+void *allocate_sparse(int64_t count, size_t size, struct failure *failure);
+
 #endif

@@ -15,6 +15,9 @@ enum flag {
     FLAG_OUTPUT,
     FLAG_X0,
     FLAG_TRIANGLE,
+    FLAG_NEAR_NULLSPACE,
+    FLAG_COORDINATES,
+    FLAG_VERBOSE,
     FLAG_METHODS,
     FLAG_PRECONDS,
     FLAG_JSON,
@@ -83,6 +86,8 @@ enum exit_code read_vector(const struct arguments *arguments, const char *path, 
                            spd_dense **vector);
 /* The right-hand side: the second operand, or all ones. Free it with free(). */
 enum exit_code read_rhs(const struct arguments *arguments, int64_t rows, double **b);
+/* Reads --near-nullspace and --coordinates, and hands them to the solver. */
+enum exit_code read_hints(const struct arguments *arguments, int64_t rows, spd_solver *solver);
 /* Refuses an output that cannot be written, or that is an operand or another output. */
 enum exit_code check_outputs(const struct arguments *arguments);
 /* Explains an error of the solver, with the matrix's name where the matrix is at fault. */

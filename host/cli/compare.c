@@ -101,6 +101,8 @@ static enum exit_code prepare(const struct arguments *arguments, spd_solver *sol
         code = read_problem(arguments, &c->problem);
     if (!code)
         code = read_rhs(arguments, c->problem->matrix->rows, &c->b);
+    if (!code)
+        code = read_hints(arguments, c->problem->matrix->rows, solver);
     if (code)
         return code;
     c->read_seconds = seconds_now() - start;
@@ -140,7 +142,8 @@ const struct command compare_command = {
     .least_operands = 1,
     .most_operands = 2,
     .flags = 1U << FLAG_METHODS | 1U << FLAG_PRECONDS | 1U << FLAG_TRIANGLE | 1U << FLAG_JSON |
-             1U << FLAG_HISTORY | 1U << FLAG_PLOT,
+             1U << FLAG_HISTORY | 1U << FLAG_PLOT | 1U << FLAG_NEAR_NULLSPACE |
+             1U << FLAG_COORDINATES,
     .examples = "  spdsolve compare poisson2d:64 --plot methods.svg\n"
                 "  spdsolve compare A.mtx b.mtx --method cg --precond none,jacobi,ic,ic-color\n",
     .run = run,

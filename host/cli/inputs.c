@@ -45,6 +45,30 @@ enum exit_code read_rhs(const struct arguments *arguments, int64_t rows, double 
     return code || *b ? code : explain(SPD_ERROR_MEMORY, NULL, "out of memory");
 }
 
+static enum exit_code read_hint(const struct arguments *arguments, enum flag flag, int64_t rows,
+                                spd_solver *solver,
+                                spd_error (*set)(spd_solver *, int64_t, int, const double *))
+{
+    const char *path = arguments->flags[flag];
+    if (!path)
+        return EXIT_OK;
+    spd_dense *dense = NULL;
+    spd_io_message why;
+    spd_error error = spd_io_read_dense(path, rows, threads_of(arguments), &dense, &why);
+    if (error)
+        return explain(error, NULL, why.text);
+    error = set(solver, dense->rows, (int)dense->columns, dense->values);
+    spd_io_free_dense(dense);
+    return explain(error, path, spd_message(solver));
+}
+
+enum exit_code read_hints(const struct arguments *arguments, int64_t rows, spd_solver *solver)
+{
+    enum exit_code code =
+        read_hint(arguments, FLAG_NEAR_NULLSPACE, rows, solver, spd_set_near_nullspace);
+    return code ? code : read_hint(arguments, FLAG_COORDINATES, 0, solver, spd_set_coordinates);
+}
+
 enum exit_code explain_solver(const struct arguments *arguments, spd_solver *solver,
                               spd_error error)
 {

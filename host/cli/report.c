@@ -3,6 +3,37 @@
 #include <math.h>
 #include <string.h>
 
+/* The entries of all levels over those of A. NaN without multigrid. */
+static double operator_complexity(const spd_report *r)
+{
+    double entries = r->level_count > 0 ? 0 : NAN;
+    for (int k = 0; k < r->level_count; k++)
+        entries += (double)r->levels[k].nonzeros;
+    return entries / (double)r->nonzeros;
+}
+
+static json_t *amg_as_json(const spd_report *r)
+{
+    if (r->level_count == 0)
+        return json_null();
+    json_t *levels = json_array();
+    for (const spd_level *l = r->levels; l < r->levels + r->level_count; l++)
+        json_array_append_new(levels, json_of((const struct field[]){
+                                          {"rows", json_integer(l->rows)},
+                                          {"nonzeros", json_integer(l->nonzeros)},
+                                          {"transfer_nonzeros", json_integer(l->transfer_nonzeros)},
+                                          {"bytes", json_integer(l->bytes)},
+                                          {"block_size", json_integer(l->block_size)},
+                                          {"smoothing_steps", json_integer(l->smoothing_steps)},
+                                          {NULL}}));
+    return json_of(
+        (const struct field[]){{"operator_complexity", json_figure(operator_complexity(r))},
+                               {"precision", json_text(r->amg_precision)},
+                               {"near_null_vectors", json_integer(r->near_null_vectors)},
+                               {"levels", levels},
+                               {NULL}});
+}
+
 json_t *report_as_json(const struct arguments *arguments, const spd_report *r, double read_seconds)
 {
     json_t *warnings = json_array();
@@ -34,6 +65,8 @@ json_t *report_as_json(const struct arguments *arguments, const spd_report *r, d
         {"matrix_bytes", json_integer(r->matrix_bytes)},
         {"method", json_text(r->method)},
         {"precond", json_text(r->precond)},
+        {"precond_reason", json_text(r->precond_reason)},
+        {"amg", amg_as_json(r)},
         {"backend", json_text(r->backend)},
         {"backend_reason", json_text(r->backend_reason)},
         {"device", json_text(r->device)},
@@ -62,6 +95,22 @@ static void print_backend(const spd_report *r)
         print_line("", "simulated on the CPU: the times below are not GPU times");
 }
 
+static void print_hierarchy(const spd_report *r)
+{
+    printf("\n  level %13s %15s %7s %6s %15s %9s  %s\n", "rows", "nonzeros", "a row", "block",
+           "prolongator", "MB", "smoother");
+    for (int k = 0; k < r->level_count; k++) {
+        const spd_level *l = &r->levels[k];
+        printf("  %5d %13s %15s %7.1f %6d %15s %9.2f  ", k, grouped(l->rows).chars,
+               grouped(l->nonzeros).chars, (double)l->nonzeros / (double)l->rows, l->block_size,
+               grouped(l->transfer_nonzeros).chars, (double)l->bytes / 1e6);
+        if (l->smoothing_steps > 0)
+            printf("Chebyshev, degree %d\n", l->smoothing_steps);
+        else
+            puts("solved directly");
+    }
+}
+
 static void print_method(const spd_report *r)
 {
     char steps[64] = "";
@@ -70,6 +119,13 @@ static void print_method(const spd_report *r)
     else if (!isnan(r->alpha))
         snprintf(steps, sizeof steps, " (alpha %.6g)", r->alpha);
     print_line("method", "%s%s, preconditioner %s", r->method, steps, r->precond);
+    if (r->precond_reason[0])
+        print_line("", "auto chose %s", r->precond_reason);
+    if (r->level_count > 0)
+        print_line("",
+                   "%d level%s in %s precision, %d near-null vector%s, operator complexity %.2f",
+                   r->level_count, plural(r->level_count), r->amg_precision, r->near_null_vectors,
+                   plural(r->near_null_vectors), operator_complexity(r));
     if (r->colors > 0)
         print_line("", "%d colour%s", r->colors, plural(r->colors));
     if (r->ic_shift > 0)
@@ -105,6 +161,8 @@ static void print_text(const struct arguments *arguments, const spd_report *r, d
                duration(read_seconds).chars, duration(r->setup_seconds).chars,
                duration(r->solve_seconds).chars,
                grouped((int64_t)((double)r->iterations / (r->solve_seconds + 1e-9) + 0.5)).chars);
+    if (arguments->flags[FLAG_VERBOSE] && r->level_count > 0)
+        print_hierarchy(r);
 }
 
 enum exit_code print_report(const struct arguments *arguments, const spd_report *report,

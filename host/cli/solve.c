@@ -16,7 +16,8 @@ struct job {
     double read_seconds;
 };
 
-static enum exit_code read_inputs(const struct arguments *arguments, struct job *job)
+static enum exit_code read_inputs(const struct arguments *arguments, spd_solver *solver,
+                                  struct job *job)
 {
     double start = seconds_now();
     enum exit_code code = read_problem(arguments, &job->problem);
@@ -26,6 +27,8 @@ static enum exit_code read_inputs(const struct arguments *arguments, struct job 
     code = read_rhs(arguments, job->rows, &job->b);
     if (!code && arguments->flags[FLAG_X0])
         code = read_vector(arguments, arguments->flags[FLAG_X0], job->rows, &job->guess);
+    if (!code)
+        code = read_hints(arguments, job->rows, solver);
     job->x = job->guess ? job->guess->values : job->b;
     job->read_seconds = seconds_now() - start;
     return code;
@@ -68,7 +71,7 @@ static enum exit_code run(const struct arguments *arguments, spd_solver *solver)
     struct job job = {0};
     enum exit_code code = check_outputs(arguments);
     if (!code)
-        code = read_inputs(arguments, &job);
+        code = read_inputs(arguments, solver, &job);
     if (!code)
         code = solve(arguments, solver, &job);
     if (!code)
@@ -87,10 +90,12 @@ const struct command solve_command = {
     .least_operands = 1,
     .most_operands = 2,
     .flags = 1U << FLAG_OUTPUT | 1U << FLAG_X0 | 1U << FLAG_TRIANGLE | 1U << FLAG_JSON |
-             1U << FLAG_HISTORY | 1U << FLAG_PLOT,
+             1U << FLAG_HISTORY | 1U << FLAG_PLOT | 1U << FLAG_NEAR_NULLSPACE |
+             1U << FLAG_COORDINATES | 1U << FLAG_VERBOSE,
     .examples = "  spdsolve solve poisson3d:100\n"
                 "  spdsolve solve A.mtx b.mtx -o x.mtx\n"
                 "  spdsolve solve A.mtx b.mtx --backend cuda --rtol 1e-10 --json\n"
-                "  spdsolve solve poisson2d:64 --method heavy-ball --precond ic --plot run.svg\n",
+                "  spdsolve solve poisson2d:64 --method heavy-ball --precond ic --plot run.svg\n"
+                "  spdsolve solve K.mtx f.mtx --precond amg --coordinates nodes.mtx --verbose\n",
     .run = run,
 };

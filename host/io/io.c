@@ -81,14 +81,16 @@ void spd_io_free_dense(spd_dense *dense)
 spd_error spd_io_read_dense(const char *path, int64_t rows, int threads, spd_dense **dense,
                             spd_io_message *why)
 {
-    if (!path || !dense || rows < 1)
+    if (!path || !dense || rows < 0)
         return misuse(why);
     struct failure failure = {0};
     struct source source = {0};
     spd_dense *read = allocate_zeroed(1, sizeof *read, &failure);
     *dense = NULL;
-    if (read && source_read(path, threads, &source, &failure) && source_as_text(&source) &&
-        market_read_dense(&source, rows, read))
+    if (read && (rows == 0 && means_model(path)
+                     ? model_coordinates(path, read, &failure)
+                     : source_read(path, threads, &source, &failure) && source_as_text(&source) &&
+                           market_read_dense(&source, rows, read)))
         *dense = read;
     else
         spd_io_free_dense(read);

@@ -144,6 +144,9 @@ bool market_read_dense(const struct source *source, int64_t rows, spd_dense *den
     struct market_header h;
     if (!market_read_header(source, &h))
         return false;
+    if (rows == 0 && h.rows > UNBACKED_LIMIT && h.rows > h.entries)
+        return REFUSE(source, h.size_line, "it has more rows than entries");
+    rows = rows ? rows : h.rows;
     bool one_row = h.rows == 1 && h.columns == rows; /* a row vector serves as a column */
     if (h.rows != rows && !one_row)
         return REFUSE(source, h.size_line, "it has %" PRId64 " rows, but the matrix has %" PRId64,

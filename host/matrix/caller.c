@@ -88,28 +88,18 @@ static inline const char *entry_fault(const spd_matrix *m, struct entry e)
     return isfinite(e.value) ? NULL : "is not finite";
 }
 
-/* Also finds whether the columns ascend strictly within each group. */
-static bool check_entries(const spd_matrix *matrix, int threads, bool *ascending,
-                          struct failure *failure)
+static bool check_entries(const spd_matrix *matrix, int threads, struct failure *failure)
 {
     const spd_matrix m = *matrix;
     int64_t groups = group_count(&m);
     int64_t bad = groups;
-    bool sorted = true;
-#pragma omp parallel for num_threads(team_size(threads, group_start(&m, groups))) \
-    firstprivate(m) reduction(min : bad) reduction(&& : sorted)
-    for (int64_t group = 0; group < groups; group++) {
-        int64_t previous = -1;
-        for (int64_t k = group_start(&m, group); k < group_start(&m, group + 1); k++) {
-            struct entry e = entry_at(&m, group, k);
-            if (entry_fault(&m, e))
+#pragma omp parallel for num_threads(team_size(threads, group_start(&m, groups))) firstprivate(m)  \
+    reduction(min                                                                                  \
+              : bad)
+    for (int64_t group = 0; group < groups; group++)
+        for (int64_t k = group_start(&m, group); k < group_start(&m, group + 1); k++)
+            if (entry_fault(&m, entry_at(&m, group, k)))
                 bad = smaller(bad, group);
-            if (e.column <= previous)
-                sorted = false;
-            previous = e.column;
-        }
-    }
-    *ascending = sorted;
     if (bad == groups)
         return true;
     int64_t k = group_start(&m, bad);
@@ -119,6 +109,29 @@ static bool check_entries(const spd_matrix *matrix, int threads, bool *ascending
     return FAIL(failure, SPD_ERROR_INPUT,
                 "entry %" PRId64 " (row %" PRId64 ", column %" PRId64 ", value %g) %s", k + m.base,
                 e.row, e.column, e.value, entry_fault(&m, e));
+}
+
+/* The commonest input passes in one tight loop. Anything else gets the general checks. */
+static bool is_canonical(const spd_matrix *m, int threads)
+{
+    if (m->layout != SPD_CSR || m->column_type != SPD_INT32 || m->value_type != SPD_FLOAT64 ||
+        m->triangle != SPD_FULL || m->base != 0)
+        return false;
+    const int32_t *columns = m->columns;
+    const double *values = m->values;
+    int faults = 0;
+#pragma omp parallel for num_threads(team_size(threads, group_start(m, m->rows)))                  \
+    reduction(|                                                                                    \
+              : faults)
+    for (int64_t i = 0; i < m->rows; i++) {
+        int32_t previous = -1;
+        for (int64_t k = group_start(m, i), end = group_start(m, i + 1); k < end; k++) {
+            faults |= (columns[k] <= previous) | !isfinite(values[k]);
+            previous = columns[k];
+        }
+        faults |= previous >= m->rows;
+    }
+    return !faults;
 }
 
 static void lend(const spd_matrix *m, struct csr *a)
@@ -180,16 +193,14 @@ static bool convert(const spd_matrix *m, int threads, struct csr *a, struct fail
 
 bool csr_from_caller(const spd_matrix *matrix, int threads, struct csr *a, struct failure *failure)
 {
-    bool ascending = false;
     if (!check_description(matrix, failure) ||
-        (matrix->layout == SPD_CSR && !check_offsets(matrix, failure)) ||
-        !check_entries(matrix, threads, &ascending, failure) ||
+        (matrix->layout == SPD_CSR && !check_offsets(matrix, failure)))
+        return false;
+    bool canonical = is_canonical(matrix, threads);
+    if ((!canonical && !check_entries(matrix, threads, failure)) ||
         !csr_begin(a, (int32_t)matrix->rows, (int32_t)matrix->rows, failure))
         return false;
-    if (ascending && matrix->layout == SPD_CSR && matrix->column_type == SPD_INT32 &&
-        matrix->value_type == SPD_FLOAT64 && matrix->triangle == SPD_FULL && matrix->base == 0) {
+    if (canonical)
         lend(matrix, a);
-        return true;
-    }
-    return convert(matrix, threads, a, failure);
+    return canonical || convert(matrix, threads, a, failure);
 }

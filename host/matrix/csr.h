@@ -22,6 +22,21 @@ static inline int32_t csr_row_length(const struct csr *a, int64_t row)
     return (int32_t)(a->offsets[row + 1] - a->offsets[row]);
 }
 
+/* Whether a row couples to a large part of the system, rather than to its neighbours. */
+static inline bool csr_is_hub(const struct csr *a, int32_t row)
+{
+    int64_t length = csr_row_length(a, row);
+    return length > 200 && length * a->rows > 20 * csr_entries(a);
+}
+
+static inline double csr_row_product(const struct csr *a, int64_t row, const double *x)
+{
+    double sum = 0;
+    for (int64_t k = a->offsets[row]; k < a->offsets[row + 1]; k++)
+        sum += a->values[k] * x[a->columns[k]];
+    return sum;
+}
+
 /* A matrix is built in three moves: csr_begin; store the length of row i in offsets[i + 1];
  * csr_reserve, which turns the lengths into offsets and allocates the entries. */
 bool csr_begin(struct csr *a, int32_t rows, int32_t cols, struct failure *failure);

@@ -6,20 +6,23 @@
 /* Narrower levels would leave most SIMD lanes idle. */
 enum { LEAST_MEAN_WIDTH = 16 };
 
-/* Sorts the rows by stage, and keeps their order within each. */
-static bool sort_by_stage(const int32_t *stage_of, int32_t rows, int32_t count,
-                          struct ordering *ordering, struct failure *failure)
+/* Below this, x stays in the second-level cache in any order. */
+enum { LEAST_ROWS_TO_RENUMBER = 100000 };
+
+bool order_by_stage(const int32_t *stage_of, int32_t rows, int32_t count, struct ordering *ordering,
+                    struct failure *failure)
 {
     int32_t *starts = allocate_zeroed((int64_t)count + 2, sizeof *starts, failure);
     *ordering = (struct ordering){allocate(rows, sizeof(int32_t), failure), {count, starts}};
     if (!starts || !ordering->old_row)
         return false;
     for (int32_t i = 0; i < rows; i++)
-        starts[stage_of[i] + 2]++;
+        starts[stage_of[i] + 2] += stage_of[i] >= 0;
     for (int32_t s = 0; s < count; s++)
         starts[s + 2] += starts[s + 1];
     for (int32_t i = 0; i < rows; i++)
-        ordering->old_row[starts[stage_of[i] + 1]++] = i;
+        if (stage_of[i] >= 0)
+            ordering->old_row[starts[stage_of[i] + 1]++] = i;
     return true;
 }
 
@@ -38,7 +41,7 @@ bool order_by_level(const struct csr *a, struct ordering *ordering, struct failu
         count = (int32_t)larger(count, next + 1);
     }
     bool ok = (int64_t)count * LEAST_MEAN_WIDTH > a->rows ||
-              sort_by_stage(level, a->rows, count, ordering, failure);
+              order_by_stage(level, a->rows, count, ordering, failure);
     free(level);
     return ok;
 }
@@ -60,9 +63,56 @@ bool order_by_colour(const struct csr *a, struct ordering *ordering, struct fail
             taken_for[count++] = i;
         colour[i] = first_free;
     }
-    bool ok = colour && taken_for && sort_by_stage(colour, a->rows, count, ordering, failure);
+    bool ok = colour && taken_for && order_by_stage(colour, a->rows, count, ordering, failure);
     free(colour);
     free(taken_for);
+    return ok;
+}
+
+static bool is_scattered(const struct csr *a)
+{
+    int64_t entries = 0;
+    int64_t far = 0;
+    for (int64_t i = 0; a->rows >= LEAST_ROWS_TO_RENUMBER && i < a->rows; i += a->rows / 2003)
+        for (int64_t k = a->offsets[i]; k < smaller(a->offsets[i + 1], a->offsets[i] + 200);
+             k++, entries++)
+            far += llabs(a->columns[k] - i) > a->rows / 16;
+    return 3 * far > entries;
+}
+
+static int32_t place_node(int32_t row, int block, bool *placed, int32_t *queue, int32_t tail)
+{
+    for (int32_t k = 0, first = row - row % block; k < block; k++) {
+        placed[first + k] = true;
+        queue[tail++] = first + k;
+    }
+    return tail;
+}
+
+bool order_for_locality(const struct csr *a, int block, struct ordering *ordering,
+                        struct failure *failure)
+{
+    *ordering = (struct ordering){0};
+    if (!is_scattered(a))
+        return true;
+    bool *placed = allocate_zeroed(a->rows, sizeof *placed, failure);
+    int32_t *queue = ordering->old_row = allocate(a->rows, sizeof *queue, failure);
+    int32_t root = 0;
+    for (int32_t head = 0, tail = 0; placed && queue && head < a->rows; head += block) {
+        while (head == tail && placed[root])
+            root++;
+        if (head == tail)
+            tail = place_node(root, block, placed, queue, tail);
+        if (head + 8 < tail)
+            __builtin_prefetch(a->columns + a->offsets[queue[head + 8]]);
+        int32_t i = queue[head];
+        for (int64_t k = a->offsets[i], end = csr_is_hub(a, i) ? k : a->offsets[i + 1]; k < end;
+             k++)
+            if (!placed[a->columns[k]])
+                tail = place_node(a->columns[k], block, placed, queue, tail);
+    }
+    bool ok = placed && queue;
+    free(placed);
     return ok;
 }
 

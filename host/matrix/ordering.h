@@ -11,12 +11,22 @@ struct ordering {
     struct stages stages;
 };
 
+/* Sorts the rows by stage, and keeps their order within each. Rows of stage -1 are left out. */
+bool order_by_stage(const int32_t *stage_of, int32_t rows, int32_t count, struct ordering *ordering,
+                    struct failure *failure);
+
 /* By level: a row comes one stage after the last earlier row that it is coupled to. IC(0) is the
  * same operator in this order as in the caller's. Levels too narrow to pay give no ordering. */
 bool order_by_level(const struct csr *a, struct ordering *ordering, struct failure *failure);
 
 /* By greedy colouring: each row in turn takes the first colour that its neighbours leave free. */
 bool order_by_colour(const struct csr *a, struct ordering *ordering, struct failure *failure);
+
+/* By breadth-first search, when the matrix is large and its numbering scatters the neighbours of a
+ * row so that most loads of x would miss the cache. Otherwise no ordering. The `block` rows of a
+ * node stay together. */
+bool order_for_locality(const struct csr *a, int block, struct ordering *ordering,
+                        struct failure *failure);
 
 void ordering_free(struct ordering *ordering);
 

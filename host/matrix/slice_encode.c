@@ -130,22 +130,45 @@ void slice_write_indices(struct slice_source source, struct slice slice, const i
     }
 }
 
-void slice_write_values(struct slice_source source, struct slice slice, const int32_t *stencil,
-                        double *out)
+static inline void put(void *out, bool single, int64_t at, double value)
+{
+    if (single)
+        ((float *)out)[at] = (float)value;
+    else
+        ((double *)out)[at] = value;
+}
+
+static inline __attribute__((always_inline)) void write_values(struct slice_source source,
+                                                               struct slice slice,
+                                                               const int32_t *stencil, void *out,
+                                                               bool single)
 {
     int64_t room = slice_value_units(source, slice) * source.height;
-    for (int64_t k = 0; k < room; k++)
-        out[k] = PADDING;
+    for (int64_t k = 0; room > entries_in(source) && k < room; k++)
+        put(out, single, k, PADDING);
     int64_t ragged = 0;
     for (int lane = 0; lane < source.height; lane++) {
         struct row row = row_in(source, lane);
-        bool has_gaps = slice.kind == SLICE_STENCIL && row.length < slice.width;
-        for (int64_t k = 0, at = 0; k < row.length; k++, at++) {
-            while (has_gaps && slice.base + stencil[at] + lane != row.columns[k])
-                at++;
-            /* Adding 0.0 turns a stored -0.0 into +0.0. */
-            out[slice.kind == SLICE_RAGGED ? ragged++ : at * source.height + lane] =
-                row.values[k] + 0.0;
+        int64_t at = slice.kind == SLICE_RAGGED ? ragged : lane;
+        int64_t stride = slice.kind == SLICE_RAGGED ? 1 : source.height;
+        /* Adding 0.0 turns a stored -0.0 into +0.0. */
+        if (slice.kind != SLICE_STENCIL || row.length == slice.width) {
+            for (int64_t k = 0; k < row.length; k++)
+                put(out, single, at + k * stride, row.values[k] + 0.0);
+        } else {
+            for (int64_t k = 0, place = 0; k < row.length; place++)
+                if (slice.base + stencil[place] + lane == row.columns[k])
+                    put(out, single, at + place * stride, row.values[k++] + 0.0);
         }
+        ragged += row.length;
     }
+}
+
+void slice_write_values(struct slice_source source, struct slice slice, const int32_t *stencil,
+                        void *out)
+{
+    if (source.single)
+        write_values(source, slice, stencil, out, true);
+    else
+        write_values(source, slice, stencil, out, false);
 }

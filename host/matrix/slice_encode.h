@@ -12,6 +12,7 @@ struct slice_source {
     const struct csr *a;
     int32_t first_row;
     int height;
+    bool single;
     struct column_range readable;
 };
 
@@ -30,10 +31,10 @@ struct slice slice_plan(struct slice_source source, int32_t *stencil);
 int64_t slice_index_units(struct slice_source source, struct slice slice);
 int64_t slice_value_units(struct slice_source source, struct slice slice);
 
-/* These fill every byte of that room, so that equal slices compare equal. */
+/* These fill every byte of that room. */
 void slice_write_indices(struct slice_source source, struct slice slice, const int32_t *stencil,
                          int32_t *out);
 void slice_write_values(struct slice_source source, struct slice slice, const int32_t *stencil,
-                        double *out);
+                        void *out);
 
 #endif

@@ -13,7 +13,7 @@
 
 #include <stdint.h>
 
-/* The bytes are per entry, before any sharing. */
+/* The bytes are per entry, before any sharing, and 4 fewer with floats. */
 enum slice_kind {
     SLICE_STENCIL, /*  8 B: column = base + int32 index[k] + l, so x is loaded contiguously */
     SLICE_NARROW,  /* 10 B: column = base + uint16 index[k * height + l] */
@@ -41,7 +41,8 @@ struct column_range {
 struct slice_arrays {
     struct slice *slices;
     int32_t *indices;
-    double *values;
+    void *values; /* doubles, or floats when `single` */
+    int32_t single;
 };
 
 PORTABLE int32_t *slice_indices(const struct slice_arrays *arrays, struct slice slice)
@@ -49,9 +50,14 @@ PORTABLE int32_t *slice_indices(const struct slice_arrays *arrays, struct slice 
     return arrays->indices + (int64_t)slice.indices_at * SLICE_INDEX_UNIT;
 }
 
-PORTABLE double *slice_values(const struct slice_arrays *arrays, struct slice slice, int height)
+PORTABLE int slice_value_size(const struct slice_arrays *arrays)
 {
-    return arrays->values + (int64_t)slice.values_at * height;
+    return arrays->single ? 4 : 8;
+}
+
+PORTABLE void *slice_values(const struct slice_arrays *arrays, struct slice slice, int height)
+{
+    return (char *)arrays->values + (int64_t)slice.values_at * height * slice_value_size(arrays);
 }
 
 #endif

@@ -15,6 +15,7 @@ struct slices {
 struct slice_options {
     int height; /* a multiple of 8, at most SLICE_MAX_HEIGHT */
     int threads;
+    bool single; /* round the values to floats; such a form cannot go back to CSR */
     /* For each slice, the entries of x that its padding may load. NULL allows all of x. */
     const struct column_range *readable;
     uint64_t ignored_hash_bits; /* lets a test provoke collisions */
@@ -29,7 +30,7 @@ void slices_free(struct slices *a);
 static inline int64_t slices_bytes(const struct slices *a)
 {
     return a->count * (int64_t)sizeof(struct slice) + a->index_count * (int64_t)sizeof(int32_t) +
-           a->value_count * (int64_t)sizeof(double);
+           a->value_count * slice_value_size(&a->arrays);
 }
 
 #endif

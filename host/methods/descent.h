@@ -3,7 +3,7 @@
 #ifndef METHODS_DESCENT_H
 #define METHODS_DESCENT_H
 
-#include "methods/lanczos.h"
+#include "methods/lanczos_log.h"
 #include "methods/method.h"
 
 struct descent {

@@ -2,14 +2,7 @@
 #ifndef METHODS_THEORY_H
 #define METHODS_THEORY_H
 
-#include <math.h>
-
-/* μ and L. NaN where unknown. */
-struct bounds {
-    double min, max;
-};
-
-#define NO_BOUNDS ((struct bounds){NAN, NAN})
+#include "matrix/lanczos.h"
 
 static inline struct bounds widened(struct bounds a, struct bounds b)
 {

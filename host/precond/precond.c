@@ -25,13 +25,14 @@ static struct precond *create_identity(const struct precond_input *input)
     return create_diagonal("none", input->on, uniform_diagonal(unit), unit);
 }
 
-bool precond_ordering(enum precond_kind kind, const struct csr *a, struct ordering *ordering,
-                      struct failure *failure)
+bool precond_ordering(enum precond_kind kind, const struct csr *a, int block,
+                      struct ordering *ordering, struct failure *failure)
 {
-    *ordering = (struct ordering){0};
     if (kind == PRECOND_IC)
         return order_by_level(a, ordering, failure);
-    return kind != PRECOND_IC_COLOR || order_by_colour(a, ordering, failure);
+    if (kind == PRECOND_IC_COLOR)
+        return order_by_colour(a, ordering, failure);
+    return order_for_locality(a, block, ordering, failure);
 }
 
 struct precond *precond_create(enum precond_kind kind, const struct precond_input *input)
@@ -40,6 +41,8 @@ struct precond *precond_create(enum precond_kind kind, const struct precond_inpu
         return create_identity(input);
     if (kind == PRECOND_IC || kind == PRECOND_IC_COLOR)
         return ic_create(input, kind == PRECOND_IC_COLOR);
+    if (kind == PRECOND_AMG)
+        return amg_create(input);
     return create_diagonal("jacobi", input->on, input->inverse_diagonal, 1);
 }
 

@@ -6,11 +6,37 @@
 #include "matrix/ordering.h"
 
 /* In the order of the option's choices. */
-enum precond_kind { PRECOND_AUTO, PRECOND_NONE, PRECOND_JACOBI, PRECOND_IC, PRECOND_IC_COLOR };
+enum precond_kind {
+    PRECOND_AUTO,
+    PRECOND_NONE,
+    PRECOND_JACOBI,
+    PRECOND_IC,
+    PRECOND_IC_COLOR,
+    PRECOND_AMG
+};
+
+enum { MAX_LEVELS = 24, MAX_MODES = 12 };
+
+/* Column after column. Absent without `values`. */
+struct columns {
+    int64_t rows;
+    int count;
+    double *values;
+};
+
+/* The sizes fit the matrix. */
+struct amg_options {
+    int block; /* 0 until amg_block_size has settled it */
+    bool in_double;
+    struct columns near_nullspace, coordinates;
+};
+
+/* The unknowns a node: as given, from the coordinates, or detected. */
+int amg_block_size(const struct amg_options *options, const struct csr *a);
 
 /* The order that the preconditioner wants the whole system in. Free it after a failure too. */
-bool precond_ordering(enum precond_kind kind, const struct csr *a, struct ordering *ordering,
-                      struct failure *failure);
+bool precond_ordering(enum precond_kind kind, const struct csr *a, int block,
+                      struct ordering *ordering, struct failure *failure);
 
 /* What a preconditioner is built from, all in that order. */
 struct precond_input {
@@ -20,6 +46,8 @@ struct precond_input {
     struct diagonal inverse_diagonal; /* on the back end; outlives the preconditioner */
     struct stages stages;
     int threads;
+    struct matrix *matrix; /* A on the back end; outlives the preconditioner */
+    const struct amg_options *amg;
 };
 
 struct precond {
@@ -32,6 +60,9 @@ struct precond {
     int batch_length; /* shorter where the iterations after the stop are costly; even */
     double shift;     /* of an incomplete factorisation */
     int32_t colours;
+    const spd_level *levels; /* of multigrid */
+    int level_count, mode_count;
+    bool single;
     void (*release)(struct precond *m); /* frees what the struct points to; may be NULL */
 };
 
@@ -39,5 +70,6 @@ struct precond *precond_create(enum precond_kind kind, const struct precond_inpu
 void precond_destroy(struct precond *m);
 
 struct precond *ic_create(const struct precond_input *input, bool coloured);
+struct precond *amg_create(const struct precond_input *input);
 
 #endif

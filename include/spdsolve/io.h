@@ -31,7 +31,8 @@ SPD_API spd_error spd_io_read_problem(const char *name, int threads, spd_problem
                                       spd_io_message *why);
 SPD_API void spd_io_free_problem(spd_problem *problem);
 
-/* Reads vectors, as the columns of one file, and refuses any length but `rows`.
+/* Reads vectors, as the columns of one file, and refuses any length but `rows`. With `rows`
+ * 0 it takes any, and the name of a model problem gives the coordinates of its nodes.
  * Errors: USAGE, INPUT, MEMORY. */
 SPD_API spd_error spd_io_read_dense(const char *path, int64_t rows, int threads, spd_dense **dense,
                                     spd_io_message *why);

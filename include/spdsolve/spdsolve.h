@@ -119,6 +119,17 @@ SPD_API spd_error spd_set_matrix(spd_solver *solver, const spd_matrix *matrix);
 SPD_API spd_error spd_set_csr(spd_solver *solver, int32_t rows, const int32_t *offsets,
                               const int32_t *columns, const double *values);
 
+/* Tells multigrid the vectors that A nearly annihilates, column after column: at most 12 of them.
+ * Without them it takes the constant for each unknown of a node. A count of 0 removes them. Call it
+ * before spd_set_matrix, or the next solve repeats the set-up. Errors: USAGE, INPUT, MEMORY. */
+SPD_API spd_error spd_set_near_nullspace(spd_solver *solver, int64_t rows, int count,
+                                         const double *vectors);
+
+/* The same for elasticity, from the positions of the nodes: all x, then all y, and in 3 dimensions
+ * all z. The unknowns of a node are consecutive: its displacements, and then any rotations. */
+SPD_API spd_error spd_set_coordinates(spd_solver *solver, int64_t nodes, int dimensions,
+                                      const double *coordinates);
+
 /* What a matrix looks like. Rows and columns count from the matrix's base. */
 typedef struct spd_matrix_info {
     size_t size; /* set by the caller to sizeof(spd_matrix_info) */
@@ -155,6 +166,15 @@ typedef int spd_monitor(void *context, int64_t iteration, double relative_residu
 /* A NULL monitor removes it. Errors: USAGE. */
 SPD_API spd_error spd_set_monitor(spd_solver *solver, spd_monitor *monitor, void *context);
 
+/* One level of a multigrid hierarchy. */
+typedef struct spd_level {
+    int64_t rows, nonzeros;
+    int64_t transfer_nonzeros; /* of the prolongator from the next level, or 0 */
+    int64_t bytes;             /* of the matrices that the level adds */
+    int block_size;
+    int smoothing_steps; /* before the coarse correction and again after it; 0 if solved directly */
+} spd_level;
+
 /* Owned by the library, which may add fields at the end. No string is NULL. */
 typedef struct spd_report {
     spd_status status;
@@ -187,6 +207,12 @@ typedef struct spd_report {
     double bound_constant, bound_slope;
     double ic_shift; /* incomplete Cholesky factored A + ic_shift diag(A) */
     int colors;      /* of ic-color, otherwise 0 */
+
+    const char *precond_reason; /* why "auto" chose this preconditioner, or "" */
+    int level_count;            /* of amg, otherwise 0 */
+    const spd_level *levels;    /* from the finest */
+    int near_null_vectors;
+    const char *amg_precision; /* "single" or "double"; "" without amg */
 } spd_report;
 
 /* The report of the last solve, valid until the next call that changes the handle. NULL if there

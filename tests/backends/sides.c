@@ -10,7 +10,7 @@ void fill(struct side *side, const struct csr *a)
     struct backend *on = side->on;
     cr_assert(on, "%s", side->failure.message);
     side->host = a;
-    side->a = on->create_matrix(on, a);
+    side->a = on->create_matrix(on, a, STORE_SYSTEM);
     cr_assert(side->a, "%s", side->failure.message);
     for (int k = 0; k < VECTORS + 2; k++) {
         double *values = random_vector(a->rows, 100 + (uint64_t)k);

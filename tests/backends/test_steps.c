@@ -199,7 +199,7 @@ Test(steps, the_matrix_comes_back_whole)
         struct csr exported = {0};
         struct side side = {0};
         side.on = open_target(&side.failure);
-        side.a = side.on->create_matrix(side.on, &a);
+        side.a = side.on->create_matrix(side.on, &a, STORE_SYSTEM);
         cr_assert(side.a && side.on->export_matrix(side.on, side.a, &exported));
         expect_same_matrix(&exported, &a);
         close_side(&side);

@@ -132,6 +132,18 @@ static void multiply_add(struct backend *on, const struct matrix *a, struct vect
         run_product(on, loops_of(on)->multiply_add, a, &with, RULE_NONE);
 }
 
+static void smooth(struct backend *on, const struct matrix *a, struct vector x, struct vector b,
+                   struct diagonal m, double step, struct vector next)
+{
+    struct operands with = {.x = x.data, .b = b.data, .y = next.data, .m = m, .alpha = step};
+    if (host_scalars(on)->stop)
+        return;
+    if (a)
+        run_product(on, loops_of(on)->smooth, a, &with, RULE_NONE);
+    else
+        run_vectors(on, loops_of(on)->scale, &with, next.size, RULE_NONE);
+}
+
 static void relax(struct backend *on, const struct matrix *a, const struct relaxation *step)
 {
     const struct scalars *s = host_scalars(on);
@@ -198,6 +210,7 @@ struct backend *cpu_open(const struct backend_options *options, struct failure *
         .advance = advance,
         .multiply_add = multiply_add,
         .relax = relax,
+        .smooth = smooth,
         .store_direction = store_direction,
         .orthogonalise = orthogonalise,
     };

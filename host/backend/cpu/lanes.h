@@ -70,6 +70,17 @@ INLINE lanes stream(const double *from)
     return load(from);
 }
 
+INLINE lanes stream_floats(const float *from)
+{
+    lanes v;
+    prefetch(from);
+#define WIDENED(l) from[k * REGISTER_LANES + (l)]
+    FOR_REGISTERS (k)
+        v.part[k] = (simd){EACH_LANE(WIDENED)};
+#undef WIDENED
+    return v;
+}
+
 INLINE lanes load_diagonal(struct diagonal d, int64_t i)
 {
     return d.values ? stream(d.values + i) : splat(d.uniform);

@@ -124,13 +124,53 @@ static void advance_multiply_dot(const struct operands *with, int64_t begin, int
     sums[0] = total(pq);
 }
 
+/* Multigrid's two products come in both precisions. */
+INLINE void multiply_add_in(const struct operands *with, int64_t begin, int64_t end,
+                            enum precision precision)
+{
+    const struct operands o = *with;
+    FOR_SLICES (i)
+        store(o.y + i, add_product(o.b ? stream(o.b + i) : splat(0), splat(o.alpha),
+                                   slice_sums(&o.a, i, o.x, precision).sum));
+}
+
 static void multiply_add(const struct operands *with, int64_t begin, int64_t end, double *sums)
+{
+    (void)sums;
+    if (with->a.single)
+        multiply_add_in(with, begin, end, SINGLE);
+    else
+        multiply_add_in(with, begin, end, DOUBLE);
+}
+
+INLINE void smooth_in(const struct operands *with, int64_t begin, int64_t end,
+                      enum precision precision)
+{
+    const struct operands o = *with;
+    FOR_SLICES (i) {
+        prefetch(o.y + i);
+        lanes r = subtract(stream(o.b + i), slice_sums(&o.a, i, o.x, precision).sum);
+        store(o.y + i, add_product(load(o.x + i), times(splat(o.alpha), load_diagonal(o.m, i)), r));
+    }
+}
+
+static void smooth(const struct operands *with, int64_t begin, int64_t end, double *sums)
+{
+    (void)sums;
+    if (with->a.single)
+        smooth_in(with, begin, end, SINGLE);
+    else
+        smooth_in(with, begin, end, DOUBLE);
+}
+
+static void scale(const struct operands *with, int64_t begin, int64_t end, double *sums)
 {
     const struct operands o = *with;
     (void)sums;
-    FOR_SLICES (i)
-        store(o.y + i, add_product(o.b ? stream(o.b + i) : splat(0), splat(o.alpha),
-                                   slice_product(&o.a, i, o.x)));
+    FOR_SLICES (i) {
+        prefetch(o.y + i);
+        store(o.y + i, times(times(splat(o.alpha), load_diagonal(o.m, i)), stream(o.b + i)));
+    }
 }
 
 INLINE void relax(const struct operands *with, int64_t begin, int64_t end, double *sums, bool fused)
@@ -231,4 +271,6 @@ const struct loops LOOPS = {
     .dot_columns = dot_columns,
     .subtract_columns = subtract_columns,
     .sweep = sweep,
+    .smooth = smooth,
+    .scale = scale,
 };

@@ -28,7 +28,7 @@ typedef void chunk_loop(const struct operands *with, int64_t begin, int64_t end,
 struct loops {
     const char *name;
     chunk_loop *combine, *measure, *true_residual, *multiply_dot, *update_residual, *dot, *advance;
-    chunk_loop *advance_multiply_dot, *multiply_add, *relax_fused, *relax_given;
+    chunk_loop *advance_multiply_dot, *multiply_add, *relax_fused, *relax_given, *smooth, *scale;
     chunk_loop *dot_columns;      /* p with up to MAX_SUMS columns of q */
     chunk_loop *subtract_columns; /* of p, times the coefficients */
     /* Rows [begin, end) of the stage. `begin` is a multiple of LANES. */

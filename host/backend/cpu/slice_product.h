@@ -7,7 +7,16 @@
 
 #include <stdbool.h>
 
-/* One running sum a row. `error` is used only when `exact`, a constant at every call. */
+/* Of the matrix's values, and for EXACT of the sums too. It is a constant at every call. */
+enum precision { SINGLE, DOUBLE, EXACT };
+
+INLINE lanes values_at(const void *values, int64_t k, enum precision precision)
+{
+    return precision == SINGLE ? stream_floats((const float *)values + k * LANES)
+                               : stream((const double *)values + k * LANES);
+}
+
+/* One running sum a row. `error` is used only when `exact`. */
 struct row_sums {
     lanes sum, error;
 };
@@ -36,63 +45,66 @@ INLINE void accumulate(struct row_sums *rows, lanes a, lanes x, bool exact)
     *rows = (struct row_sums){load(sum), load(error)};
 }
 
-INLINE struct row_sums ragged_product(const int32_t *lengths, const double *values, const double *x,
-                                      bool exact)
+INLINE struct row_sums ragged_product(const int32_t *lengths, const void *values, const double *x,
+                                      enum precision precision)
 {
     const int32_t *index = lengths + LANES;
     double sum[LANES];
     double error[LANES];
-    for (int l = 0; l < LANES; l++) {
+    for (int64_t l = 0, k = 0; l < LANES; l++) {
         struct compensated row = {0, 0};
-        for (int32_t k = 0; k < lengths[l]; k++) {
-            if (exact)
-                compensated_add_product(&row, values[k], x[index[k]]);
+        for (int64_t end = k + lengths[l]; k < end; k++) {
+            double value =
+                precision == SINGLE ? ((const float *)values)[k] : ((const double *)values)[k];
+            if (precision == EXACT)
+                compensated_add_product(&row, value, x[index[k]]);
             else
-                row.sum += values[k] * x[index[k]];
+                row.sum += value * x[index[k]];
         }
         sum[l] = row.sum;
         error[l] = row.error;
-        index += lengths[l];
-        values += lengths[l];
     }
     return (struct row_sums){load(sum), load(error)};
 }
 
 /* Rows [row, row + LANES) of A x. */
 INLINE struct row_sums slice_sums(const struct slice_arrays *a, int64_t row, const double *x,
-                                  bool exact)
+                                  enum precision precision)
 {
+    const struct slice_arrays known = {a->slices, a->indices, a->values, precision == SINGLE};
     struct slice slice = a->slices[(uint64_t)row / LANES];
-    const int32_t *index = slice_indices(a, slice);
-    const double *values = slice_values(a, slice, LANES);
+    const int32_t *index = slice_indices(&known, slice);
+    const void *values = slice_values(&known, slice, LANES);
+    bool exact = precision == EXACT;
     struct row_sums rows = {splat(0), splat(0)};
     x += slice.base;
     if (slice.kind == SLICE_STENCIL) {
         for (int64_t k = 0; k < slice.width; k++)
-            accumulate(&rows, stream(values + k * LANES), load(x + index[k]), exact);
+            accumulate(&rows, values_at(values, k, precision), load(x + index[k]), exact);
     } else if (slice.kind == SLICE_NARROW) {
         for (int64_t k = 0; k < slice.width; k++)
-            accumulate(&rows, stream(values + k * LANES),
+            accumulate(&rows, values_at(values, k, precision),
                        gather_narrow(x, (const uint16_t *)index + k * LANES), exact);
     } else if (slice.kind == SLICE_WIDE) {
         for (int64_t k = 0; k < slice.width; k++)
-            accumulate(&rows, stream(values + k * LANES), gather_wide(x, index + k * LANES), exact);
+            accumulate(&rows, values_at(values, k, precision), gather_wide(x, index + k * LANES),
+                       exact);
     } else {
-        rows = ragged_product(index, values, x, exact);
+        rows = ragged_product(index, values, x, precision);
     }
     return rows;
 }
 
 INLINE lanes slice_product(const struct slice_arrays *a, int64_t row, const double *x)
 {
-    return slice_sums(a, row, x, false).sum;
+    return slice_sums(a, row, x, DOUBLE).sum;
 }
 
 /* b - A x in compensated arithmetic. */
 INLINE lanes slice_true_residual(const struct slice_arrays *a, int64_t row, const double *x,
                                  lanes b)
 {
-    struct row_sums rows = slice_sums(a, row, x, true);
+    struct row_sums rows = slice_sums(a, row, x, EXACT);
     accumulate(&rows, splat(-1), b, true);
     return subtract(splat(0), add(rows.sum, rows.error));
 }

@@ -66,14 +66,15 @@ static void destroy_matrix(struct backend *on, struct matrix *a)
     free(m);
 }
 
-static struct matrix *create_matrix(struct backend *on, const struct csr *a)
+static struct matrix *create_matrix(struct backend *on, const struct csr *a, enum storage storage)
 {
     struct cpu_matrix *m = allocate_zeroed(1, sizeof *m, on->failure);
     if (!m)
         return NULL;
     int64_t size = chunk_rows(a->rows);
     int64_t chunks = divide_up(a->rows, size);
-    struct slice_options options = {.height = LANES, .threads = on->threads};
+    struct slice_options options = {
+        .height = LANES, .threads = on->threads, .single = storage == STORE_SINGLE};
     m->work_before = allocate(chunks + 1, sizeof *m->work_before, on->failure);
     if (!m->work_before || !slices_from_csr(a, options, &m->slices, on->failure)) {
         destroy_matrix(on, &m->base);
@@ -83,7 +84,7 @@ static struct matrix *create_matrix(struct backend *on, const struct csr *a)
         int64_t row = smaller(c * size, a->rows);
         m->work_before[c] = a->offsets[row] + row;
     }
-    m->bandwidth = csr_bandwidth(a);
+    m->bandwidth = storage == STORE_SYSTEM ? csr_bandwidth(a) : 0;
     m->base = (struct matrix){a->rows, a->cols, csr_entries(a), slices_bytes(&m->slices), "fused"};
     return &m->base;
 }

@@ -17,10 +17,10 @@ static bool suits_slices(const struct csr *a, const struct slices *slices)
 
 struct slice_arrays upload_slices(struct gpu *gpu, const struct slices *host)
 {
-    struct slice_arrays to;
+    struct slice_arrays to = {.single = host->arrays.single};
     to.slices = device_clone(gpu, host->arrays.slices, host->count, sizeof *to.slices);
     to.indices = device_clone(gpu, host->arrays.indices, host->index_count, sizeof *to.indices);
-    to.values = device_clone(gpu, host->arrays.values, host->value_count, sizeof *to.values);
+    to.values = device_clone(gpu, host->arrays.values, host->value_count, slice_value_size(&to));
     return to;
 }
 
@@ -52,7 +52,7 @@ static void destroy_matrix(struct backend *on, struct matrix *a)
     free(m);
 }
 
-static struct matrix *create_matrix(struct backend *on, const struct csr *a)
+static struct matrix *create_matrix(struct backend *on, const struct csr *a, enum storage storage)
 {
     struct gpu *gpu = gpu_of(on);
     struct gpu_matrix *m = allocate_zeroed(1, sizeof *m, on->failure);
@@ -61,8 +61,10 @@ static struct matrix *create_matrix(struct backend *on, const struct csr *a)
     m->base = (struct matrix){.rows = a->rows, .cols = a->cols, .entries = csr_entries(a)};
     m->device.rows = a->rows;
     /* Not every cuSPARSE takes an empty matrix. */
-    enum spmv wanted = csr_entries(a) == 0 ? SPMV_FUSED : gpu->options.spmv;
-    struct slice_options options = {.height = WARP, .threads = gpu->options.threads};
+    enum spmv wanted =
+        csr_entries(a) == 0 || storage != STORE_SYSTEM ? SPMV_FUSED : gpu->options.spmv;
+    struct slice_options options = {
+        .height = WARP, .threads = gpu->options.threads, .single = storage == STORE_SINGLE};
     struct slices slices = {0};
     bool ok = wanted == SPMV_CUSPARSE || slices_from_csr(a, options, &slices, on->failure);
     if (ok) {
@@ -95,7 +97,7 @@ static bool export_matrix(struct backend *on, const struct matrix *a, struct csr
     host.arrays = (struct slice_arrays){
         host_clone(gpu, from->slices, ((int64_t)a->rows + WARP - 1) / WARP, sizeof *from->slices),
         host_clone(gpu, from->indices, m->index_count, sizeof *from->indices),
-        host_clone(gpu, from->values, m->value_count, sizeof *from->values)};
+        host_clone(gpu, from->values, m->value_count, sizeof(double))};
     bool ok = healthy(gpu) && slices_to_csr(&host, out, on->failure);
     slices_free(&host);
     return ok;

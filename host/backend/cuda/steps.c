@@ -71,6 +71,13 @@ static void multiply_add(struct backend *on, const struct matrix *a, struct vect
     sparse_multiply(gpu_of(on), matrix_of(a), x, sign, base.data != NULL, y);
 }
 
+static void smooth(struct backend *on, const struct matrix *a, struct vector x, struct vector b,
+                   struct diagonal m, double step, struct vector next)
+{
+    struct launch launch = framed_launch(gpu_of(on), next.size, RULE_NONE);
+    LAUNCH(on, launch_smooth(&launch, a ? &matrix_of(a)->device : NULL, x, b, m, step, next));
+}
+
 static void relax(struct backend *on, const struct matrix *a, const struct relaxation *step)
 {
     const struct device_matrix *fused = a ? &matrix_of(a)->device : NULL;
@@ -103,5 +110,6 @@ void gpu_install_steps(struct backend *on)
     on->advance = advance;
     on->multiply_add = multiply_add;
     on->relax = relax;
+    on->smooth = smooth;
     on->store_direction = store_direction;
 }

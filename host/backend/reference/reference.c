@@ -49,30 +49,25 @@ static void destroy_matrix(struct backend *on, struct matrix *a)
     free(a);
 }
 
-static struct matrix *create_matrix(struct backend *on, const struct csr *a)
+static struct matrix *create_matrix(struct backend *on, const struct csr *a, enum storage storage)
 {
     struct reference_matrix *m = allocate_zeroed(1, sizeof *m, on->failure);
     if (!m)
         return NULL;
     m->base = (struct matrix){a->rows, a->cols, csr_entries(a),
                               12 * csr_entries(a) + 8 * ((int64_t)a->rows + 1), "csr"};
-    if (csr_copy(a, &m->csr, on->failure))
-        return &m->base;
-    destroy_matrix(on, &m->base);
-    return NULL;
+    if (!csr_copy(a, &m->csr, on->failure)) {
+        destroy_matrix(on, &m->base);
+        return NULL;
+    }
+    for (int64_t k = 0; storage == STORE_SINGLE && k < csr_entries(a); k++)
+        m->csr.values[k] = (float)a->values[k];
+    return &m->base;
 }
 
 static bool export_matrix(struct backend *on, const struct matrix *a, struct csr *out)
 {
     return csr_copy(csr_of(a), out, on->failure);
-}
-
-static double row_product(const struct csr *a, int64_t i, struct vector x)
-{
-    double sum = 0;
-    for (int64_t k = a->offsets[i]; k < a->offsets[i + 1]; k++)
-        sum += a->values[k] * x.data[a->columns[k]];
-    return sum;
 }
 
 /* The sum of (u x)_i (v y)_i. */
@@ -120,7 +115,7 @@ static void multiply_dot(struct backend *on, const struct matrix *a, struct vect
     double sums[MAX_SUMS] = {0};
     if (!host_scalars(on)->stop) {
         for (int64_t i = 0; i < q.size; i++)
-            q.data[i] = row_product(csr_of(a), i, p);
+            q.data[i] = csr_row_product(csr_of(a), i, p.data);
         sums[0] = inner(q, identity, p, identity);
     }
     host_conclude(on, RULE_STEP_LENGTH, sums);
@@ -163,7 +158,16 @@ static void multiply_add(struct backend *on, const struct matrix *a, struct vect
     if (host_scalars(on)->stop)
         return;
     for (int64_t i = 0; i < y.size; i++)
-        y.data[i] = (base.data ? base.data[i] : 0) + sign * row_product(csr_of(a), i, x);
+        y.data[i] = (base.data ? base.data[i] : 0) + sign * csr_row_product(csr_of(a), i, x.data);
+}
+
+static void smooth(struct backend *on, const struct matrix *a, struct vector x, struct vector b,
+                   struct diagonal m, double step, struct vector next)
+{
+    for (int64_t i = 0; !host_scalars(on)->stop && i < next.size; i++) {
+        double r = b.data[i] - (a ? csr_row_product(csr_of(a), i, x.data) : 0);
+        next.data[i] = (a ? x.data[i] : 0) + step * diagonal_at(m, i) * r;
+    }
 }
 
 static void relax(struct backend *on, const struct matrix *a, const struct relaxation *step)
@@ -240,9 +244,10 @@ static void solve_triangles(struct backend *on, struct triangles *t, struct vect
 {
     (void)on;
     for (int64_t i = 0; i < z.size; i++)
-        z.data[i] = r.data[i] - row_product(&t->factor.lower, i, z);
+        z.data[i] = r.data[i] - csr_row_product(&t->factor.lower, i, z.data);
     for (int64_t i = z.size - 1; i >= 0; i--)
-        z.data[i] = (z.data[i] - row_product(&t->factor.upper, i, z)) / t->factor.pivots[i];
+        z.data[i] =
+            (z.data[i] - csr_row_product(&t->factor.upper, i, z.data)) / t->factor.pivots[i];
 }
 
 struct backend *reference_open(const struct backend_options *options, struct failure *failure)
@@ -267,6 +272,7 @@ struct backend *reference_open(const struct backend_options *options, struct fai
         .advance = advance,
         .multiply_add = multiply_add,
         .relax = relax,
+        .smooth = smooth,
         .store_direction = store_direction,
         .orthogonalise = orthogonalise,
         .create_triangles = create_triangles,

@@ -7,9 +7,34 @@
 #include <stdio.h>
 #include <string.h>
 
+static double square(double m)
+{
+    return m * m;
+}
+
+static double cube(double m)
+{
+    return m * m * m;
+}
+
 static const struct model models[] = {
-    {{"poisson2d", "5-point Laplacian on M x M interior points"}, 2, poisson2d_row},
-    {{"poisson3d", "7-point Laplacian on M x M x M interior points"}, 3, poisson3d_row},
+    {{"poisson2d", "5-point Laplacian on M x M interior points"}, square, poisson2d_row},
+    {{"poisson3d", "7-point Laplacian on M x M x M interior points"}, cube, poisson3d_row},
+    {{"stencil27", "27-point Laplacian on the same points"}, cube, stencil27_row},
+    {{"diffusion3d", "7 points, with a different coefficient on every face"},
+     cube,
+     diffusion3d_row},
+    {{"inclusions3d", "7 points, with inclusions that conduct 10,000 times better"},
+     cube,
+     inclusions3d_row},
+    {{"anisotropic2d", "5 points, 1,000 times weaker along y"}, square, anisotropic2d_row},
+    {{"mesh2d", "linear triangles on M x M irregular points, numbered at random"},
+     square,
+     mesh2d_row},
+    {{"elasticity", "M x M x M trilinear cubes of varying stiffness, one face clamped"},
+     elasticity_rows,
+     elasticity_row,
+     elasticity_position},
 };
 
 enum { MODEL_COUNT = sizeof models / sizeof *models };
@@ -48,7 +73,7 @@ static bool read_side(const struct model *model, const char *name, int32_t *m, i
         return FAIL(failure, SPD_ERROR_INPUT,
                     "%.300s: the size must be a whole number from 1 up, as in %s:64", name,
                     model->info.name);
-    double count = pow(side, model->dimensions);
+    double count = model->rows(side);
     if (count > SPD_MAX_ROWS)
         return FAIL(failure, SPD_ERROR_INPUT, "%.300s: %.4g rows are beyond the limit of %d", name,
                     count, SPD_MAX_ROWS);
@@ -103,4 +128,27 @@ bool model_assemble(const char *name, int threads, struct problem *problem, stru
         return false;
     visit_rows(model, m, rows, threads, offsets, columns, values);
     return true;
+}
+
+bool model_coordinates(const char *name, spd_dense *coordinates, struct failure *failure)
+{
+    const struct model *model = model_named(name);
+    int32_t m = 0;
+    int32_t rows = 0;
+    if (!model)
+        return refuse_name(name, failure);
+    if (!model->position)
+        return FAIL(failure, SPD_ERROR_INPUT,
+                    "%.300s has one unknown a node, and needs no coordinates", name);
+    if (!read_side(model, name, &m, &rows, failure))
+        return false;
+    int64_t nodes = rows / 3;
+    *coordinates = (spd_dense){nodes, 3, allocate(rows, sizeof(double), failure)};
+    for (int32_t node = 0; coordinates->values && node < nodes; node++) {
+        double at[3];
+        model->position(m, node, at);
+        for (int axis = 0; axis < 3; axis++)
+            coordinates->values[axis * nodes + node] = at[axis];
+    }
+    return coordinates->values != NULL;
 }

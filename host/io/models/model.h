@@ -21,9 +21,11 @@ static inline void row_append(struct model_row *row, int64_t column, double valu
 
 struct model {
     spd_model_info info;
-    int dimensions; /* the grid has M^dimensions points */
+    double (*rows)(double m);
     /* Appends the entries of row i to an empty row. */
     void (*row)(int32_t m, int32_t i, struct model_row *row);
+    /* For a problem with three unknowns a node; otherwise NULL. */
+    void (*position)(int32_t m, int32_t node, double at[3]);
 };
 
 /* The model that `name` starts with, up to its colon or its end, or NULL. */
@@ -33,7 +35,17 @@ const struct model *model_named(const char *name);
 bool model_assemble(const char *name, int threads, struct problem *problem,
                     struct failure *failure);
 
+bool model_coordinates(const char *name, spd_dense *coordinates, struct failure *failure);
+
 void poisson2d_row(int32_t m, int32_t i, struct model_row *row);
 void poisson3d_row(int32_t m, int32_t i, struct model_row *row);
+void anisotropic2d_row(int32_t m, int32_t i, struct model_row *row);
+void diffusion3d_row(int32_t m, int32_t i, struct model_row *row);
+void inclusions3d_row(int32_t m, int32_t i, struct model_row *row);
+void stencil27_row(int32_t m, int32_t i, struct model_row *row);
+void mesh2d_row(int32_t m, int32_t i, struct model_row *row);
+void elasticity_row(int32_t m, int32_t i, struct model_row *row);
+double elasticity_rows(double m);
+void elasticity_position(int32_t m, int32_t node, double at[3]);
 
 #endif

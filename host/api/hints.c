@@ -1,0 +1,117 @@
+#include "api/solver.h"
+
+#include "base/memory.h"
+
+#include <inttypes.h>
+#include <math.h>
+#include <string.h>
+
+static bool keep(spd_solver *solver, const char *name, struct columns given, struct columns *kept)
+{
+    struct failure *failure = &solver->failure;
+    int64_t size = given.rows * given.count;
+    for (int64_t k = 0; k < size; k++)
+        if (!isfinite(given.values[k]))
+            return FAIL(failure, SPD_ERROR_INPUT, "entry %" PRId64 " of the %s is not finite", k,
+                        name);
+    double *copy = size > 0 ? allocate(size, sizeof *copy, failure) : NULL;
+    if (size > 0 && !copy)
+        return false;
+    if (copy)
+        memcpy(copy, given.values, (size_t)size * sizeof *copy);
+    free(kept->values);
+    *kept = (struct columns){given.rows, given.count, copy};
+    solver->options.setup.hints_version++;
+    return true;
+}
+
+static spd_error set_hint(spd_solver *solver, bool coordinates, int64_t rows, int count,
+                          const double *values)
+{
+    if (!begin_call(solver))
+        return end_call(solver);
+    const char *name = coordinates ? "coordinates" : "near-null vectors";
+    int least = coordinates ? 2 : 1;
+    int most = coordinates ? 3 : MAX_MODES;
+    if (count != 0 && (count < least || count > most))
+        failure_record(&solver->failure, SPD_ERROR_INPUT,
+                       "the %s have %d columns; %d to %d are possible", name, count, least, most);
+    else if (count != 0 && (!values || rows < 1 || rows > SPD_MAX_ROWS))
+        failure_record(&solver->failure, SPD_ERROR_USAGE,
+                       "the %s are NULL, or their length is out of range", name);
+    else
+        keep(solver, name, (struct columns){rows, count, (double *)values},
+             coordinates ? &solver->hints.coordinates : &solver->hints.near_nullspace);
+    return end_call(solver);
+}
+
+spd_error spd_set_near_nullspace(spd_solver *solver, int64_t rows, int count, const double *vectors)
+{
+    return set_hint(solver, false, rows, count, vectors);
+}
+
+spd_error spd_set_coordinates(spd_solver *solver, int64_t nodes, int dimensions,
+                              const double *coordinates)
+{
+    return set_hint(solver, true, nodes, dimensions, coordinates);
+}
+
+/* A node has one unknown, its displacements, or those and its rotations. */
+static bool check_coordinates(const struct columns *points, int64_t block, int64_t rows,
+                              struct failure *failure)
+{
+    int64_t each = rows % points->rows == 0 ? rows / points->rows : 0;
+    int rigid = 3 * points->count - 3;
+    if (each != 1 && each != points->count && each != rigid)
+        return FAIL(failure, SPD_ERROR_INPUT,
+                    "the coordinates are for %" PRId64 " nodes, but %" PRId64
+                    " rows are not 1, %d or "
+                    "%d unknowns for each; give one line a node, and leave out the fixed ones",
+                    points->rows, rows, points->count, rigid);
+    return block == 0 || block == each ||
+           FAIL(failure, SPD_ERROR_INPUT,
+                "block-size is %" PRId64 ", but the coordinates make it %" PRId64, block, each);
+}
+
+bool resolve_hints(const struct hints *hints, const struct setup_options *options, int64_t rows,
+                   struct amg_options *amg, struct failure *failure)
+{
+    *amg = (struct amg_options){(int)options->block_size, options->amg_precision != 0,
+                                hints->near_nullspace, hints->coordinates};
+    if (amg->block > 0 && rows % amg->block != 0)
+        return FAIL(failure, SPD_ERROR_INPUT, "block-size %d does not divide the %" PRId64 " rows",
+                    amg->block, rows);
+    if (amg->near_nullspace.values && amg->near_nullspace.rows != rows)
+        return FAIL(failure, SPD_ERROR_INPUT,
+                    "the near-null vectors have %" PRId64 " rows, but the matrix has %" PRId64,
+                    amg->near_nullspace.rows, rows);
+    return !amg->coordinates.values ||
+           check_coordinates(&amg->coordinates, amg->block, rows, failure);
+}
+
+static bool permute_columns(struct columns from, int64_t rows, const int32_t *old_row,
+                            struct columns *to, struct failure *failure)
+{
+    if (!from.values)
+        return true;
+    int64_t each = rows / from.rows;
+    *to = (struct columns){from.rows, from.count,
+                           allocate(from.rows * from.count, sizeof(double), failure)};
+    for (int64_t k = 0; to->values && k < from.count; k++)
+        for (int64_t i = 0; i < from.rows; i++)
+            to->values[k * from.rows + i] = from.values[k * from.rows + old_row[i * each] / each];
+    return to->values != NULL;
+}
+
+bool permute_hints(const struct amg_options *amg, int64_t rows, const int32_t *old_row,
+                   struct hints *out, struct failure *failure)
+{
+    return permute_columns(amg->near_nullspace, rows, old_row, &out->near_nullspace, failure) &&
+           permute_columns(amg->coordinates, rows, old_row, &out->coordinates, failure);
+}
+
+void hints_free(struct hints *hints)
+{
+    free(hints->near_nullspace.values);
+    free(hints->coordinates.values);
+}

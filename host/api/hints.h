@@ -1,0 +1,20 @@
+/* What the user has told multigrid about the unknowns. */
+#ifndef API_HINTS_H
+#define API_HINTS_H
+
+#include "api/options.h"
+
+/* Copies, owned by the handle. */
+struct hints {
+    struct columns near_nullspace, coordinates;
+};
+
+/* Checks the hints and the block size against a matrix of `rows`. The result borrows the hints. */
+bool resolve_hints(const struct hints *hints, const struct setup_options *options, int64_t rows,
+                   struct amg_options *amg, struct failure *failure);
+/* Copies the hints in an order that keeps nodes together. Free them after a failure too. */
+bool permute_hints(const struct amg_options *amg, int64_t rows, const int32_t *old_row,
+                   struct hints *out, struct failure *failure);
+void hints_free(struct hints *hints);
+
+#endif

@@ -1,0 +1,30 @@
+/* Finds the slices that repeat an earlier one, straight from CSR, so that only the first of each
+ * kind has to be encoded. Hashes propose the pairs, and a full comparison decides. */
+#ifndef MATRIX_SLICE_TWINS_H
+#define MATRIX_SLICE_TWINS_H
+
+#include "matrix/slice_encode.h"
+#include "matrix/slices.h"
+
+enum part { PATTERN, VALUES, PARTS };
+
+struct twins {
+    uint64_t hash[PARTS];
+    /* The slice whose part this one shares, or itself. Only equal patterns share values. */
+    int32_t owner[PARTS];
+    int32_t first_column; /* that patterns are counted from */
+};
+
+static inline struct slice_source source_of(const struct csr *a,
+                                            const struct slice_options *options, int64_t s)
+{
+    return (struct slice_source){
+        a, (int32_t)(s * options->height), options->height, options->single,
+        options->readable ? options->readable[s] : (struct column_range){0, a->cols}};
+}
+
+/* One for each of the `count` slices, or NULL. */
+struct twins *find_twins(const struct csr *a, const struct slice_options *options, int64_t count,
+                         struct failure *failure);
+
+#endif

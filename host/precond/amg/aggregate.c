@@ -1,0 +1,236 @@
+/* Groups the nodes into aggregates along their strong couplings. */
+#include "precond/amg/setup.h"
+
+#include "base/memory.h"
+#include "matrix/build.h"
+
+#include <math.h>
+#include <string.h>
+
+/* Couplings that add up to less than this, relative to the diagonal, leave a node to the smoother.
+ */
+#define NEGLIGIBLE 0.1
+
+/* A node cannot take one into its aggregate that has more than this many times its own mass. */
+#define MOST_MASS_RATIO 8.0
+
+/* A coupling is strong from this share of its row's strongest. Rows of blocks and coarse rows have
+ * many couplings of graded size, and a high threshold there would give small aggregates. */
+static double threshold(const struct grid *g)
+{
+    return g->depth == 0 && g->block == 1 && g->mode_count == 1 ? 0.25 : 0.1;
+}
+
+struct coupling {
+    const struct grid *grid;
+    struct csr nodes; /* a view of A itself, or of one entry for each of its blocks */
+    const double
+        *scale; /* D^-½, with the sign of a single mode; NULL once the entries are scaled */
+    const double *mass; /* of each node: the size of the modes there, in the norm of D */
+    bool one_mode;
+    double threshold;
+};
+
+/* Merges the rows of one node. An entry is the Frobenius norm of its scaled block. */
+static bool emit_node(const void *context, int member, int32_t node, struct row_buffer *out)
+{
+    const struct coupling *c = context;
+    const struct csr *a = c->grid->a;
+    int block = c->grid->block;
+    int32_t first = node * block;
+    int64_t at[MAX_MODES];
+    (void)member;
+    memcpy(at, a->offsets + first, (size_t)block * sizeof *at);
+    if (!row_buffer_reserve(out, a->offsets[first + block] - a->offsets[first]))
+        return false;
+    for (;;) {
+        int32_t column = INT32_MAX;
+        for (int k = 0; k < block; k++)
+            if (at[k] < a->offsets[first + k + 1] && a->columns[at[k]] < column)
+                column = a->columns[at[k]];
+        if (column == INT32_MAX)
+            return true;
+        int32_t other = column / block;
+        double squares = 0;
+        for (int k = 0; k < block; k++) {
+            for (; at[k] < a->offsets[first + k + 1] && a->columns[at[k]] < (other + 1) * block;
+                 at[k]++) {
+                double scaled =
+                    a->values[at[k]] * c->scale[first + k] * c->scale[a->columns[at[k]]];
+                squares += scaled * scaled;
+            }
+        }
+        out->columns[out->count] = other;
+        out->values[out->count++] = sqrt(squares);
+    }
+}
+
+/* With one mode, only a coupling that pulls two nodes towards that mode counts. */
+static inline double strength(const struct coupling *c, int32_t i, int64_t k)
+{
+    int32_t j = c->nodes.columns[k];
+    if (!c->scale)
+        return j == i ? 0 : c->nodes.values[k];
+    double scaled = -c->nodes.values[k] * c->scale[i] * c->scale[j]; /* -1 on the diagonal */
+    return c->one_mode || j == i ? scaled : fabs(scaled);
+}
+
+/* Across a jump in the coefficient, the soft side follows the stiff one but not the reverse. So a
+ * coupling is MUTUAL by its symmetric strength, and only those hold an aggregate together, while it
+ * PULLS by how much of the mode it brings to this row. A FOLLOWER has only pulls. */
+enum { HUB = -2, FREE = -3, FOLLOWER = -4 };
+
+static inline int32_t mark_row(const struct coupling *c, int32_t i, uint8_t *restrict strong)
+{
+    const int64_t first = c->nodes.offsets[i];
+    const int64_t end = c->nodes.offsets[i + 1];
+    double strongest = 0;
+    double hardest = 0;
+    double strengths = 0;
+    double pulls = 0;
+    for (int64_t k = first; k < end; k++) {
+        double s = strength(c, i, k);
+        s = 0.5 * (s + fabs(s));
+        double pull = s * c->mass[c->nodes.columns[k]];
+        strongest = s > strongest ? s : strongest;
+        hardest = pull > hardest ? pull : hardest;
+        strengths += s;
+        pulls += pull;
+    }
+    int32_t state = strengths >= NEGLIGIBLE           ? FREE
+                    : pulls > NEGLIGIBLE * c->mass[i] ? FOLLOWER
+                                                      : NO_AGGREGATE;
+    state = csr_is_hub(&c->nodes, i) ? HUB : state;
+    double least_strength = state == FREE ? c->threshold * strongest : INFINITY;
+    double least_pull = state == FREE || state == FOLLOWER ? c->threshold * hardest : INFINITY;
+    for (int64_t k = first; k < end; k++) {
+        double s = strength(c, i, k);
+        double mass = c->mass[c->nodes.columns[k]];
+        bool alike = mass <= MOST_MASS_RATIO * c->mass[i];
+        strong[k] =
+            (uint8_t)(((s >= least_strength) & alike) * MUTUAL | (s * mass > least_pull) * PULLS);
+    }
+    return state;
+}
+
+static void mark_strong(struct coupling c, uint8_t *strong, int32_t *of_node)
+{
+#pragma omp parallel for num_threads(c.grid->team) schedule(static, 4096) firstprivate(c)
+    for (int32_t i = 0; i < c.nodes.rows; i++)
+        of_node[i] = mark_row(&c, i, strong);
+}
+
+static void claim_neighbours(const struct csr *n, const uint8_t *strong, int32_t i,
+                             int32_t *of_node)
+{
+    for (int64_t k = n->offsets[i]; k < n->offsets[i + 1]; k++)
+        if (strong[k] & MUTUAL && of_node[n->columns[k]] == FREE)
+            of_node[n->columns[k]] = of_node[i];
+}
+
+/* A node whose strong neighbours are all free starts an aggregate with them. This one pass is
+ * serial: it skips most rows, takes a few percent of the set-up, and packs the aggregates better
+ * than an independent set found in parallel. `wide` takes in their neighbours too, which on the
+ * finest level halves the set-up and costs hardly an iteration. */
+static int32_t seed_aggregates(const struct csr *n, const uint8_t *strong, bool wide,
+                               int32_t *of_node)
+{
+    int32_t count = 0;
+    for (int32_t i = 0; i < n->rows; i++) {
+        if (of_node[i] != FREE)
+            continue;
+        int64_t k = n->offsets[i];
+        while (k < n->offsets[i + 1] && !(strong[k] & MUTUAL && of_node[n->columns[k]] >= 0))
+            k++;
+        if (k < n->offsets[i + 1])
+            continue;
+        of_node[i] = count;
+        claim_neighbours(n, strong, i, of_node);
+        for (k = n->offsets[i]; wide && k < n->offsets[i + 1]; k++)
+            if (strong[k] & MUTUAL && of_node[n->columns[k]] == count)
+                claim_neighbours(n, strong, n->columns[k], of_node);
+        count++;
+    }
+    return count;
+}
+
+/* The nodes that are left join their strongest neighbour. A hub, or a follower with no neighbour in
+ * an aggregate, becomes one of its own. */
+static void join_aggregates(const struct coupling *c, const uint8_t *strong, const int32_t *seeded,
+                            struct aggregates *out)
+{
+    const struct csr *n = &c->nodes;
+#pragma omp parallel for num_threads(c->grid->team) schedule(static, 4096)
+    for (int32_t i = 0; i < n->rows; i++) {
+        out->of_node[i] = seeded[i];
+        double strongest = 0;
+        for (int64_t k = n->offsets[i]; seeded[i] <= FREE && k < n->offsets[i + 1]; k++) {
+            if (strong[k] && seeded[n->columns[k]] >= 0 && strength(c, i, k) > strongest) {
+                strongest = strength(c, i, k);
+                out->of_node[i] = seeded[n->columns[k]];
+            }
+        }
+    }
+    for (int32_t i = 0; i < n->rows; i++)
+        if (out->of_node[i] < NO_AGGREGATE)
+            out->of_node[i] = out->count++;
+}
+
+static bool aggregate_nodes(const struct coupling *c, struct aggregates *out)
+{
+    struct failure *failure = c->grid->failure;
+    int32_t *seeded = allocate(c->nodes.rows, sizeof *seeded, failure);
+    out->of_node = allocate(c->nodes.rows, sizeof *out->of_node, failure);
+    out->strong = allocate(csr_entries(&c->nodes), sizeof *out->strong, failure);
+    bool ok = seeded && out->of_node && out->strong;
+    if (ok) {
+        mark_strong(*c, out->strong, seeded);
+        out->count = seed_aggregates(&c->nodes, out->strong, c->grid->depth == 0, seeded);
+        join_aggregates(c, out->strong, seeded, out);
+    }
+    free(seeded);
+    return ok;
+}
+
+bool aggregate(const struct grid *g, struct aggregates *out)
+{
+    *out = (struct aggregates){0};
+    int32_t nodes = g->a->rows / g->block;
+    double *scale = allocate((int64_t)g->a->rows + nodes, sizeof *scale, g->failure);
+    if (!scale)
+        return false;
+    double *mass = scale + g->a->rows;
+#pragma omp parallel for num_threads(g->team)
+    for (int32_t node = 0; node < nodes; node++) {
+        mass[node] = 0;
+        for (int64_t i = (int64_t)node * g->block; i < (node + 1L) * g->block; i++) {
+            double root = sqrt(g->diagonal[i]);
+            scale[i] = (g->mode_count == 1 && g->modes[i] < 0 ? -1 : 1) / root;
+            for (int m = 0; m < g->mode_count; m++)
+                mass[node] += root * fabs(g->modes[i * g->mode_count + m]);
+        }
+    }
+    struct csr blocks = {0};
+    struct coupling c = {g, *g->a, scale, mass, g->mode_count == 1, threshold(g)};
+    struct row_maker maker = {nodes, nodes, 1, csr_entries(g->a), g->team, emit_node, &c};
+    bool ok = g->block == 1 || csr_build(&maker, &blocks, g->failure);
+    if (g->block > 1) {
+        c.nodes = blocks;
+        c.scale = NULL;
+    }
+    ok = ok && aggregate_nodes(&c, out);
+    if (g->block > 1) {
+        free(out->strong);
+        out->strong = NULL;
+    }
+    csr_free(&blocks);
+    free(scale);
+    return ok;
+}
+
+void aggregates_free(struct aggregates *aggregates)
+{
+    free(aggregates->of_node);
+    free(aggregates->strong);
+    *aggregates = (struct aggregates){0};
+}

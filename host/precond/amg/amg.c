@@ -1,0 +1,197 @@
+/* Smoothed aggregation as a preconditioner: the hierarchy on a back end, and its V-cycle.
+ *
+ * The same polynomial in D⁻¹A smooths before and after the coarse correction, and R = P' exactly,
+ * so the cycle is symmetric. It is positive definite as long as the smoother converges, whatever
+ * rounding has done to the coarse levels. */
+#include "precond/amg/hierarchy.h"
+
+#include "base/memory.h"
+
+#include <math.h>
+#include <string.h>
+
+/* Of the smoother. Degree 3 saves too few iterations to pay for its products. */
+enum { DEGREE = 2 };
+
+/* The smoother works on the top of the spectrum, down to this share of the radius. */
+#define SMOOTHED_FROM 0.125
+
+/* Rounding the hierarchy to float perturbs a smooth error by about 1e-7 √κ of its energy. */
+#define LEAST_PIVOT_FOR_SINGLE 1e-10
+
+struct level {
+    struct matrix *a, *p, *r;
+    bool owns_a;
+    struct diagonal inverse_diagonal;
+    int degree; /* 0 on a level that is inverted */
+    double steps[DEGREE];
+    struct vector b, x; /* below the finest level */
+    struct vector spare;
+    struct workspace space;
+};
+
+struct amg {
+    struct precond base;
+    struct level levels[MAX_LEVELS];
+    spd_level shown[MAX_LEVELS];
+};
+
+static void swap(struct vector *a, struct vector *b)
+{
+    struct vector kept = *a;
+    *a = *b;
+    *b = kept;
+}
+
+/* The iterate changes vectors at each of the 2 degree - 1 steps after the first, so it ends in x.
+ */
+static void cycle(struct backend *on, const struct level *level, struct vector b, struct vector x)
+{
+    static const struct vector none = {0};
+    struct vector now = level->spare;
+    struct vector other = x;
+    if (level->degree == 0) {
+        on->multiply_add(on, level->r, b, 1, none, level->spare);
+        on->multiply_add(on, level->p, level->spare, 1, none, x);
+        return;
+    }
+    on->smooth(on, NULL, none, b, level->inverse_diagonal, level->steps[0], now);
+    for (int k = 1; k < 2 * level->degree; k++) {
+        if (k == level->degree && level->p) {
+            const struct level *coarse = level + 1;
+            on->multiply_add(on, level->a, now, -1, b, other);
+            on->multiply_add(on, level->r, other, 1, none, coarse->b);
+            cycle(on, coarse, coarse->b, coarse->x);
+            on->multiply_add(on, level->p, coarse->x, 1, now, now);
+        }
+        on->smooth(on, level->a, now, b, level->inverse_diagonal, level->steps[k % level->degree],
+                   other);
+        swap(&now, &other);
+    }
+}
+
+static void apply(struct precond *m, struct vector r, struct vector z)
+{
+    cycle(m->on, ((struct amg *)m)->levels, r, z);
+}
+
+static void release(struct precond *m)
+{
+    struct backend *on = m->on;
+    for (struct level *level = ((struct amg *)m)->levels;
+         level < ((struct amg *)m)->levels + MAX_LEVELS; level++) {
+        on->destroy_matrix(on, level->owns_a ? level->a : NULL);
+        on->destroy_matrix(on, level->p);
+        on->destroy_matrix(on, level->r);
+        workspace_free(on, &level->space);
+    }
+}
+
+/* Jacobi steps whose lengths are the reciprocal roots of Chebyshev's polynomial on the part of the
+ * spectrum that the coarse level leaves to the smoother. */
+static void choose_steps(struct level *level, double radius)
+{
+    double low = SMOOTHED_FROM * radius;
+    level->degree = DEGREE;
+    for (int k = 0; k < level->degree; k++)
+        level->steps[k] =
+            2 / (radius + low + (radius - low) * cos(M_PI * (k + 0.5) / level->degree));
+}
+
+/* Floats hold every entry that matters if they hold each row's scale with room to spare. */
+static bool fits_single(int32_t rows, const double *diagonal)
+{
+    for (int32_t i = 0; i < rows; i++)
+        if (diagonal[i] < 1e-28 || diagonal[i] > 1e36)
+            return false;
+    return true;
+}
+
+/* The finest level works on the system's own matrix, unless a copy in floats is much smaller or
+ * the system's is in cuSPARSE's hands. */
+static bool can_share(const struct matrix *a, bool single)
+{
+    return strcmp(a->product, "cusparse") != 0 && (!single || a->bytes < 3 * a->entries);
+}
+
+static bool install_matrices(const struct precond_input *input, const struct host_level *host,
+                             bool finest, bool single, struct level *level)
+{
+    struct backend *on = input->on;
+    const struct csr *a = finest ? input->a : &host->a;
+    const double *diagonal = finest ? input->diagonal : host->diagonal;
+    bool single_a = single && fits_single(a->rows, diagonal);
+    level->owns_a = !finest || !can_share(input->matrix, single_a);
+    level->a = level->owns_a ? on->create_matrix(on, a, single_a ? STORE_SINGLE : STORE_FUSED)
+                             : input->matrix;
+    level->inverse_diagonal = input->inverse_diagonal;
+    if (finest || !level->a)
+        return level->a != NULL;
+    double *inverse = inverses(a->rows, diagonal, input->threads, on->failure);
+    bool ok = inverse &&
+              workspace_add_diagonal(on, &level->space, a->rows, inverse, &level->inverse_diagonal);
+    free(inverse);
+    return ok;
+}
+
+static bool install_level(const struct precond_input *input, const struct hierarchy *h, int depth,
+                          bool single, struct amg *amg)
+{
+    struct backend *on = input->on;
+    const struct host_level *host = &h->levels[depth];
+    const struct csr *a = depth == 0 ? input->a : &host->a;
+    struct level *level = &amg->levels[depth];
+    bool inverted = h->inverted && depth == h->count - 1;
+    if (!inverted) {
+        choose_steps(level, host->radius);
+        if (!install_matrices(input, host, depth == 0, single, level))
+            return false;
+    }
+    if (host->p.offsets) { /* the entries of P are at most about 1, so they fit floats */
+        enum storage storage = single && !inverted ? STORE_SINGLE : STORE_FUSED;
+        level->p = on->create_matrix(on, &host->p, storage);
+        level->r = level->p ? on->create_matrix(on, &host->r, storage) : NULL;
+        if (!level->r)
+            return false;
+    }
+    amg->shown[depth] =
+        (spd_level){.rows = a->rows,
+                    .nonzeros = csr_entries(a),
+                    .transfer_nonzeros = level->p && !inverted ? level->p->entries : 0,
+                    .bytes = (level->owns_a ? level->a->bytes : 0) +
+                             (level->p ? level->p->bytes + level->r->bytes : 0),
+                    .block_size = host->block,
+                    .smoothing_steps = level->degree};
+    return workspace_add(on, &level->space, a->rows, &level->spare) &&
+           (depth == 0 || (workspace_add(on, &level->space, a->rows, &level->b) &&
+                           workspace_add(on, &level->space, a->rows, &level->x)));
+}
+
+struct precond *amg_create(const struct precond_input *input)
+{
+    struct hierarchy h = {0};
+    struct amg *amg = allocate_zeroed(1, sizeof *amg, input->on->failure);
+    if (!amg)
+        return NULL;
+    bool ok = hierarchy_build(input, &h);
+    bool single = !input->amg->in_double && h.least_pivot >= LEAST_PIVOT_FOR_SINGLE;
+    amg->base = (struct precond){.name = "amg",
+                                 .on = input->on,
+                                 .apply = apply,
+                                 .release = release,
+                                 .diagonal = uniform_diagonal(1),
+                                 .unit = 1,
+                                 .batch_length = 4,
+                                 .levels = amg->shown,
+                                 .level_count = h.count,
+                                 .mode_count = h.mode_count,
+                                 .single = single};
+    for (int depth = 0; depth < MAX_LEVELS; depth++) {
+        ok = ok && (depth >= h.count || install_level(input, &h, depth, single, amg));
+        host_level_free(&h.levels[depth]);
+    }
+    if (ok)
+        return &amg->base;
+    precond_destroy(&amg->base);
+    return NULL;
+}

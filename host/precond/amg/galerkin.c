@@ -1,0 +1,143 @@
+/* The coarse matrix R A P, one aggregate at a time: first its rows of R A, then their product with
+ * P. So no intermediate matrix is stored. The rows of an aggregate share one pattern, and so do the
+ * columns, so each index is looked up once for a whole block. */
+#include "precond/amg/setup.h"
+
+#include "matrix/build.h"
+#include "precond/amg/accumulator.h"
+
+struct product {
+    const struct grid *grid;
+    const struct csr *r, *p;
+    struct accumulator *fine, *coarse;
+    double *coarse_weight;
+};
+
+/* The rows that one aggregate needs lie far apart, so asking for all of them first overlaps the
+ * waits for memory. */
+ALWAYS_INLINE void prefetch_rows(const struct csr *a, const int32_t *rows, int64_t count)
+{
+    for (int64_t k = 0; k < count; k++) {
+        int64_t at = a->offsets[rows[k]];
+        __builtin_prefetch(a->columns + at + 8);
+        __builtin_prefetch(a->values + at);
+        __builtin_prefetch(a->values + at + 8);
+    }
+}
+
+ALWAYS_INLINE void restrict_rows(const struct product *g, int32_t first, struct accumulator *ra,
+                                 double *weight, int modes)
+{
+    const struct csr a = *g->grid->a;
+    const struct csr *r = g->r;
+    int64_t length = csr_row_length(r, first);
+    prefetch_rows(&a, r->columns + r->offsets[first], length);
+    for (int m = 0; m < modes; m++)
+        weight[m] = 0;
+    for (int64_t at = r->offsets[first]; at < r->offsets[first + 1]; at++) {
+        int32_t i = r->columns[at];
+        double factors[MAX_MODES];
+        for (int m = 0; m < modes; m++) {
+            factors[m] = r->values[at + m * length];
+            weight[m] += factors[m] * factors[m] * g->grid->weight[i];
+        }
+        for (int64_t k = a.offsets[i], end = a.offsets[i + 1]; k < end; k++) {
+            double value = a.values[k];
+            double *sums = accumulator_at(ra, a.columns[k], modes);
+            for (int m = 0; m < modes; m++)
+                sums[m] += factors[m] * value;
+        }
+    }
+}
+
+ALWAYS_INLINE void prolong_rows(const struct csr p, const struct accumulator *ra,
+                                struct accumulator *rap, int modes)
+{
+    prefetch_rows(&p, ra->columns + 1, ra->count);
+    for (int32_t slot = 1; slot <= ra->count; slot++) {
+        int32_t j = ra->columns[slot];
+        double factors[MAX_MODES];
+        for (int m = 0; m < modes; m++)
+            factors[m] = accumulator_sums(ra, j, modes)[m];
+        for (int64_t k = p.offsets[j], end = p.offsets[j + 1]; k < end; k += modes) {
+            double *restrict block = accumulator_at(rap, p.columns[k] / modes, modes * modes);
+            for (int m = 0; m < modes; m++)
+                for (int n = 0; n < modes; n++)
+                    block[m * modes + n] += factors[m] * p.values[k + n];
+        }
+    }
+}
+
+/* An unknown with nothing but noise on its diagonal spans a null vector of A, or is idle. Its row
+ * is noise too, so a diagonal of ordinary size takes it out of play. */
+static void repair_diagonal(double *block, double *weight, int modes)
+{
+    double ordinary = 0;
+    for (int m = 0; m < modes; m++)
+        ordinary = weight[m] > ordinary ? weight[m] : ordinary;
+    for (int m = 0; m < modes; m++) {
+        if (weight[m] == 0)
+            weight[m] = ordinary > 0 ? ordinary : 1;
+        if (!(block[m * modes + m] > NOISE * weight[m]))
+            block[m * modes + m] = weight[m];
+    }
+}
+
+ALWAYS_INLINE bool emit_rows_of(const struct product *g, int member, int32_t aggregate,
+                                struct row_buffer *out, int modes)
+{
+    struct accumulator ra = g->fine[member];
+    struct accumulator rap = g->coarse[member];
+    double *weight = g->coarse_weight + (int64_t)aggregate * modes;
+    restrict_rows(g, aggregate * modes, &ra, weight, modes);
+    prolong_rows(*g->p, &ra, &rap, modes);
+    repair_diagonal(accumulator_at(&rap, aggregate, modes * modes), weight, modes);
+    struct accumulator sorted = rap; /* a copy, so that the loops above keep theirs in registers */
+    accumulator_sort(&sorted);
+    bool ok = row_buffer_reserve(out, (int64_t)rap.count * modes * modes);
+    for (int m = 0; ok && m < modes; m++) {
+        for (int32_t k = 1; k <= rap.count; k++) {
+            const double *block = accumulator_sums(&rap, rap.columns[k], modes * modes);
+            for (int n = 0; n < modes; n++) {
+                out->columns[out->count] = rap.columns[k] * modes + n;
+                out->values[out->count++] = block[m * modes + n];
+            }
+        }
+    }
+    accumulator_clear(&ra, modes);
+    accumulator_clear(&rap, modes * modes);
+    return ok;
+}
+
+static bool emit_rows(const void *context, int member, int32_t aggregate, struct row_buffer *out)
+{
+    const struct product *g = context;
+    switch (g->grid->mode_count) { /* the usual counts get loops of a known length */
+    case 1:
+        return emit_rows_of(g, member, aggregate, out, 1);
+    case 3:
+        return emit_rows_of(g, member, aggregate, out, 3);
+    case 6:
+        return emit_rows_of(g, member, aggregate, out, 6);
+    default:
+        return emit_rows_of(g, member, aggregate, out, g->grid->mode_count);
+    }
+}
+
+bool galerkin_product(const struct grid *grid, const struct csr *r, const struct csr *p,
+                      int64_t most_entries, struct csr *coarse, double *coarse_weight)
+{
+    int modes = grid->mode_count;
+    struct product g = {
+        grid,
+        r,
+        p,
+        accumulators_create(grid->team, p->rows, modes, grid->failure),
+        accumulators_create(grid->team, p->cols / modes, modes * modes, grid->failure),
+        coarse_weight};
+    struct row_maker maker = {p->cols, p->cols, modes, most_entries, grid->team, emit_rows, &g};
+    bool ok = g.fine && g.coarse && csr_build(&maker, coarse, grid->failure);
+    accumulators_free(g.fine, grid->team);
+    accumulators_free(g.coarse, grid->team);
+    return ok;
+}

@@ -1,0 +1,129 @@
+/* The vectors that the smoother cannot reduce, and so the coarse levels must hold. */
+#include "precond/amg/setup.h"
+
+#include "base/integers.h"
+#include "base/memory.h"
+
+#include <math.h>
+
+/* Whether two rows touch the same nodes. */
+static bool same_nodes(const struct csr *a, int32_t first, int32_t second, int block)
+{
+    int64_t at[2] = {a->offsets[first], a->offsets[second]};
+    const int64_t end[2] = {a->offsets[first + 1], a->offsets[second + 1]};
+    while (at[0] < end[0] && at[1] < end[1]) {
+        int32_t node = a->columns[at[0]] / block;
+        if (a->columns[at[1]] / block != node)
+            return false;
+        for (int k = 0; k < 2; k++)
+            while (at[k] < end[k] && a->columns[at[k]] / block == node)
+                at[k]++;
+    }
+    return at[0] == end[0] && at[1] == end[1];
+}
+
+/* The largest size at which the rows of nearly every node, in a sample, touch the same nodes. */
+static int detect_block(const struct csr *a)
+{
+    enum { SAMPLES = 500 };
+    for (int block = 6; block > 1; block--) {
+        if (a->rows % block != 0 || csr_entries(a) <= (int64_t)block * a->rows)
+            continue;
+        int64_t nodes = a->rows / block;
+        int64_t samples = smaller(nodes, SAMPLES);
+        int64_t alike = 0;
+        for (int64_t s = 0; s < samples; s++) {
+            int32_t first = (int32_t)(nodes * s / samples) * block;
+            int k = 1;
+            while (k < block && same_nodes(a, first, first + k, block))
+                k++;
+            alike += k == block;
+        }
+        if (10 * alike >= 8 * samples)
+            return block;
+    }
+    return 1;
+}
+
+/* The constant suits a matrix as it was assembled, and D^-½ one that was scaled afterwards. The
+ * better is the one with the lower Rayleigh quotient, here over a sample of the rows. */
+static bool looks_rescaled(const struct grid *g)
+{
+    const struct csr *a = g->a;
+    double plain = 0;
+    double rescaled = 0;
+    for (int64_t i = 0; i < a->rows; i += 1 + a->rows / 2003) {
+        double sums[2] = {0, 0};
+        for (int64_t k = a->offsets[i]; k < a->offsets[i + 1]; k++) {
+            int32_t j = a->columns[k];
+            if (j % g->block != i % g->block)
+                continue;
+            sums[0] += a->values[k] / g->diagonal[i];
+            sums[1] += a->values[k] / (sqrt(g->diagonal[i]) * sqrt(g->diagonal[j]));
+        }
+        plain += fabs(sums[0]);
+        rescaled += fabs(sums[1]);
+    }
+    return rescaled < 0.5 * plain;
+}
+
+static void fill_translations(struct grid *g, bool rescaled)
+{
+#pragma omp parallel for num_threads(g->team)
+    for (int64_t i = 0; i < g->a->rows; i++)
+        for (int k = 0; k < g->mode_count; k++)
+            g->modes[i * g->mode_count + k] = k != i % g->block ? 0
+                                              : rescaled
+                                                  ? sqrt(g->diagonal[0]) / sqrt(g->diagonal[i])
+                                                  : 1;
+}
+
+/* About the first node, since an origin far away would cost digits. With six unknowns a node, the
+ * last three are its own rotations, which the translations of fill_translations have set. */
+static void fill_rotations(struct grid *g, const struct columns *points)
+{
+    int dimensions = points->count;
+    for (int64_t node = 0; node < points->rows; node++) {
+        double at[3] = {0, 0, 0};
+        for (int axis = 0; axis < dimensions; axis++)
+            at[axis] =
+                points->values[axis * points->rows + node] - points->values[axis * points->rows];
+        double *rows = g->modes + node * g->block * g->mode_count;
+        for (int mode = dimensions; mode < g->mode_count; mode++) {
+            int u = dimensions == 2 ? 0 : (mode + 1) % 3; /* it turns axis u towards v */
+            int v = dimensions == 2 ? 1 : (mode + 2) % 3;
+            rows[u * g->mode_count + mode] = -at[v];
+            rows[v * g->mode_count + mode] = at[u];
+        }
+    }
+}
+
+int amg_block_size(const struct amg_options *options, const struct csr *a)
+{
+    if (options->coordinates.values)
+        return (int)(a->rows / options->coordinates.rows);
+    return options->block > 0 ? options->block : detect_block(a);
+}
+
+bool choose_modes(const struct amg_options *options, struct grid *g)
+{
+    const struct columns *given = &options->near_nullspace;
+    const struct columns *points = &options->coordinates;
+    int64_t rows = g->a->rows;
+    g->block = options->block;
+    bool rotates = points->values && g->block > 1;
+    g->mode_count = given->values ? given->count : rotates ? 3 * points->count - 3 : g->block;
+    g->modes = allocate(rows * g->mode_count, sizeof *g->modes, g->failure);
+    if (!g->modes)
+        return false;
+    if (given->values) {
+        for (int64_t i = 0; i < rows; i++)
+            for (int k = 0; k < given->count; k++)
+                g->modes[i * given->count + k] = given->values[k * rows + i];
+        return true;
+    }
+    fill_translations(g, !rotates && looks_rescaled(g));
+    if (rotates)
+        fill_rotations(g, points);
+    return true;
+}

@@ -1,0 +1,125 @@
+/* The largest eigenvalue of D⁻¹A, which sets the smoother's steps. */
+#include "precond/amg/setup.h"
+
+#include "base/integers.h"
+#include "base/memory.h"
+#include "base/random.h"
+#include "matrix/lanczos.h"
+
+#include <math.h>
+
+enum { STEPS = 8, PARTS = 64 };
+
+/* The smoother tolerates an eigenvalue another 10% above the estimate. */
+#define MARGIN 1.1
+
+static double gershgorin(const struct grid *g)
+{
+    const struct csr *a = g->a;
+    double bound = 0;
+#pragma omp parallel for num_threads(g->team) reduction(max : bound)
+    for (int32_t i = 0; i < a->rows; i++) {
+        double sum = 0;
+        for (int64_t k = a->offsets[i]; k < a->offsets[i + 1]; k++)
+            sum += fabs(a->values[k]);
+        sum /= g->diagonal[i];
+        bound = sum > bound ? sum : bound;
+    }
+    return bound;
+}
+
+/* Jacobi PCG, kept apart from the methods: it runs on plain CSR before any back end has the level.
+ */
+struct cg {
+    const struct grid *grid;
+    double *r, *p, *q;
+    double alpha, beta;
+};
+
+static double begin_row(const struct cg *cg, int64_t i)
+{
+    double r = random_at((uint64_t)i) - 0.5;
+    cg->r[i] = r * sqrt(cg->grid->diagonal[i]);
+    cg->p[i] = cg->r[i] / cg->grid->diagonal[i];
+    return r * r;
+}
+
+static double multiply_row(const struct cg *cg, int64_t i)
+{
+    cg->q[i] = csr_row_product(cg->grid->a, i, cg->p);
+    return cg->p[i] * cg->q[i];
+}
+
+static double update_row(const struct cg *cg, int64_t i)
+{
+    cg->r[i] -= cg->alpha * cg->q[i];
+    cg->q[i] = cg->r[i] / cg->grid->diagonal[i];
+    return cg->r[i] * cg->q[i];
+}
+
+static double advance_row(const struct cg *cg, int64_t i)
+{
+    cg->p[i] = cg->q[i] + cg->beta * cg->p[i];
+    return 0;
+}
+
+static inline __attribute__((always_inline)) double
+sum_part(const struct cg *cg, int64_t part, double (*row)(const struct cg *, int64_t))
+{
+    int64_t rows = cg->grid->a->rows;
+    double sum = 0;
+    for (int64_t i = rows * part / PARTS; i < rows * (part + 1) / PARTS; i++)
+        sum += row(cg, i);
+    return sum;
+}
+
+enum phase { BEGIN, MULTIPLY, UPDATE, ADVANCE };
+
+static double run(const struct cg *cg, enum phase phase)
+{
+    double sums[PARTS];
+#pragma omp parallel for num_threads(cg->grid->team)
+    for (int64_t part = 0; part < PARTS; part++)
+        sums[part] = phase == BEGIN      ? sum_part(cg, part, begin_row)
+                     : phase == MULTIPLY ? sum_part(cg, part, multiply_row)
+                     : phase == UPDATE   ? sum_part(cg, part, update_row)
+                                         : sum_part(cg, part, advance_row);
+    double total = 0;
+    for (int part = 0; part < PARTS; part++)
+        total += sums[part];
+    return total;
+}
+
+/* NaN if the level turns out not to be positive definite. */
+static double largest_ritz_value(struct cg *cg)
+{
+    struct lanczos_step steps[STEPS];
+    int count = 0;
+    double rz = run(cg, BEGIN);
+    for (double enough = 1e-20 * rz; count < STEPS && rz > enough; count++) {
+        if (count > 0)
+            run(cg, ADVANCE);
+        cg->alpha = rz / run(cg, MULTIPLY);
+        double next = run(cg, UPDATE);
+        cg->beta = next / rz;
+        steps[count] = (struct lanczos_step){cg->alpha, cg->beta};
+        rz = next;
+    }
+    return lanczos_extremes(steps, count).max;
+}
+
+bool estimate_radius(struct grid *grid)
+{
+    /* For a dominant diagonal the bound is at most 2, and close enough to save the products. */
+    grid->radius = gershgorin(grid);
+    if (grid->radius <= 2.001)
+        return true;
+    int64_t rows = grid->a->rows;
+    double *vectors = allocate(3 * rows, sizeof *vectors, grid->failure);
+    if (!vectors)
+        return false;
+    struct cg cg = {grid, vectors, vectors + rows, vectors + 2 * rows};
+    grid->radius = fmin(grid->radius, MARGIN * largest_ritz_value(&cg));
+    free(vectors);
+    return true;
+}

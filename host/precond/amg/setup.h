@@ -1,0 +1,63 @@
+/* The steps of the smoothed aggregation set-up. All run on the host, in double precision, and give
+ * the same result for every thread count. */
+#ifndef PRECOND_AMG_SETUP_H
+#define PRECOND_AMG_SETUP_H
+
+#include "precond/precond.h"
+
+/* One level, while the next is made from it. */
+struct grid {
+    const struct csr *a;
+    const double *diagonal;
+    const double *weight; /* the finest diagonal, restricted: the scale of this level's rounding */
+    int depth;
+    int block;      /* unknowns a node */
+    int mode_count; /* near-null vectors, which become the next level's block */
+    double *modes;  /* row after row */
+    double radius;  /* an upper bound, or nearly, on the spectrum of D⁻¹A */
+    int team;
+    struct failure *failure;
+};
+
+enum { NO_AGGREGATE = -1 };
+enum { MUTUAL = 1, PULLS = 2 }; /* the ways for a coupling to be strong: see aggregate.c */
+
+struct aggregates {
+    int32_t count;
+    int32_t *of_node;
+    uint8_t *strong; /* for each entry of A when the block is 1, otherwise NULL */
+};
+
+/* modes.c: sets the block size and the modes of the finest grid. */
+bool choose_modes(const struct amg_options *options, struct grid *grid);
+
+/* radius.c */
+bool estimate_radius(struct grid *grid);
+
+/* aggregate.c. Free the result after a failure too. */
+bool aggregate(const struct grid *grid, struct aggregates *out);
+void aggregates_free(struct aggregates *aggregates);
+
+/* tentative.c. Makes the grid's modes orthonormal on each aggregate, which turns them into the
+ * tentative prolongator, and returns the coarse modes or NULL. */
+double *orthonormalise_modes(const struct grid *grid, const struct aggregates *aggregates);
+
+/* prolongator.c. Every row of P is whole runs of mode_count columns, one run for each aggregate.
+ * Like csr_build, these two give up without a failure when the result would be out of proportion.
+ */
+bool make_prolongator(const struct grid *grid, const struct aggregates *aggregates,
+                      const double *coarse_modes, bool smoothed, struct csr *p);
+
+/* galerkin.c: R A P with R = P', and the coarse weights. */
+bool galerkin_product(const struct grid *grid, const struct csr *r, const struct csr *p,
+                      int64_t most_entries, struct csr *coarse, double *coarse_weight);
+
+/* A diagonal entry or pivot below this share of its weight is rounding noise: the level is singular
+ * there. */
+#define NOISE 1e-14
+
+/* coarsest.c: the lower triangular W with W'W = A⁻¹, leaving out the unknowns that make A singular.
+ * `least_pivot` receives the smallest pivot kept, over its weight. */
+bool invert_coarsest(const struct grid *grid, struct csr *w, double *least_pivot);
+
+#endif

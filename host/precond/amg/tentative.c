@@ -1,0 +1,78 @@
+/* The tentative prolongator: a QR factorisation of the modes on each aggregate. */
+#include "precond/amg/setup.h"
+
+#include "base/memory.h"
+
+#include <math.h>
+
+/* The rows of one aggregate. */
+struct patch {
+    const struct grid *grid;
+    const int32_t *nodes;
+    int32_t count;
+};
+
+static double patch_dot(const struct patch *patch, int u, int v)
+{
+    const struct grid *g = patch->grid;
+    double sum = 0;
+    for (int32_t at = 0; at < patch->count; at++) {
+        const double *row = g->modes + (int64_t)patch->nodes[at] * g->block * g->mode_count;
+        for (int k = 0; k < g->block; k++, row += g->mode_count)
+            sum += row[u] * row[v];
+    }
+    return sum;
+}
+
+/* Mode v becomes keep v + add u. */
+static void patch_combine(const struct patch *patch, int v, double keep, double add, int u)
+{
+    const struct grid *g = patch->grid;
+    for (int32_t at = 0; at < patch->count; at++) {
+        double *row = g->modes + (int64_t)patch->nodes[at] * g->block * g->mode_count;
+        for (int k = 0; k < g->block; k++, row += g->mode_count)
+            row[v] = keep * row[v] + add * row[u];
+    }
+}
+
+/* Modified Gram-Schmidt. A mode that depends on the others here, as rotations do on an aggregate of
+ * one or two nodes, becomes 0, and its coarse unknown stays idle. */
+static void factor_patch(const struct patch *patch, double *r)
+{
+    int count = patch->grid->mode_count;
+    for (int v = 0; v < count; v++) {
+        double removed = 0;
+        for (int u = 0; u < count; u++) {
+            double part = u < v ? patch_dot(patch, u, v) : 0;
+            if (part != 0)
+                patch_combine(patch, v, 1, -part, u);
+            r[u * count + v] = part;
+            removed += part * part;
+        }
+        double left = patch_dot(patch, v, v);
+        double norm = left > 1e-18 * removed ? sqrt(left) : 0;
+        patch_combine(patch, v, norm > 0 ? 1 / norm : 0, 0, v);
+        r[v * count + v] = norm;
+    }
+}
+
+double *orthonormalise_modes(const struct grid *g, const struct aggregates *aggregates)
+{
+    int32_t nodes = g->a->rows / g->block;
+    int64_t size = (int64_t)g->mode_count * g->mode_count;
+    struct ordering members = {0};
+    double *coarse = allocate(aggregates->count * size, sizeof *coarse, g->failure);
+    if (coarse &&
+        order_by_stage(aggregates->of_node, nodes, aggregates->count, &members, g->failure)) {
+        const int32_t *starts = members.stages.starts;
+#pragma omp parallel for num_threads(g->team)
+        for (int32_t k = 0; k < aggregates->count; k++)
+            factor_patch(&(struct patch){g, members.old_row + starts[k], starts[k + 1] - starts[k]},
+                         coarse + k * size);
+    } else {
+        free(coarse);
+        coarse = NULL;
+    }
+    ordering_free(&members);
+    return coarse;
+}
