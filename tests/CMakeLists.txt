@@ -32,12 +32,13 @@ function(spdsolve_test name program)
 endfunction()
 
 add_executable(host_tests
-  host/test_api.c host/test_command.c host/test_compare.c host/test_market.c host/test_same_bits.c host/test_slices.c)
+  host/test_api.c host/test_command.c host/test_compare.c host/test_market.c host/test_multigrid.c
+  host/test_same_bits.c host/test_slices.c)
 target_link_libraries(host_tests PRIVATE test_support)
 spdsolve_test(host host_tests)
 
 add_library(differential OBJECT
-  backends/sides.c backends/target.c backends/test_bounds.c backends/test_ic.c
+  backends/sides.c backends/target.c backends/test_amg.c backends/test_bounds.c backends/test_ic.c
   backends/test_methods.c backends/test_solves.c backends/test_steps.c backends/test_stop_rule.c)
 target_link_libraries(differential PUBLIC test_support)
 add_executable(backend_tests)

@@ -19,6 +19,8 @@ const struct test_case test_cases[] = {
     {"irregular", 301, 90, true, false, "chebyshev", "ic"},
     {"33 rows", 33, 7, true, false, "gradient", "ic-color"},
     {"irregular", 301, 90, true, false, "conjugate-directions", "jacobi"},
+    {"stencil", 3001, 55, false, false, "cg", "amg"},
+    {"dense row", 3001, 40, true, true, "cg", "amg"},
     {NULL},
 };
 

@@ -58,6 +58,16 @@ DIFFERENTIAL(multiply_add)
     on->multiply_add(on, s->a, s->v[0], 1, (struct vector){0}, s->v[4]);
 }
 
+DIFFERENTIAL(smooth_in_single_precision)
+{
+    struct matrix *a = on->create_matrix(on, s->host, STORE_SINGLE);
+    cr_assert(a);
+    on->smooth(on, NULL, (struct vector){0}, s->v[0], s->m, 0.7, s->v[1]);
+    on->smooth(on, a, s->v[1], s->v[0], s->m, 0.2, s->v[2]);
+    on->multiply_add(on, a, s->v[2], -1, s->v[0], s->v[3]);
+    on->destroy_matrix(on, a);
+}
+
 /* Two steps, of which the first is not tested. */
 static void relax_twice(struct backend *on, struct side *s, const struct matrix *a, bool ahead,
                         struct schedule schedule)

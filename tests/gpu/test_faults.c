@@ -60,3 +60,8 @@ Test(cuda_faults, with_colours_and_an_estimate)
 {
     fail_each_call("precond=ic-color spmv=fused method=chebyshev");
 }
+
+Test(cuda_faults, with_multigrid)
+{
+    fail_each_call("precond=amg spmv=fused");
+}

@@ -12,24 +12,9 @@ TestSuite(market, .init = enter_scratch, .fini = leave_scratch);
 #define BANNER "%%MatrixMarket matrix coordinate real symmetric\n"
 #define CLEAN BANNER "3 3 5\n1 1 2.5\n2 1 -1\n2 2 3\n3 2 -2\n3 3 4\n"
 
-static struct csr read_matrix(const char *name)
-{
-    spd_problem *problem = NULL;
-    spd_io_message why;
-    struct failure failure = {0};
-    struct csr view = {0};
-    struct csr a = {0};
-    cr_assert_eq(spd_io_read_problem(name, 3, &problem, &why), SPD_OK, "%s", why.text);
-    cr_assert(csr_from_caller(problem->matrix, 0, &view, &failure) &&
-              csr_copy(&view, &a, &failure));
-    csr_free(&view);
-    spd_io_free_problem(problem);
-    return a;
-}
-
 static void expect_matrix(const char *name, const struct csr *expected)
 {
-    struct csr a = read_matrix(name);
+    struct csr a = model_matrix(name);
     expect_same_matrix(&a, expected);
     csr_free(&a);
 }

@@ -51,3 +51,9 @@ Test(same_bits, with_the_other_methods)
     expect_same_bits(random_spd(&shape, 3), "precond=jacobi method=nesterov restart=adaptive");
     expect_same_bits(random_spd(&shape, 3), "precond=jacobi method=conjugate-directions window=9");
 }
+
+Test(same_bits, with_multigrid)
+{
+    expect_same_bits(model_matrix("diffusion3d:35"), "precond=amg");
+    expect_same_bits(model_matrix("elasticity:12"), "precond=amg");
+}

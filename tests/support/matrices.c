@@ -4,6 +4,7 @@
 
 #include <criterion/criterion.h>
 #include <math.h>
+#include <spdsolve/io.h>
 #include <stdlib.h>
 
 const struct shape shapes[] = {
@@ -204,4 +205,19 @@ void expect_same_matrix(const struct csr *a, const struct csr *expected)
     cr_assert_arr_eq(a->offsets, expected->offsets, ((size_t)a->rows + 1) * sizeof *a->offsets);
     cr_assert_arr_eq(a->columns, expected->columns, (size_t)csr_entries(a) * sizeof *a->columns);
     cr_assert_eq(relative_difference(csr_entries(a), a->values, expected->values), 0);
+}
+
+struct csr model_matrix(const char *name)
+{
+    spd_problem *problem = NULL;
+    spd_io_message why;
+    struct failure failure = {0};
+    struct csr view = {0};
+    struct csr a = {0};
+    cr_assert_eq(spd_io_read_problem(name, 3, &problem, &why), SPD_OK, "%s", why.text);
+    cr_assert(csr_from_caller(problem->matrix, 0, &view, &failure) &&
+              csr_copy(&view, &a, &failure));
+    csr_free(&view);
+    spd_io_free_problem(problem);
+    return a;
 }

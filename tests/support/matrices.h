@@ -46,6 +46,9 @@ struct csr laplacian(int32_t m, int dimensions);
 double laplacian_smallest(int32_t m, int dimensions);
 double laplacian_largest(int32_t m, int dimensions);
 
+/* A model problem or a file, through libspdsolve_io. */
+struct csr model_matrix(const char *name);
+
 /* Shares the arrays. */
 spd_matrix as_spd_matrix(const struct csr *a);
 
