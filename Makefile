@@ -50,4 +50,4 @@ lint:
 	scripts/lint build-lint
 
 clean:
-	rm -rf build build-sanitize build-cpu build-bench build-lint
+	rm -rf build build-sanitize build-cpu build-bench build-lint build-fuzz

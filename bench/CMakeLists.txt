@@ -10,3 +10,6 @@ target_link_libraries(bench_ours PRIVATE bench_trial spdsolve_static)
 
 add_executable(bench_petsc petsc.c)
 target_link_libraries(bench_petsc PRIVATE bench_trial PkgConfig::PETSC)
+
+add_executable(bench_read read.c)
+target_link_libraries(bench_read PRIVATE bench_trial)

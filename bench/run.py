@@ -8,6 +8,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from drivers import Bench, Sample, Solver, median, print_head, print_row, processor, with_spread
+from reading import reading
 
 OUR_JACOBI = Solver("spdsolve", "ours", "jacobi")
 PETSC_JACOBI = Solver("PETSc", "petsc", "-pc_type jacobi")
@@ -105,6 +106,7 @@ MILLION = [
 
 SUITES = {
     "jacobi": (jacobi, ["poisson3d:128"]),
+    "reading": (reading, ["diffusion3d:76"]),
     "scaling": (scaling, ["poisson3d:100", "poisson3d:216"]),
     "default": (default, MILLION),
 }

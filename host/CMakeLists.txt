@@ -7,9 +7,10 @@ spdsolve_part(spd_base base/failure.c base/memory.c)
 spdsolve_part(spd_matrix
   matrix/caller.c matrix/checks.c matrix/csr.c matrix/slice_decode.c matrix/slice_encode.c
   matrix/slices.c matrix/sort.c matrix/factor.c matrix/ordering.c matrix/staged_slices.c
-  matrix/transpose.c matrix/build.c matrix/slice_twins.c matrix/lanczos.c)
+  matrix/transpose.c matrix/build.c matrix/slice_twins.c matrix/lanczos.c
+  matrix/nullspace.c matrix/repair.c)
 spdsolve_part(spd_core
-  api/attempt.c api/hints.c api/inspect.c api/ladder.c api/options.c api/report.c api/scaling.c api/setup.c api/solve.c api/solver.c
+  api/attempt.c api/build.c api/hints.c api/inspect.c api/ladder.c api/options.c api/report.c api/scaling.c api/setup.c api/solve.c api/solver.c
   backend/host.c backend/workspace.c backend/reference/reference.c backend/cuda/loader.c
   backend/cpu/chunks.c backend/cpu/cpu.c backend/cpu/storage.c backend/cpu/triangles.c
   methods/cg.c methods/chebyshev.c methods/directions.c methods/gradient.c methods/heavy_ball.c
@@ -53,17 +54,20 @@ endif()
 if(SPDSOLVE_COMMAND)
   find_package(PkgConfig REQUIRED)
   pkg_check_modules(JANSSON REQUIRED IMPORTED_TARGET GLOBAL jansson)
+  pkg_check_modules(LIBARCHIVE REQUIRED IMPORTED_TARGET GLOBAL libarchive)
 
   spdsolve_part(spd_io
     io/io.c io/market.c io/market_entries.c io/market_header.c io/market_write.c io/output.c
+    io/archive.c io/boeing.c io/numpy.c io/petsc.c io/read.c io/table.c
     io/scan.c io/source.c io/text.c io/models/diffusion.c io/models/elasticity.c
     io/models/mesh.c io/models/model.c)
-  spdsolve_library(spdsolve_io PARTS spd_base spd_io LINKS OpenMP::OpenMP_C m)
+  target_link_libraries(spd_io PRIVATE PkgConfig::LIBARCHIVE)
+  spdsolve_library(spdsolve_io PARTS spd_base spd_io LINKS PkgConfig::LIBARCHIVE OpenMP::OpenMP_C m)
 
   add_library(spd_cli OBJECT
     cli/arguments.c cli/format.c cli/generate.c cli/help.c cli/info.c cli/inputs.c cli/main.c
     cli/messages.c cli/progress.c cli/report.c cli/selftest.c cli/selftest_cases.c cli/solve.c
-    cli/compare.c cli/history.c cli/plot.c)
+    cli/columns.c cli/compare.c cli/history.c cli/plot.c)
   target_link_libraries(spd_cli PUBLIC spdsolve_static spdsolve_io_static PkgConfig::JANSSON m)
   add_executable(spdsolve_command)
   target_link_libraries(spdsolve_command PRIVATE spd_cli)

@@ -17,10 +17,11 @@ foreach(part IN LISTS SPDSOLVE_SOLVER_PARTS ITEMS spd_io)
   target_sources(test_support PRIVATE $<TARGET_OBJECTS:${part}>)
 endforeach()
 target_include_directories(test_support PUBLIC ${CMAKE_CURRENT_SOURCE_DIR})
-target_compile_definitions(test_support PUBLIC BUILD_DIR="${PROJECT_BINARY_DIR}")
+target_compile_definitions(test_support PUBLIC BUILD_DIR="${PROJECT_BINARY_DIR}"
+  SAMPLES="${CMAKE_CURRENT_SOURCE_DIR}/samples")
 target_compile_options(test_support PUBLIC -Wno-format-nonliteral)
 target_link_libraries(test_support PUBLIC
-  PkgConfig::CRITERION PkgConfig::JANSSON OpenMP::OpenMP_C m ${CMAKE_DL_LIBS})
+  PkgConfig::CRITERION PkgConfig::JANSSON PkgConfig::LIBARCHIVE OpenMP::OpenMP_C m ${CMAKE_DL_LIBS})
 
 # spdsolve_test(NAME PROGRAM [ENVIRONMENT...]). Criterion does not count a leak as a failure, since
 # it shows only after the test, so ctest looks for the reports.
@@ -32,14 +33,20 @@ function(spdsolve_test name program)
 endfunction()
 
 add_executable(host_tests
-  host/test_api.c host/test_command.c host/test_compare.c host/test_market.c host/test_multigrid.c
+  host/test_api.c host/test_command.c host/test_compare.c host/test_formats.c fuzz/readers.c
+  host/test_market.c host/test_multigrid.c
   host/test_same_bits.c host/test_slices.c)
 target_link_libraries(host_tests PRIVATE test_support)
 spdsolve_test(host host_tests)
 
+add_executable(allocation_tests host/test_allocations.c)
+target_link_libraries(allocation_tests PRIVATE test_support)
+target_link_options(allocation_tests PRIVATE LINKER:--wrap=posix_memalign,--wrap=calloc,--wrap=free)
+spdsolve_test(allocations allocation_tests)
+
 add_library(differential OBJECT
   backends/sides.c backends/target.c backends/test_amg.c backends/test_bounds.c backends/test_ic.c
-  backends/test_methods.c backends/test_solves.c backends/test_steps.c backends/test_stop_rule.c)
+  backends/test_methods.c backends/test_systems.c backends/test_solves.c backends/test_steps.c backends/test_stop_rule.c)
 target_link_libraries(differential PUBLIC test_support)
 add_executable(backend_tests)
 target_link_libraries(backend_tests PRIVATE differential)

@@ -15,7 +15,11 @@ struct task task_of(const spd_solver *solver, int64_t earlier)
         .method = setup->method,
         .b = setup->b,
         .x = setup->x,
-        .goal = {.rtol = options->rtol, .atol = options->atol, .max_iterations = limit - earlier},
+        .goal = {.rtol = options->rtol,
+                 .atol = options->atol,
+                 .max_iterations = limit - earlier,
+                 .singular = setup->system.null_count > 0,
+                 .error_tol = options->error_tol},
         .run = {.tuning = options->tuning, .watcher = {solver->monitor, solver->monitor_context}}};
 }
 

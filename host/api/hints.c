@@ -25,14 +25,14 @@ static bool keep(spd_solver *solver, const char *name, struct columns given, str
     return true;
 }
 
-static spd_error set_hint(spd_solver *solver, bool coordinates, int64_t rows, int count,
-                          const double *values)
+/* The most vectors of a null space. Each costs a vector of memory. */
+enum { MAX_NULL_VECTORS = 1000 };
+
+static spd_error set_hint(spd_solver *solver, const char *name, int least, int most, size_t offset,
+                          int64_t rows, int count, const double *values)
 {
     if (!begin_call(solver))
         return end_call(solver);
-    const char *name = coordinates ? "coordinates" : "near-null vectors";
-    int least = coordinates ? 2 : 1;
-    int most = coordinates ? 3 : MAX_MODES;
     if (count != 0 && (count < least || count > most))
         failure_record(&solver->failure, SPD_ERROR_INPUT,
                        "the %s have %d columns; %d to %d are possible", name, count, least, most);
@@ -41,19 +41,27 @@ static spd_error set_hint(spd_solver *solver, bool coordinates, int64_t rows, in
                        "the %s are NULL, or their length is out of range", name);
     else
         keep(solver, name, (struct columns){rows, count, (double *)values},
-             coordinates ? &solver->hints.coordinates : &solver->hints.near_nullspace);
+             (struct columns *)((char *)&solver->hints + offset));
     return end_call(solver);
 }
 
 spd_error spd_set_near_nullspace(spd_solver *solver, int64_t rows, int count, const double *vectors)
 {
-    return set_hint(solver, false, rows, count, vectors);
+    return set_hint(solver, "near-null vectors", 1, MAX_MODES,
+                    offsetof(struct hints, near_nullspace), rows, count, vectors);
 }
 
 spd_error spd_set_coordinates(spd_solver *solver, int64_t nodes, int dimensions,
                               const double *coordinates)
 {
-    return set_hint(solver, true, nodes, dimensions, coordinates);
+    return set_hint(solver, "coordinates", 2, 3, offsetof(struct hints, coordinates), nodes,
+                    dimensions, coordinates);
+}
+
+spd_error spd_set_nullspace(spd_solver *solver, int64_t rows, int count, const double *vectors)
+{
+    return set_hint(solver, "null vectors", 1, MAX_NULL_VECTORS, offsetof(struct hints, nullspace),
+                    rows, count, vectors);
 }
 
 /* A node has one unknown, its displacements, or those and its rotations. */
@@ -81,6 +89,10 @@ bool resolve_hints(const struct hints *hints, const struct setup_options *option
     if (amg->block > 0 && rows % amg->block != 0)
         return FAIL(failure, SPD_ERROR_INPUT, "block-size %d does not divide the %" PRId64 " rows",
                     amg->block, rows);
+    if (hints->nullspace.values && hints->nullspace.rows != rows)
+        return FAIL(failure, SPD_ERROR_INPUT,
+                    "the null vectors have %" PRId64 " rows, but the matrix has %" PRId64,
+                    hints->nullspace.rows, rows);
     if (amg->near_nullspace.values && amg->near_nullspace.rows != rows)
         return FAIL(failure, SPD_ERROR_INPUT,
                     "the near-null vectors have %" PRId64 " rows, but the matrix has %" PRId64,
@@ -114,4 +126,5 @@ void hints_free(struct hints *hints)
 {
     free(hints->near_nullspace.values);
     free(hints->coordinates.values);
+    free(hints->nullspace.values);
 }

@@ -1,4 +1,4 @@
-/* What the user has told multigrid about the unknowns. */
+/* What the user has told us about the unknowns. */
 #ifndef API_HINTS_H
 #define API_HINTS_H
 
@@ -6,7 +6,7 @@
 
 /* Copies, owned by the handle. */
 struct hints {
-    struct columns near_nullspace, coordinates;
+    struct columns near_nullspace, coordinates, nullspace;
 };
 
 /* Checks the hints and the block size against a matrix of `rows`. The result borrows the hints. */

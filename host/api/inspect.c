@@ -39,8 +39,12 @@ static void describe(spd_solver *solver, const struct csr *a, const double *diag
     for (int32_t i = 0; i < a->rows; i++)
         add_row(a, i, diagonal[i], info);
     struct failure refusal = {0};
-    if (!check_spd(a, diagonal, worst, base, &refusal))
+    struct repaired repaired;
+    if (!repair_matrix(a, base, (int)solver->options.setup.threads, &repaired, &refusal))
         info->obstacle = memcpy(solver->obstacle, refusal.message, sizeof solver->obstacle);
+    if (refusal.code == SPD_ERROR_MEMORY)
+        solver->failure = refusal;
+    repaired_free(&repaired);
 }
 
 spd_error spd_inspect(spd_solver *solver, const spd_matrix *matrix, spd_matrix_info *info)

@@ -9,7 +9,7 @@ enum backend_kind { BACKEND_AUTO, BACKEND_CPU, BACKEND_CUDA, BACKEND_REFERENCE }
 /* A change to one of these repeats the set-up. Choices are held as their position. */
 struct setup_options {
     int64_t method, precond, backend, threads, device, spmv, simd, window;
-    int64_t gpu_threshold, block_size, amg_precision;
+    int64_t gpu_threshold, block_size, amg_precision, nullspace;
     int64_t steps_given;   /* not an option: bounds or steps were given, and they suit one M only */
     int64_t hints_version; /* nor is this: it counts the changes to the near-null vectors */
 };
@@ -17,7 +17,7 @@ struct setup_options {
 struct options {
     struct setup_options setup;
     struct tuning tuning;
-    double rtol, atol;
+    double rtol, atol, error_tol;
     int64_t max_iterations; /* -1 for the default, which depends on the size */
     int64_t warm_start;
 };

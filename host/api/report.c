@@ -41,6 +41,13 @@ void report_begin(struct report *report, const struct setup *setup, const char *
                      .amg_precision = s->m->levels ? (s->m->single ? "single" : "double") : ""};
     if (setup->gpu_failed)
         report_warn(report, "%s", setup->backend_reason);
+    if (setup->repairs.negated)
+        report_warn(report, "the diagonal is negative, so the signs of A and b were flipped");
+    if (setup->repairs.fixed_rows > 0)
+        report_warn(report,
+                    "%" PRId64 " rows have only a diagonal entry, and were taken as Dirichlet "
+                    "conditions; the residual is that of the system as given",
+                    setup->repairs.fixed_rows);
 }
 
 void report_warn(struct report *report, const char *format, ...)
@@ -64,9 +71,15 @@ static void explain(struct report *report, const struct goal *goal)
     bool plain = r->relative_residual > goal->rtol;
     const char *norm = plain ? "relative residual" : "residual scaled by the diagonal";
     double value = plain ? r->relative_residual : r->scaled_residual;
+    if (!plain && r->scaled_residual <= 100 * goal->rtol && goal->error_tol > 0) {
+        norm = "error estimate";
+        value = r->error_estimate;
+    }
     switch (r->status) {
     case SPD_CONVERGED:
-        snprintf(text, size, "the residual, recomputed from x, passes %s", r->stop_rule);
+        snprintf(text, size, "the residual, recomputed from x, passes %s",
+                 goal->error_tol > 0 ? "its tolerance, and the error estimate passes error-tol"
+                                     : r->stop_rule);
         break;
     case SPD_ITERATION_LIMIT:
         snprintf(text, size,
@@ -77,7 +90,7 @@ static void explain(struct report *report, const struct goal *goal)
     case SPD_STAGNATED:
         snprintf(text, size,
                  "the %s stays at %.1e, as low as rounding allows for this system; accept this x, "
-                 "or raise rtol",
+                 "or raise the tolerance",
                  norm, value);
         break;
     case SPD_DIVERGED:
@@ -133,6 +146,23 @@ static void warn_of_unused(struct report *report, const struct tuning *tuning)
             report_warn(report, "%s has no use for the option %s", r->method, options[k].name);
 }
 
+static void warn_of_error(struct report *report)
+{
+    const spd_report *r = &report->shown;
+    double condition = r->lambda_max / r->lambda_min;
+    if (r->nullspace_removed > 1e-6)
+        report_warn(report,
+                    "%.3g%% of b lay in the null space and was removed, so the system as given "
+                    "has no solution",
+                    100 * r->nullspace_removed);
+    if (r->status == SPD_CONVERGED && strcmp(r->stop_rule, "error-tol") != 0 && condition >= 1e4 &&
+        condition * fmax(r->relative_residual, r->scaled_residual) > 1e-2)
+        report_warn(report,
+                    "with a condition estimate of %.1e, this residual may leave x with fewer "
+                    "than 2 correct digits; lower rtol, or set error-tol",
+                    condition);
+}
+
 void report_conclude(struct report *report, const struct task *task, const struct outcome *outcome)
 {
     const struct goal *goal = &task->goal;
@@ -140,12 +170,16 @@ void report_conclude(struct report *report, const struct task *task, const struc
     spd_report *r = &report->shown;
     r->status = outcome->status;
     r->stop_rule = r->status == SPD_CONVERGED ? goal_met(goal, outcome->residual) : "none";
+    if (r->status == SPD_CONVERGED && goal->error_tol > 0)
+        r->stop_rule = "error-tol";
+    r->error_estimate = outcome->error_estimate;
     r->iterations += outcome->iterations;
     r->matvecs += outcome->matvecs;
     r->relative_residual = relative_norm(outcome->residual.rr, goal->b.rr);
     r->scaled_residual = relative_norm(outcome->residual.ww, goal->b.ww);
     add_theory(r, outcome, task->method->system->m->unit);
     warn_of_unused(report, &task->run.tuning);
+    warn_of_error(report);
     if (advice[0] && r->status == SPD_DIVERGED)
         snprintf(report->reason, sizeof report->reason, "%s", advice);
     else if (advice[0])

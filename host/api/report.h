@@ -5,11 +5,11 @@
 #include "api/setup.h"
 #include "methods/rounds.h"
 
-enum { MAX_WARNINGS = 8 };
+enum { MAX_WARNINGS = 12 };
 
 #define NOT_DEFINITE_ADVICE                                                                        \
     "the matrix is not positive definite: the iteration found a direction with p'Ap <= 0. It is "  \
-    "indefinite, or singular to working precision; try MINRES or a direct solver"
+    "indefinite, which needs MINRES or a direct solver, or it is singular and needs --nullspace"
 
 struct report {
     spd_report shown;

@@ -3,11 +3,15 @@
 #define API_SETUP_H
 
 #include "api/hints.h"
+#include "matrix/repair.h"
 #include "precond/choice.h"
 
 struct setup {
     struct setup_options options;
-    struct choice choice; /* the preconditioner, whether or not "auto" chose it */
+    struct choice choice;   /* the preconditioner, whether or not "auto" chose it */
+    struct repairs repairs; /* these two are in the caller's order */
+    struct columns null_basis;
+    bool floats; /* every row sums to 0 */
     struct system system;
     struct method *method;
     struct workspace space;
@@ -24,12 +28,12 @@ struct setup {
 struct blueprint {
     const struct setup_options *options;
     const struct hints *hints;
+    int base;             /* of the caller's indices */
     struct choice choice; /* zeroed, unless "auto" is moving on from an earlier choice */
 };
 
-/* `a` has passed check_spd. `failure` must outlive the result, which is NULL on failure. */
-struct setup *setup_create(const struct csr *a, const double *diagonal, struct blueprint plan,
-                           struct failure *failure);
+/* Checks the matrix first. `failure` must outlive the result, which is NULL on failure. */
+struct setup *setup_create(const struct csr *a, struct blueprint plan, struct failure *failure);
 
 /* A new set-up from the matrix that `old` holds. */
 struct setup *setup_repeat(struct setup *old, struct blueprint plan);

@@ -94,6 +94,29 @@ static void move_on(spd_solver *solver, struct call *call)
     failure_clear(&solver->failure);
 }
 
+/* A system without a solution shows as a breakdown, or as a residual that will not fall. */
+static void diagnose(const struct setup *setup, struct attempt *a)
+{
+    const struct outcome *outcome = &a->outcome;
+    bool constant = setup->floats;
+    if (outcome->status == SPD_CONVERGED || outcome->status == SPD_CANCELLED || a->reason ||
+        a->task.run.advice[0] || setup->system.null_count > 0)
+        return;
+    if (constant && outcome->status != SPD_ITERATION_LIMIT)
+        a->reason =
+            "the matrix looks singular: its rows sum to 0, as in a pure Neumann problem, and "
+            "then there is a solution only if b sums to 0 too. --nullspace constant removes "
+            "the rest of b";
+    else if (constant)
+        a->reason =
+            "max-iter was reached, and the matrix looks singular: its rows sum to 0. Unless b "
+            "sums to 0 too there is no solution; --nullspace constant removes the rest of b";
+    else if (outcome->theory.bounds.max > 1e14 * outcome->theory.bounds.min)
+        a->reason =
+            "the matrix looks singular, or not positive definite: its condition estimate is "
+            "above 1e14. If it has a null space, give that with --nullspace";
+}
+
 static bool attempt_until_done(spd_solver *solver, struct call *call)
 {
     struct attempt *a = &call->attempt;
@@ -113,6 +136,36 @@ static bool attempt_until_done(spd_solver *solver, struct call *call)
     }
     if (a->outcome.status == SPD_CANCELLED && !a->ladder.cancelled)
         a->outcome.status = SPD_ITERATION_LIMIT; /* the ladder gave up at the very limit */
+    diagnose(solver->setup, a);
+    return true;
+}
+
+/* Points the attempt at a b and a guess that suit the repaired or singular system. */
+static bool adjust(spd_solver *solver, struct attempt *a, double *removed)
+{
+    const struct repairs *repairs = &solver->setup->repairs;
+    const struct columns *basis = &solver->setup->null_basis;
+    struct columns *room = &solver->adjusted;
+    int64_t size = solver->setup->b.size;
+    if (!repairs->sign && basis->count == 0)
+        return true;
+    if (room->rows != size || !room->values) {
+        free(room->values);
+        *room = (struct columns){size, 2, allocate(2 * size, sizeof(double), &solver->failure)};
+    }
+    double *b = room->values;
+    if (!b)
+        return false;
+    for (int64_t i = 0; i < size; i++)
+        b[i] = repairs->sign ? repairs->sign[i] * a->b[i] : a->b[i];
+    if (basis->count > 0)
+        *removed = remove_null_part(basis, b);
+    a->b = b;
+    if (repairs->fixed_rows == 0)
+        return true;
+    for (int64_t i = 0; i < size; i++)
+        b[size + i] = repairs->fixed[i] > 0 ? b[i] / repairs->fixed[i] : a->guess ? a->guess[i] : 0;
+    a->guess = b + size;
     return true;
 }
 
@@ -131,6 +184,10 @@ static bool solve(spd_solver *solver, const double *b, double *x)
                                     .task = task_of(solver, 0),
                                     .outcome = {.status = SPD_CONVERGED, .theory = NO_THEORY}},
                         .x = x};
+    double removed = 0;
+    if (!adjust(solver, &call.attempt, &removed) ||
+        (removed > 0 && !check_vector(solver, "b", call.attempt.b, &b_is_zero)))
+        return false;
     if (b_is_zero)
         memset(x, 0, (size_t)solver->setup->b.size * sizeof *x);
     bool ok = b_is_zero || attempt_until_done(solver, &call);
@@ -141,6 +198,7 @@ static bool solve(spd_solver *solver, const double *b, double *x)
     report_begin(report, solver->setup, call.attempt.reason);
     report->shown.iterations = call.attempt.ladder.earlier;
     report->shown.matvecs = call.matvecs;
+    report->shown.nullspace_removed = removed;
     report_conclude(report, &call.attempt.task, &call.attempt.outcome);
     report->shown.solve_seconds = clock_seconds() - start - call.setup_seconds;
     return true;

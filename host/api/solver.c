@@ -3,7 +3,6 @@
 
 #include "base/clock.h"
 #include "base/memory.h"
-#include "matrix/checks.h"
 
 const char *spd_version(void)
 {
@@ -25,6 +24,7 @@ void spd_destroy(spd_solver *solver)
         return;
     setup_destroy(solver->setup);
     hints_free(&solver->hints);
+    free(solver->adjusted.values);
     free(solver);
 }
 
@@ -76,18 +76,15 @@ spd_error spd_set_matrix(spd_solver *solver, const spd_matrix *matrix)
     struct failure *failure = &solver->failure;
     int threads = (int)solver->options.setup.threads;
     struct csr a = {0};
-    double *diagonal =
-        csr_from_caller(matrix, threads, &a, failure) ? csr_diagonal(&a, threads, failure) : NULL;
     struct setup *setup = NULL;
-    if (diagonal &&
-        check_spd(&a, diagonal, csr_asymmetry(&a, diagonal, threads), matrix->base, failure))
-        setup = setup_create(&a, diagonal, blueprint_of(solver), failure);
-    free(diagonal);
-    csr_free(&a);
-    if (setup) {
-        setup->base = matrix->base;
-        setup->seconds = clock_seconds() - start;
+    if (csr_from_caller(matrix, threads, &a, failure)) {
+        struct blueprint plan = blueprint_of(solver);
+        plan.base = matrix->base;
+        setup = setup_create(&a, plan, failure);
     }
+    csr_free(&a);
+    if (setup)
+        setup->seconds = clock_seconds() - start;
     adopt_setup(solver, setup);
     return end_call(solver);
 }

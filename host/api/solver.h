@@ -12,6 +12,7 @@ struct spd_solver {
     struct setup *setup; /* NULL until a matrix is set */
     spd_monitor *monitor;
     void *monitor_context;
+    struct columns adjusted; /* room for b and the guess, when they need changing */
     struct report report;
     char obstacle[MESSAGE_SIZE]; /* for spd_inspect */
 };

@@ -40,6 +40,7 @@ struct backend {
     char device[256];
     int threads;
     bool simulated;
+    int64_t memory_bytes; /* of a GPU, otherwise 0 */
     struct failure *failure;
 
     /* Every use lies between enter and leave, which make the back end's GPU current for the thread

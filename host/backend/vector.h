@@ -43,6 +43,9 @@ struct relaxation {
     int32_t restart; /* also sum r·(x - x⁻), which is negative when momentum has overshot */
 };
 
+/* Columns start on 256 bytes, as every back end's vectors do. */
+enum { COLUMN_ALIGNMENT = 32 };
+
 /* Stored search directions p and their A p / p·Ap, as columns `stride` apart. */
 struct directions {
     struct vector p, q;

@@ -6,10 +6,13 @@
 #include <string.h>
 
 const struct flag_info flags[FLAG_COUNT] = {
-    [FLAG_OUTPUT] = {"output", 'o', "FILE", "write the result here, in Matrix Market format"},
+    [FLAG_OUTPUT] = {"output", 'o', "FILE",
+                     "write the result: .mtx, .petsc, or for x also .npy, .csv, .txt"},
     [FLAG_X0] = {"x0", 0, "FILE", "start from this guess"},
     [FLAG_TRIANGLE] = {"triangle", 0, "lower|upper",
                        "the file is marked general but holds this triangle only"},
+    [FLAG_NULLSPACE] = {"nullspace", 0, "constant|FILE",
+                        "of a singular system: it is removed from b and x"},
     [FLAG_NEAR_NULLSPACE] = {"near-nullspace", 0, "FILE",
                              "for amg: vectors that A nearly annihilates, as columns"},
     [FLAG_COORDINATES] = {"coordinates", 0, "FILE",

@@ -15,6 +15,7 @@ enum flag {
     FLAG_OUTPUT,
     FLAG_X0,
     FLAG_TRIANGLE,
+    FLAG_NULLSPACE,
     FLAG_NEAR_NULLSPACE,
     FLAG_COORDINATES,
     FLAG_VERBOSE,
@@ -82,11 +83,13 @@ enum exit_code explain(spd_error error, const char *place, const char *message);
 
 /* inputs.c */
 enum exit_code read_problem(const struct arguments *arguments, spd_problem **problem);
-enum exit_code read_vector(const struct arguments *arguments, const char *path, int64_t rows,
-                           spd_dense **vector);
-/* The right-hand side: the second operand, or all ones. Free it with free(). */
-enum exit_code read_rhs(const struct arguments *arguments, int64_t rows, double **b);
-/* Reads --near-nullspace and --coordinates, and hands them to the solver. */
+enum exit_code read_vectors(const struct arguments *arguments, const char *path, int64_t rows,
+                            spd_dense **vectors);
+/* The right-hand sides: the second operand, or those of the matrix's file, or all ones. Free the
+ * values with free(). `origin` receives their name for the report. */
+enum exit_code read_rhs(const struct arguments *arguments, const spd_problem *problem, spd_dense *b,
+                        const char **origin);
+/* Reads --nullspace, --near-nullspace and --coordinates, and hands them to the solver. */
 enum exit_code read_hints(const struct arguments *arguments, int64_t rows, spd_solver *solver);
 /* Refuses an output that cannot be written, or that is an operand or another output. */
 enum exit_code check_outputs(const struct arguments *arguments);

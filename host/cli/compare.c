@@ -15,8 +15,9 @@ struct list {
 struct comparison {
     struct list methods, preconds;
     spd_problem *problem;
-    double *b, *x;
-    double read_seconds;
+    spd_dense b;
+    double *x;
+    struct context context;
     struct history histories[MOST_NAMES * MOST_NAMES];
     int runs, converged;
     json_t *reports;
@@ -67,7 +68,7 @@ static enum exit_code run_one(const struct arguments *arguments, spd_solver *sol
     progress_begin(&progress, solver, wants_history(arguments) ? history : NULL);
     spd_error error = spd_set_matrix(solver, c->problem->matrix);
     if (!error)
-        error = spd_solve(solver, c->b, c->x, &status);
+        error = spd_solve(solver, c->b.values, c->x, &status);
     progress_end(&progress);
     if (error)
         return explain_solver(arguments, solver, error);
@@ -78,7 +79,7 @@ static enum exit_code run_one(const struct arguments *arguments, spd_solver *sol
         print_head(arguments->operands[0], r);
     if (!c->reports)
         print_row(r);
-    else if (json_array_append_new(c->reports, report_as_json(arguments, r, c->read_seconds)) != 0)
+    else if (json_array_append_new(c->reports, report_as_json(arguments, r, &c->context)) != 0)
         return explain(SPD_ERROR_MEMORY, NULL, "out of memory");
     if (r->status != SPD_CONVERGED)
         complain("%s with %s: %s", r->method, r->precond, r->reason);
@@ -100,12 +101,14 @@ static enum exit_code prepare(const struct arguments *arguments, spd_solver *sol
     if (!code)
         code = read_problem(arguments, &c->problem);
     if (!code)
-        code = read_rhs(arguments, c->problem->matrix->rows, &c->b);
+        code = read_rhs(arguments, c->problem, &c->b, &c->context.rhs);
+    if (!code && c->b.columns > 1)
+        complain("compare uses only the first right-hand side");
     if (!code)
         code = read_hints(arguments, c->problem->matrix->rows, solver);
     if (code)
         return code;
-    c->read_seconds = seconds_now() - start;
+    c->context.read_seconds = seconds_now() - start;
     c->x = malloc((size_t)c->problem->matrix->rows * sizeof *c->x);
     c->reports = arguments->flags[FLAG_JSON] ? json_array() : NULL;
     bool ok = c->x && (c->reports || !arguments->flags[FLAG_JSON]);
@@ -116,7 +119,7 @@ static enum exit_code run(const struct arguments *arguments, spd_solver *solver)
 {
     struct comparison c = {0};
     enum exit_code code = prepare(arguments, solver, &c);
-    for (int k = 0; !code && k < c.preconds.count * c.methods.count; k++) {
+    for (int k = 0; !code && !interrupted() && k < c.preconds.count * c.methods.count; k++) {
         spd_set_option(solver, "precond", c.preconds.names[k / c.methods.count]);
         spd_set_option(solver, "method", c.methods.names[k % c.methods.count]);
         code = run_one(arguments, solver, &c);
@@ -130,7 +133,7 @@ static enum exit_code run(const struct arguments *arguments, spd_solver *solver)
         history_free(&c.histories[k]);
     json_decref(c.reports);
     spd_io_free_problem(c.problem);
-    free(c.b);
+    free(c.b.values);
     free(c.x);
     return code || c.converged ? code : EXIT_NOT_CONVERGED;
 }
@@ -142,8 +145,8 @@ const struct command compare_command = {
     .least_operands = 1,
     .most_operands = 2,
     .flags = 1U << FLAG_METHODS | 1U << FLAG_PRECONDS | 1U << FLAG_TRIANGLE | 1U << FLAG_JSON |
-             1U << FLAG_HISTORY | 1U << FLAG_PLOT | 1U << FLAG_NEAR_NULLSPACE |
-             1U << FLAG_COORDINATES,
+             1U << FLAG_HISTORY | 1U << FLAG_PLOT | 1U << FLAG_NULLSPACE |
+             1U << FLAG_NEAR_NULLSPACE | 1U << FLAG_COORDINATES,
     .examples = "  spdsolve compare poisson2d:64 --plot methods.svg\n"
                 "  spdsolve compare A.mtx b.mtx --method cg --precond none,jacobi,ic,ic-color\n",
     .run = run,

@@ -21,28 +21,29 @@ enum exit_code read_problem(const struct arguments *arguments, spd_problem **pro
     return explain(error, NULL, why.text);
 }
 
-enum exit_code read_vector(const struct arguments *arguments, const char *path, int64_t rows,
-                           spd_dense **vector)
+enum exit_code read_vectors(const struct arguments *arguments, const char *path, int64_t rows,
+                            spd_dense **vectors)
 {
     spd_io_message why;
-    spd_error error = spd_io_read_dense(path, rows, threads_of(arguments), vector, &why);
-    if (error || (*vector)->columns == 1)
-        return explain(error, NULL, why.text);
-    complain("%s: it has %" PRId64 " columns, where one vector is wanted", path,
-             (*vector)->columns);
-    return EXIT_BAD_INPUT;
+    return explain(spd_io_read_dense(path, rows, threads_of(arguments), vectors, &why), NULL,
+                   why.text);
 }
 
-enum exit_code read_rhs(const struct arguments *arguments, int64_t rows, double **b)
+enum exit_code read_rhs(const struct arguments *arguments, const spd_problem *problem, spd_dense *b,
+                        const char **origin)
 {
     const char *path = arguments->operands[1];
+    int64_t rows = problem->matrix->rows;
     spd_dense *file = NULL;
-    enum exit_code code = path ? read_vector(arguments, path, rows, &file) : EXIT_OK;
-    *b = code ? NULL : malloc((size_t)rows * sizeof **b);
-    for (int64_t i = 0; *b && i < rows; i++)
-        (*b)[i] = file ? file->values[i] : 1;
+    enum exit_code code = path ? read_vectors(arguments, path, rows, &file) : EXIT_OK;
+    const spd_dense *given = path ? file : problem->rhs;
+    *origin = path ? path : given ? arguments->operands[0] : NULL;
+    *b = (spd_dense){rows, given ? given->columns : 1};
+    b->values = code ? NULL : malloc((size_t)(rows * b->columns) * sizeof *b->values);
+    for (int64_t k = 0; b->values && k < rows * b->columns; k++)
+        b->values[k] = given ? given->values[k] : 1;
     spd_io_free_dense(file);
-    return code || *b ? code : explain(SPD_ERROR_MEMORY, NULL, "out of memory");
+    return code || b->values ? code : explain(SPD_ERROR_MEMORY, NULL, "out of memory");
 }
 
 static enum exit_code read_hint(const struct arguments *arguments, enum flag flag, int64_t rows,
@@ -53,19 +54,22 @@ static enum exit_code read_hint(const struct arguments *arguments, enum flag fla
     if (!path)
         return EXIT_OK;
     spd_dense *dense = NULL;
-    spd_io_message why;
-    spd_error error = spd_io_read_dense(path, rows, threads_of(arguments), &dense, &why);
-    if (error)
-        return explain(error, NULL, why.text);
-    error = set(solver, dense->rows, (int)dense->columns, dense->values);
+    enum exit_code code = read_vectors(arguments, path, rows, &dense);
+    if (code)
+        return code;
+    spd_error error = set(solver, dense->rows, (int)dense->columns, dense->values);
     spd_io_free_dense(dense);
     return explain(error, path, spd_message(solver));
 }
 
 enum exit_code read_hints(const struct arguments *arguments, int64_t rows, spd_solver *solver)
 {
+    const char *null = arguments->flags[FLAG_NULLSPACE];
+    bool is_word = null && spd_set_option(solver, "nullspace", null) == SPD_OK;
     enum exit_code code =
-        read_hint(arguments, FLAG_NEAR_NULLSPACE, rows, solver, spd_set_near_nullspace);
+        is_word ? EXIT_OK : read_hint(arguments, FLAG_NULLSPACE, rows, solver, spd_set_nullspace);
+    if (!code)
+        code = read_hint(arguments, FLAG_NEAR_NULLSPACE, rows, solver, spd_set_near_nullspace);
     return code ? code : read_hint(arguments, FLAG_COORDINATES, 0, solver, spd_set_coordinates);
 }
 

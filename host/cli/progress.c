@@ -2,10 +2,34 @@
 
 #include "cli/format.h"
 
+#include <signal.h>
 #include <unistd.h>
 
 #define QUIET_SECONDS 0.5
 #define REFRESH_SECONDS 0.1
+
+static volatile sig_atomic_t signalled;
+
+static void on_signal(int number)
+{
+    (void)number;
+    signalled = 1;
+}
+
+bool interrupted(void)
+{
+    return signalled;
+}
+
+/* A signal that the shell has set to be ignored, as for a background job, stays so. */
+static void catch_once(int number)
+{
+    struct sigaction action;
+    if (signalled || sigaction(number, NULL, &action) != 0 || action.sa_handler == SIG_IGN)
+        return;
+    action = (struct sigaction){.sa_handler = on_signal, .sa_flags = SA_RESETHAND | SA_RESTART};
+    sigaction(number, &action, NULL);
+}
 
 static int show(void *context, int64_t iteration, double relative_residual)
 {
@@ -19,7 +43,7 @@ static int show(void *context, int64_t iteration, double relative_residual)
         progress->due = now + REFRESH_SECONDS;
         progress->shown = true;
     }
-    return 0;
+    return signalled;
 }
 
 void progress_begin(struct progress *progress, spd_solver *solver, struct history *history)
@@ -29,7 +53,9 @@ void progress_begin(struct progress *progress, spd_solver *solver, struct histor
                                   .started = now,
                                   .due = now + QUIET_SECONDS,
                                   .history = history};
-    spd_set_monitor(solver, progress->on_terminal || history ? show : NULL, progress);
+    spd_set_monitor(solver, show, progress);
+    catch_once(SIGINT);
+    catch_once(SIGTERM);
 }
 
 void progress_end(const struct progress *progress)

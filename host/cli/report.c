@@ -34,12 +34,13 @@ static json_t *amg_as_json(const spd_report *r)
                                {NULL}});
 }
 
-json_t *report_as_json(const struct arguments *arguments, const spd_report *r, double read_seconds)
+json_t *report_as_json(const struct arguments *arguments, const spd_report *r,
+                       const struct context *context)
 {
     json_t *warnings = json_array();
     for (int k = 0; k < r->warning_count; k++)
         json_array_append_new(warnings, json_text(r->warnings[k]));
-    const char *rhs = arguments->operands[1];
+    const char *rhs = context->rhs;
     const struct field fields[] = {
         {"status", json_text(spd_status_name(r->status))},
         {"reason", json_text(r->reason)},
@@ -48,6 +49,9 @@ json_t *report_as_json(const struct arguments *arguments, const spd_report *r, d
         {"matvecs", json_integer(r->matvecs)},
         {"relative_residual", json_figure(r->relative_residual)},
         {"scaled_residual", json_figure(r->scaled_residual)},
+        {"error_estimate", json_figure(r->error_estimate)},
+        {"nullspace_removed", json_figure(r->nullspace_removed)},
+        {"columns", context->columns ? json_incref(context->columns) : json_array()},
         {"lambda_min", json_figure(r->lambda_min)},
         {"lambda_max", json_figure(r->lambda_max)},
         {"bounds", json_text(r->bounds)},
@@ -73,7 +77,7 @@ json_t *report_as_json(const struct arguments *arguments, const spd_report *r, d
         {"spmv", json_text(r->spmv)},
         {"threads", json_integer(r->threads)},
         {"simulated", json_boolean(r->simulated)},
-        {"read_seconds", json_figure(read_seconds)},
+        {"read_seconds", json_figure(context->read_seconds)},
         {"setup_seconds", json_figure(r->setup_seconds)},
         {"solve_seconds", json_figure(r->solve_seconds)},
         {"warnings", warnings},
@@ -139,10 +143,10 @@ static void print_method(const spd_report *r)
                rate(r->predicted_rate).chars);
 }
 
-static void print_text(const struct arguments *arguments, const spd_report *r, double read_seconds,
-                       const char *output)
+static void print_text(const struct arguments *arguments, const spd_report *r,
+                       const struct context *context)
 {
-    const char *rhs = arguments->operands[1];
+    const char *rhs = context->rhs;
     if (r->status == SPD_CONVERGED)
         printf("Converged in ");
     else
@@ -151,14 +155,22 @@ static void print_text(const struct arguments *arguments, const spd_report *r, d
            duration(r->setup_seconds + r->solve_seconds).chars);
     print_line("residual", "%.2e = |b - Ax| / |b|, recomputed from x%s", r->relative_residual,
                strcmp(r->stop_rule, "atol") == 0 ? "; passes atol" : "");
+    if (!isnan(r->error_estimate))
+        print_line("error", "about %.0e in the norm of A: an estimate", r->error_estimate);
     print_line("A", "%s: %s row%s, %s nonzero%s", arguments->operands[0], grouped(r->rows).chars,
                plural(r->rows), grouped(r->nonzeros).chars, plural(r->nonzeros));
     print_line("b", "%s", rhs ? rhs : "all ones, since no file was given");
-    print_line("x", "%s", output ? output : "not saved; -o FILE saves it");
+    if (json_array_size(context->columns) > 1)
+        print_line("", "%zu right-hand sides: the times are totals, and the rest is for the worst",
+                   json_array_size(context->columns));
+    if (r->nullspace_removed > 0)
+        print_line("", "%.1e of its norm lay in the null space and was removed",
+                   r->nullspace_removed);
+    print_line("x", "%s", context->output ? context->output : "not saved; -o FILE saves it");
     print_method(r);
     print_backend(r);
     print_line("time", "read %s, set-up %s, solve %s (%s iterations/s)",
-               duration(read_seconds).chars, duration(r->setup_seconds).chars,
+               duration(context->read_seconds).chars, duration(r->setup_seconds).chars,
                duration(r->solve_seconds).chars,
                grouped((int64_t)((double)r->iterations / (r->solve_seconds + 1e-9) + 0.5)).chars);
     if (arguments->flags[FLAG_VERBOSE] && r->level_count > 0)
@@ -166,13 +178,13 @@ static void print_text(const struct arguments *arguments, const spd_report *r, d
 }
 
 enum exit_code print_report(const struct arguments *arguments, const spd_report *report,
-                            double read_seconds, const char *output)
+                            const struct context *context)
 {
     enum exit_code code = EXIT_OK;
     if (arguments->flags[FLAG_JSON])
-        code = print_json(report_as_json(arguments, report, read_seconds));
+        code = print_json(report_as_json(arguments, report, context));
     else
-        print_text(arguments, report, read_seconds, output);
+        print_text(arguments, report, context);
     for (int k = 0; k < report->warning_count; k++)
         complain("warning: %s", report->warnings[k]);
     if (report->status != SPD_CONVERGED)

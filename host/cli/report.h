@@ -4,12 +4,18 @@
 
 #include "cli/format.h"
 
+/* What the report says beyond the solver's own. */
+struct context {
+    double read_seconds;
+    const char *rhs;    /* the file that b came from, or NULL for ones */
+    const char *output; /* the file that x went to, or NULL */
+    json_t *columns;    /* a short report for each right-hand side, or NULL */
+};
+
 /* NULL when memory runs out. */
 json_t *report_as_json(const struct arguments *arguments, const spd_report *report,
-                       double read_seconds);
-
-/* `output` is the file that x went to, or NULL. */
+                       const struct context *context);
 enum exit_code print_report(const struct arguments *arguments, const spd_report *report,
-                            double read_seconds, const char *output);
+                            const struct context *context);
 
 #endif

@@ -1,36 +1,37 @@
 /* spdsolve solve */
-#include "cli/format.h"
-#include "cli/progress.h"
-#include "cli/report.h"
+#include "cli/columns.h"
 
+#include <inttypes.h>
 #include <stdlib.h>
-#include <string.h>
 
 struct job {
-    int64_t rows;
     spd_problem *problem;
+    spd_dense b;
     spd_dense *guess;
-    double *b;
     double *x; /* the guess or else b, which are solved in place */
-    struct history history;
-    double read_seconds;
+    struct context context;
+    struct columns_result result;
 };
 
 static enum exit_code read_inputs(const struct arguments *arguments, spd_solver *solver,
                                   struct job *job)
 {
+    const char *x0 = arguments->flags[FLAG_X0];
     double start = seconds_now();
     enum exit_code code = read_problem(arguments, &job->problem);
-    if (code)
-        return code;
-    job->rows = job->problem->matrix->rows;
-    code = read_rhs(arguments, job->rows, &job->b);
-    if (!code && arguments->flags[FLAG_X0])
-        code = read_vector(arguments, arguments->flags[FLAG_X0], job->rows, &job->guess);
     if (!code)
-        code = read_hints(arguments, job->rows, solver);
-    job->x = job->guess ? job->guess->values : job->b;
-    job->read_seconds = seconds_now() - start;
+        code = read_rhs(arguments, job->problem, &job->b, &job->context.rhs);
+    if (!code && x0)
+        code = read_vectors(arguments, x0, job->b.rows, &job->guess);
+    if (!code && job->guess && job->guess->columns != job->b.columns) {
+        complain("%s: it has %" PRId64 " columns, but b has %" PRId64, x0, job->guess->columns,
+                 job->b.columns);
+        code = EXIT_BAD_INPUT;
+    }
+    if (!code)
+        code = read_hints(arguments, job->b.rows, solver);
+    job->x = job->guess ? job->guess->values : job->b.values;
+    job->context.read_seconds = seconds_now() - start;
     return code;
 }
 
@@ -42,28 +43,24 @@ static enum exit_code solve(const struct arguments *arguments, spd_solver *solve
     if (error)
         return explain_solver(arguments, solver, error);
     spd_set_option(solver, "warm-start", job->guess ? "yes" : "no");
-    struct progress progress;
-    spd_status status;
-    progress_begin(&progress, solver, wants_history(arguments) ? &job->history : NULL);
-    error = spd_solve(solver, job->b, job->x, &status);
-    progress_end(&progress);
-    return explain_solver(arguments, solver, error);
+    return solve_columns(arguments, solver, &job->b, job->x, &job->result);
 }
 
-static enum exit_code conclude(const struct arguments *arguments, const spd_report *report,
-                               struct job *job)
+static enum exit_code conclude(const struct arguments *arguments, struct job *job)
 {
     const char *output = arguments->flags[FLAG_OUTPUT];
     spd_io_message why;
-    spd_error error = output ? spd_io_write_dense(output, job->rows, 1, job->x, &why) : SPD_OK;
-    enum exit_code code = print_report(arguments, report, job->read_seconds, error ? NULL : output);
-    history_label(&job->history, report);
-    enum exit_code drawn = write_histories(arguments, &job->history, 1, false);
+    spd_error error =
+        output ? spd_io_write_dense(output, job->b.rows, job->b.columns, job->x, &why) : SPD_OK;
+    job->context.output = error ? NULL : output;
+    job->context.columns = job->result.each;
+    enum exit_code code = print_report(arguments, &job->result.worst, &job->context);
+    enum exit_code drawn = write_histories(arguments, &job->result.history, 1, false);
     if (error)
         return explain(error, NULL, why.text);
     if (code || drawn)
         return code ? code : drawn;
-    return report->status == SPD_CONVERGED ? EXIT_OK : EXIT_NOT_CONVERGED;
+    return job->result.worst.status == SPD_CONVERGED ? EXIT_OK : EXIT_NOT_CONVERGED;
 }
 
 static enum exit_code run(const struct arguments *arguments, spd_solver *solver)
@@ -75,11 +72,11 @@ static enum exit_code run(const struct arguments *arguments, spd_solver *solver)
     if (!code)
         code = solve(arguments, solver, &job);
     if (!code)
-        code = conclude(arguments, spd_last_report(solver), &job);
+        code = conclude(arguments, &job);
     spd_io_free_problem(job.problem);
     spd_io_free_dense(job.guess);
-    history_free(&job.history);
-    free(job.b);
+    columns_result_free(&job.result);
+    free(job.b.values);
     return code;
 }
 
@@ -90,8 +87,8 @@ const struct command solve_command = {
     .least_operands = 1,
     .most_operands = 2,
     .flags = 1U << FLAG_OUTPUT | 1U << FLAG_X0 | 1U << FLAG_TRIANGLE | 1U << FLAG_JSON |
-             1U << FLAG_HISTORY | 1U << FLAG_PLOT | 1U << FLAG_NEAR_NULLSPACE |
-             1U << FLAG_COORDINATES | 1U << FLAG_VERBOSE,
+             1U << FLAG_HISTORY | 1U << FLAG_PLOT | 1U << FLAG_NULLSPACE |
+             1U << FLAG_NEAR_NULLSPACE | 1U << FLAG_COORDINATES | 1U << FLAG_VERBOSE,
     .examples = "  spdsolve solve poisson3d:100\n"
                 "  spdsolve solve A.mtx b.mtx -o x.mtx\n"
                 "  spdsolve solve A.mtx b.mtx --backend cuda --rtol 1e-10 --json\n"

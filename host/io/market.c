@@ -7,9 +7,6 @@
 #include <inttypes.h>
 #include <math.h>
 
-/* A small file may claim this many rows, or values of vectors, that it has no entries for. */
-enum { UNBACKED_LIMIT = 1 << 20 };
-
 /* Gives an array's values their indices. With `sparse`, zeros are dropped. */
 static bool index_array(const struct source *source, struct market_header *h, bool sparse,
                         struct market_entries *e)
@@ -99,16 +96,9 @@ static bool move_to_lower_triangle(const struct source *source, const struct mar
 bool market_read_matrix(const struct source *source, spd_matrix *matrix)
 {
     struct market_header h;
-    if (!market_read_header(source, &h))
+    if (!market_read_header(source, &h) ||
+        !check_matrix_size(source, h.size_line, h.rows, h.columns, h.entries))
         return false;
-    if (h.rows != h.columns)
-        return REFUSE(source, h.size_line, "the matrix is %" PRId64 " x %" PRId64 ", not square%s",
-                      h.rows, h.columns, h.columns == 1 ? "; give the matrix first, then b" : "");
-    if (h.rows > UNBACKED_LIMIT && h.rows > h.entries)
-        return REFUSE(source, h.size_line,
-                      "%" PRId64 " entries cannot fill the diagonal of %" PRId64
-                      " rows, so the matrix is not positive definite",
-                      h.entries, h.rows);
     struct market_entries e;
     bool ok = market_read_entries(source, &h, &e) &&
               (h.coordinate || index_array(source, &h, true, &e)) &&
@@ -146,14 +136,13 @@ bool market_read_dense(const struct source *source, int64_t rows, spd_dense *den
         return false;
     if (rows == 0 && h.rows > UNBACKED_LIMIT && h.rows > h.entries)
         return REFUSE(source, h.size_line, "it has more rows than entries");
-    rows = rows ? rows : h.rows;
-    bool one_row = h.rows == 1 && h.columns == rows; /* a row vector serves as a column */
-    if (h.rows != rows && !one_row)
-        return REFUSE(source, h.size_line, "it has %" PRId64 " rows, but the matrix has %" PRId64,
-                      h.rows, rows);
-    if (!one_row && h.columns > 1 && h.columns > h.entries && h.rows * h.columns > UNBACKED_LIMIT)
-        return REFUSE(source, h.size_line, "it has more columns than entries");
-    *dense = (spd_dense){.rows = rows, .columns = one_row ? 1 : h.columns};
+    *dense = (spd_dense){h.rows, h.columns};
+    if (!fit_dense(source, h.size_line, rows, dense))
+        return false;
+    if (dense->columns > 1 && h.rows * h.columns > UNBACKED_LIMIT &&
+        (h.columns > h.entries || rows == 0) && h.coordinate)
+        return REFUSE(source, h.size_line,
+                      "it has too few entries for its size; save it as an array");
     struct market_entries e;
     bool ok = market_read_entries(source, &h, &e);
     if (ok && !h.coordinate && !h.symmetric) {

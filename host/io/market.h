@@ -2,10 +2,7 @@
 #ifndef IO_MARKET_H
 #define IO_MARKET_H
 
-#include "io/problem.h"
-#include "io/source.h"
-
-#include <stdio.h>
+#include "io/formats.h"
 
 struct market_header {
     bool coordinate; /* otherwise an array, column after column */
@@ -21,6 +18,7 @@ struct market_entries {
     double *values;
 };
 
+bool is_market(const struct source *source);
 bool market_read_header(const struct source *source, struct market_header *header);
 
 /* Free the entries after a failure too. */

@@ -79,17 +79,32 @@ static bool read_sizes(const struct source *source, const char *at, struct marke
     return true;
 }
 
-bool market_read_header(const struct source *source, struct market_header *header)
+/* The words after "%%MatrixMarket", or NULL. Blank lines and comments may come before it. */
+static const char *find_banner(const struct source *source)
 {
-    *header = (struct market_header){0};
-    /* Blank lines and comments may come before the banner. */
     const char *data = next_data(source->bytes);
     for (const char *line = source->bytes; line < data; line = next_line(line)) {
         const char *at = line + strspn(line, " \t%");
         if (take(&at, "MatrixMarket"))
-            return read_banner(source, at, header) && read_sizes(source, data, header);
+            return at;
     }
+    return NULL;
+}
+
+bool is_market(const struct source *source)
+{
+    return find_banner(source) != NULL;
+}
+
+bool market_read_header(const struct source *source, struct market_header *header)
+{
+    *header = (struct market_header){0};
+    const char *banner = find_banner(source);
+    const char *data = next_data(source->bytes);
+    if (banner)
+        return read_banner(source, banner, header) && read_sizes(source, data, header);
     return REFUSE(source, data,
-                  "this is not a Matrix Market file: it should start with a line such as "
-                  "\"%%%%MatrixMarket matrix coordinate real symmetric\"");
+                  "this is not a Matrix Market file, which starts with a line such as "
+                  "\"%%%%MatrixMarket matrix coordinate real symmetric\", nor a Harwell-Boeing, "
+                  "PETSc or SciPy one");
 }

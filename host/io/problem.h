@@ -4,10 +4,11 @@
 
 #include <spdsolve/io.h>
 
-/* Owns the three arrays of `matrix`. */
+/* Owns the arrays. */
 struct problem {
     spd_problem shown;
     spd_matrix matrix;
+    spd_dense rhs; /* with values, if the file had any */
 };
 
 #endif

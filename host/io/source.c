@@ -27,7 +27,7 @@ void source_complain(const struct source *source, const char *at, const char *fo
     failure_record(source->failure, SPD_ERROR_INPUT, "%.480s%s: %s", source->name, place, message);
 }
 
-static bool grow(struct source *source, size_t capacity)
+bool source_grow(struct source *source, size_t capacity)
 {
     char *bytes = allocate((int64_t)capacity + 1, 1, source->failure);
     if (!bytes)
@@ -44,10 +44,10 @@ static bool read_all(int descriptor, struct source *source)
     struct stat status;
     bool sized = fstat(descriptor, &status) == 0 && S_ISREG(status.st_mode);
     size_t capacity = (sized ? (size_t)status.st_size : 0) + 65536;
-    if (!grow(source, capacity))
+    if (!source_grow(source, capacity))
         return false;
     for (;;) {
-        if (source->size == capacity && !grow(source, capacity *= 2))
+        if (source->size == capacity && !source_grow(source, capacity *= 2))
             return false;
         ssize_t got = read(descriptor, source->bytes + source->size, capacity - source->size);
         if (got == 0)
@@ -79,4 +79,9 @@ void source_free(struct source *source)
     free(source->bytes);
     source->bytes = NULL;
     source->size = 0;
+}
+
+bool source_starts_with(const struct source *source, const char *mark, size_t length)
+{
+    return source->size >= length && memcmp(source->bytes, mark, length) == 0;
 }

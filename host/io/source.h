@@ -8,6 +8,7 @@ struct source {
     const char *name; /* for messages */
     char *bytes;      /* followed by a 0, so that scanning needs no bounds checks */
     size_t size;
+    size_t packed_size; /* of the file that it was unpacked from, or 0 */
     int threads;
     struct failure *failure;
 };
@@ -15,6 +16,8 @@ struct source {
 /* "-" is standard input. */
 bool source_read(const char *path, int threads, struct source *source, struct failure *failure);
 void source_free(struct source *source);
+bool source_grow(struct source *source, size_t capacity);
+bool source_starts_with(const struct source *source, const char *mark, size_t length);
 
 /* Makes the content UTF-8 with no byte-order mark, where every line ends in \n. */
 bool source_as_text(struct source *source);

@@ -6,23 +6,20 @@
 #include <iconv.h>
 #include <string.h>
 
-static bool starts_with(const struct source *source, const char *mark, size_t length)
-{
-    return source->size >= length && memcmp(source->bytes, mark, length) == 0;
-}
-
 /* From the byte-order mark, or from the zero bytes of two ASCII characters. NULL for 8-bit text,
  * whose code page does not matter: only comments hold anything but ASCII. */
 static const char *wide_encoding(const struct source *source)
 {
     const char *c = source->bytes;
-    if (starts_with(source, "\xff\xfe\0\0", 4))
+    if (source_starts_with(source, "\xff\xfe\0\0", 4))
         return "UTF-32LE";
-    if (starts_with(source, "\0\0\xfe\xff", 4))
+    if (source_starts_with(source, "\0\0\xfe\xff", 4))
         return "UTF-32BE";
-    if (starts_with(source, "\xff\xfe", 2) || (source->size >= 4 && c[0] && !c[1] && c[2] && !c[3]))
+    if (source_starts_with(source, "\xff\xfe", 2) ||
+        (source->size >= 4 && c[0] && !c[1] && c[2] && !c[3]))
         return "UTF-16LE";
-    if (starts_with(source, "\xfe\xff", 2) || (source->size >= 4 && !c[0] && c[1] && !c[2] && c[3]))
+    if (source_starts_with(source, "\xfe\xff", 2) ||
+        (source->size >= 4 && !c[0] && c[1] && !c[2] && c[3]))
         return "UTF-16BE";
     return NULL;
 }

@@ -53,8 +53,7 @@ struct asymmetry csr_asymmetry(const struct csr *a, const double *diagonal, int 
     return unmatched ? worse(worst, scan_triangle(a, diagonal, false, threads, &unmatched)) : worst;
 }
 
-/* "lower" or "upper" when the other triangle is empty, else NULL. */
-static const char *only_triangle(const struct csr *a)
+const char *csr_only_triangle(const struct csr *a)
 {
     bool lower = false;
     bool upper = false;
@@ -72,7 +71,7 @@ static const char *only_triangle(const struct csr *a)
 static bool refuse_asymmetry(const struct csr *a, struct asymmetry worst, int base,
                              struct failure *failure)
 {
-    const char *triangle = only_triangle(a);
+    const char *triangle = csr_only_triangle(a);
     if (triangle)
         return FAIL(failure, SPD_ERROR_NOT_SYMMETRIC,
                     "the matrix is not symmetric: only its %s triangle has entries. If they stand "

@@ -16,6 +16,9 @@ struct asymmetry {
 
 struct asymmetry csr_asymmetry(const struct csr *a, const double *diagonal, int threads);
 
+/* "lower" or "upper" when the other triangle is empty, else NULL. */
+const char *csr_only_triangle(const struct csr *a);
+
 /* Refuses a matrix that is not symmetric, then one whose diagonal is not positive. Rows in the
  * message count from `base`. */
 bool check_spd(const struct csr *a, const double *diagonal, struct asymmetry worst, int base,

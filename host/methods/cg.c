@@ -8,6 +8,8 @@ void cg_start(struct method *method, struct run *run, struct scalars initial)
     const struct system *s = method->system;
     struct backend *on = s->on;
     (void)run;
+    cg->start_rr = initial.residual.rr;
+    cg->start_iteration = initial.iterations;
     initial.stepping = true; /* with α = β = 0, so that advance only sets p = z */
     on->write_scalars(on, &initial);
     vector_zero(on, s->d);
@@ -51,10 +53,24 @@ bool cg_review(struct method *method, const struct record *record, int64_t seen)
     return true;
 }
 
+/* Meurant and Tichý's form of the Gauss-Radau bound, which depends little on how good μ is:
+ * the squared energy error is at most φ r·z / μ, with φ⁺ = φ / (φ + rz⁺ / rz) from φ = 1. */
+static double error_weight(const struct descent *cg, const struct record *record)
+{
+    double phi = 1;
+    for (int64_t k = 0; k < cg->lanczos.count; k++)
+        if (cg->lanczos.steps[k].rz_ratio > 0)
+            phi /= phi + cg->lanczos.steps[k].rz_ratio;
+    int64_t last = record->now.iterations - (record->now.stop != STOP_NOT_YET); /* that has an rz */
+    double rr = last > cg->start_iteration ? record->log[last % MAX_BATCH].rr : cg->start_rr;
+    return phi * fabs(record->now.rz) / rr;
+}
+
 static void finish(struct method *method, struct run *run, const struct record *record)
 {
     struct descent *cg = (struct descent *)method;
     run->extra_matvecs += record->now.stop == STOP_CURVATURE;
+    run->error_weight = error_weight(cg, record);
     cg->learnt = widened(cg->learnt, lanczos_extremes(cg->lanczos.steps, cg->lanczos.count));
     cg->lanczos.count = 0;
 }

@@ -13,6 +13,8 @@ struct descent {
     struct diagonal m; /* and otherwise m is 1 */
     struct lanczos lanczos; /* of this round */
     struct bounds learnt;   /* in the rounds before */
+    double start_rr;
+    int64_t start_iteration;
 };
 
 /* Allocates `size` bytes that start with a struct descent, filled in as CG. NULL on failure. */

@@ -11,9 +11,6 @@
 /* The most memory that the directions take unless the user sets a window. */
 #define DEFAULT_BYTES ((int64_t)1 << 30)
 
-/* Columns start on 256 bytes, as every back end's vectors do. */
-enum { COLUMN_ALIGNMENT = 32 };
-
 struct conjugate {
     struct descent descent;
     struct directions stored;

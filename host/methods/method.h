@@ -21,11 +21,24 @@ enum method_kind {
 struct system {
     struct backend *on;
     struct matrix *a;
+    struct matrix
+        *checked; /* what the true residual is of: `a`, unless that lacks Dirichlet columns */
     struct precond *m;
     struct diagonal inverse_diagonal; /* of A, for the stop rule */
     struct vector r;                  /* a method may overwrite it */
     struct vector d;
+    struct directions nullspace; /* orthonormal, so q is p */
+    int null_count;
 };
+
+/* Removes from v its part in the null space. It resets the scalars. */
+static inline void system_project(const struct system *s, struct vector v)
+{
+    if (s->null_count == 0)
+        return;
+    s->on->write_scalars(s->on, &(struct scalars){0});
+    s->on->orthogonalise(s->on, &s->nullspace, s->null_count, v);
+}
 
 /* The user's say in one solve. NaN leaves a number to the method. */
 struct tuning {
@@ -43,6 +56,7 @@ struct run {
     spd_status status;
     bool retry;            /* the round has improved the method, so it proves nothing against it */
     int64_t extra_matvecs; /* beyond one an iteration */
+    double error_weight;   /* the squared energy error is about this times r·r / μ */
     char advice[MESSAGE_SIZE / 2]; /* the reason if the solve diverges, and otherwise a warning */
 };
 

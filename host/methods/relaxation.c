@@ -214,6 +214,7 @@ static void finish(struct method *method, struct run *run, const struct record *
     const struct system *s = method->system;
     if ((record->now.iterations - m->first_iteration) % 2 != 0)
         vector_copy(s->on, s->d, m->other);
+    run->error_weight = record->now.rz / record->now.residual.rr;
     bool diverged = run->status == SPD_DIVERGED;
     if (!diverged && (!m->lagged || run->status == SPD_CANCELLED))
         return;

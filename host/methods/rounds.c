@@ -24,7 +24,7 @@ bool measure_norms(const struct system *s, struct vector v, struct norms *norms)
 bool measure_residual(const struct system *s, struct vector x, struct vector b, struct norms *norms)
 {
     s->on->write_scalars(s->on, &(struct scalars){0});
-    s->on->true_residual(s->on, s->a, x, b, s->r, s->inverse_diagonal);
+    s->on->true_residual(s->on, s->checked, x, b, s->r, s->inverse_diagonal);
     return read_norms(s->on, norms);
 }
 
@@ -56,6 +56,7 @@ static bool run_method(struct task *task, struct outcome *outcome)
     struct run *run = &task->run;
     struct backend *on = method->system->on;
     struct record record;
+    system_project(method->system, method->system->r);
     method->start(method, run, goal_scalars(&task->goal, outcome->residual, outcome->iterations));
     for (bool more = true; more;) {
         on->run_batch(on, &method->batch);
@@ -100,6 +101,7 @@ static bool run_round(struct task *task, bool x_is_zero, struct outcome *outcome
         return false;
     if (!x_is_zero)
         s->on->combine(s->on, s->d, 1, task->x, 1);
+    system_project(s, s->d);
     outcome->answer = s->d;
     outcome->matvecs++;
     if (!measure_residual(s, s->d, task->b, &outcome->residual))
@@ -126,36 +128,82 @@ static bool must_go_on(struct task *task, const struct outcome *outcome)
     return run->status == SPD_CONVERGED;
 }
 
-bool solve_in_rounds(struct task *task, struct outcome *outcome)
+/* The energy of x is b·x. */
+static bool estimate_error(struct task *task, struct outcome *outcome)
+{
+    struct backend *on = task->method->system->on;
+    struct record record;
+    on->write_scalars(on, &(struct scalars){0});
+    on->dot(on, task->b, outcome->answer, uniform_diagonal(1));
+    if (!on->read_record(on, &record))
+        return false;
+    double square = task->run.error_weight * outcome->residual.rr / outcome->theory.bounds.min;
+    outcome->error_estimate = outcome->residual.rr == 0 ? 0 : sqrt(square / fabs(record.now.rz));
+    return true;
+}
+
+static bool error_is_small(const struct goal *goal, const struct outcome *outcome)
+{
+    return goal->error_tol == 0 || outcome->residual.rr == 0 ||
+           outcome->error_estimate <= goal->error_tol;
+}
+
+/* Asks for a residual that should bring the estimate under its tolerance. */
+static void tighten(struct goal *goal, const struct outcome *outcome)
+{
+    double factor =
+        isnan(outcome->error_estimate) ? 1e-4 : 0.3 * goal->error_tol / outcome->error_estimate;
+    goal->rtol = fmin(goal->rtol, factor * sqrt(outcome->residual.rr / goal->b.rr));
+    goal->atol = 0;
+}
+
+/* Runs rounds until the task's goal is met or cannot be. */
+static bool pursue(struct task *task, bool *x_is_zero, bool *prepared, struct outcome *outcome)
 {
     struct method *method = task->method;
     struct backend *on = method->system->on;
+    if (!*prepared && must_go_on(task, outcome)) {
+        *prepared = true;
+        method->prepare(method, &task->run);
+    }
+    while (on->failure->code == SPD_OK && must_go_on(task, outcome)) {
+        if (outcome->answer.data != task->x.data) {
+            vector_copy(on, task->x, outcome->answer);
+            *x_is_zero = false;
+        }
+        if (!run_round(task, *x_is_zero, outcome))
+            return false;
+    }
+    if (*x_is_zero && outcome->answer.data == task->x.data)
+        vector_zero(on, task->x);
+    if (*prepared)
+        outcome->theory = method->theory(method);
+    return outcome->iterations == 0 || estimate_error(task, outcome);
+}
+
+bool solve_in_rounds(struct task *task, struct outcome *outcome)
+{
+    const struct system *s = task->method->system;
+    const struct goal wanted = task->goal;
     struct run *run = &task->run;
     bool x_is_zero = !task->guess;
-    *outcome = (struct outcome){.theory = NO_THEORY};
+    bool prepared = false;
+    *outcome = (struct outcome){.theory = NO_THEORY, .error_estimate = NAN};
+    if (task->guess)
+        system_project(s, task->x);
     if (!start_from_x(task, x_is_zero, outcome))
         return false;
     outcome->initial = outcome->residual;
     show(task, 0, outcome->initial.rr);
 
-    run->max_iterations = task->goal.max_iterations;
+    run->max_iterations = wanted.max_iterations;
     run->status = SPD_CONVERGED; /* until the end, only the method's opinion */
-    bool iterates = must_go_on(task, outcome);
-    if (iterates)
-        method->prepare(method, run);
-    while (on->failure->code == SPD_OK && must_go_on(task, outcome)) {
-        if (outcome->answer.data != task->x.data) {
-            vector_copy(on, task->x, outcome->answer);
-            x_is_zero = false;
-        }
-        if (!run_round(task, x_is_zero, outcome))
-            return false;
-    }
-    outcome->status = goal_met(&task->goal, outcome->residual) ? SPD_CONVERGED : run->status;
+    while (pursue(task, &x_is_zero, &prepared, outcome) && s->on->failure->code == SPD_OK &&
+           run->status == SPD_CONVERGED && !error_is_small(&wanted, outcome))
+        tighten(&task->goal, outcome);
+    task->goal = wanted;
+    bool met = goal_met(&wanted, outcome->residual) && error_is_small(&wanted, outcome);
+    outcome->status = met ? SPD_CONVERGED : run->status;
     outcome->matvecs += outcome->iterations + run->extra_matvecs;
-    if (iterates)
-        outcome->theory = method->theory(method);
-    if (x_is_zero && outcome->answer.data == task->x.data)
-        vector_zero(on, task->x);
-    return on->failure->code == SPD_OK;
+    return s->on->failure->code == SPD_OK;
 }

@@ -24,6 +24,7 @@ struct outcome {
     struct norms initial;
     int64_t iterations, matvecs;
     struct theory theory;
+    double error_estimate; /* relative, in the norm of A */
 };
 
 bool solve_in_rounds(struct task *task, struct outcome *outcome);

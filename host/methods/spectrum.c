@@ -38,6 +38,8 @@ static bool run_lanczos(struct method *cg, int64_t most_matvecs, struct watcher 
     struct goal goal = {.max_iterations = larger(most_matvecs, LEAST_STEPS)};
     struct run run = {0};
     struct record record;
+    goal.singular = s->null_count > 0;
+    system_project(s, s->r);
     if (!measure_norms(s, s->r, &goal.b))
         return false;
     cg->prepare(cg, &run);

@@ -8,6 +8,9 @@
  * one. Stopping there also keeps its scalars from underflowing when the tolerance is 0. */
 #define RECURRENCE_REACH 1e-17
 
+/* On a singular system rounding puts parts into the null space, and CG diverges once they lead. */
+#define SINGULAR_REACH 1e-12
+
 /* A run that follows a failed check aims lower, to leave room for the rounding of x. */
 #define SECOND_AIM 0.25
 
@@ -39,7 +42,7 @@ double goal_distance(const struct goal *goal, struct norms r)
 struct scalars goal_scalars(const struct goal *goal, struct norms r, int64_t iterations)
 {
     double aim = iterations == 0 ? 1 : SECOND_AIM;
-    double reach = square(RECURRENCE_REACH);
+    double reach = square(goal->singular ? SINGULAR_REACH : RECURRENCE_REACH);
     return (struct scalars){
         .rr_enough = square(aim * goal->atol),
         .target = {fmax(square(aim * goal->rtol) * goal->b.rr, reach * r.rr),

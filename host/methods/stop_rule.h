@@ -12,6 +12,8 @@ struct goal {
     double rtol, atol;
     struct norms b;
     int64_t max_iterations;
+    bool singular;
+    double error_tol; /* 0, or a bound on the error estimate that must hold as well */
 };
 
 /* "rtol" or "atol", whichever the residual passes, or NULL. */

@@ -3,6 +3,7 @@
 #define PRECOND_PRECOND_H
 
 #include "backend/workspace.h"
+#include "matrix/nullspace.h"
 #include "matrix/ordering.h"
 
 /* In the order of the option's choices. */
@@ -16,13 +17,6 @@ enum precond_kind {
 };
 
 enum { MAX_LEVELS = 24, MAX_MODES = 12 };
-
-/* Column after column. Absent without `values`. */
-struct columns {
-    int64_t rows;
-    int count;
-    double *values;
-};
 
 /* The sizes fit the matrix. */
 struct amg_options {

@@ -22,7 +22,8 @@ typedef struct spd_dense {
 } spd_dense;
 
 typedef struct spd_problem {
-    spd_matrix *matrix; /* ready for spd_set_matrix */
+    spd_matrix *matrix;   /* ready for spd_set_matrix */
+    const spd_dense *rhs; /* the b that the file holds after the matrix, or NULL */
 } spd_problem;
 
 /* `name` is a file, "-" for standard input, or a model problem such as "poisson3d:64". `threads`
@@ -39,7 +40,8 @@ SPD_API spd_error spd_io_read_dense(const char *path, int64_t rows, int threads,
 SPD_API void spd_io_free_dense(spd_dense *dense);
 
 /* A file is written whole or not at all: one that exists is replaced only by a complete new one.
- * Numbers have the digits to read back exactly. Errors: USAGE, WRITE. */
+ * The extension picks the format, and numbers have the digits to read back exactly. Errors: USAGE,
+ * WRITE. */
 SPD_API spd_error spd_io_write_dense(const char *path, int64_t rows, int64_t columns,
                                      const double *values, spd_io_message *why);
 SPD_API spd_error spd_io_write_text(const char *path, const char *text, spd_io_message *why);

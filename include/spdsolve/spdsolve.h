@@ -111,6 +111,7 @@ typedef struct spd_matrix {
 } spd_matrix;
 
 /* Checks the matrix, and sets up the back end and the preconditioner under the current options.
+ * A negative definite matrix, or Dirichlet rows whose columns are left in place, is taken too.
  * The arrays are not needed after the call. On failure the handle keeps the matrix that it had.
  * Errors: USAGE, INPUT, NOT_SYMMETRIC, NOT_DEFINITE, MEMORY, DEVICE. */
 SPD_API spd_error spd_set_matrix(spd_solver *solver, const spd_matrix *matrix);
@@ -118,6 +119,13 @@ SPD_API spd_error spd_set_matrix(spd_solver *solver, const spd_matrix *matrix);
 /* spd_set_matrix for the commonest case: 0-based CSR with both triangles. */
 SPD_API spd_error spd_set_csr(spd_solver *solver, int32_t rows, const int32_t *offsets,
                               const int32_t *columns, const double *values);
+
+/* The null space of a singular system, column after column; for the constant alone there is the
+ * option "nullspace". A solve removes that part from b, and returns an x without it. A count of 0
+ * removes them. The set-up refuses vectors that A does not annihilate. Errors: USAGE, INPUT,
+ * MEMORY. */
+SPD_API spd_error spd_set_nullspace(spd_solver *solver, int64_t rows, int count,
+                                    const double *vectors);
 
 /* Tells multigrid the vectors that A nearly annihilates, column after column: at most 12 of them.
  * Without them it takes the constant for each unknown of a node. A count of 0 removes them. Call it
@@ -178,8 +186,9 @@ typedef struct spd_level {
 /* Owned by the library, which may add fields at the end. No string is NULL. */
 typedef struct spd_report {
     spd_status status;
-    const char *reason;    /* one sentence on why the solve ended, with advice if it failed */
-    const char *stop_rule; /* what a converged solve passed: "rtol" or "atol"; otherwise "none" */
+    const char *reason; /* one sentence on why the solve ended, with advice if it failed */
+    const char
+        *stop_rule; /* what a converged solve passed: "rtol", "atol" or "error-tol"; else "none" */
     int64_t iterations;
     int64_t matvecs;          /* all products with A */
     double relative_residual; /* |b - A x| / |b|, recomputed from x */
@@ -213,6 +222,11 @@ typedef struct spd_report {
     const spd_level *levels;    /* from the finest */
     int near_null_vectors;
     const char *amg_precision; /* "single" or "double"; "" without amg */
+
+    /* An estimate of the error in the norm of A, over that norm of x; NaN without an iteration. It
+     * is too low when the iteration has not met the smallest eigenvalues. */
+    double error_estimate;
+    double nullspace_removed; /* the share of |b| that lay in the null space */
 } spd_report;
 
 /* The report of the last solve, valid until the next call that changes the handle. NULL if there

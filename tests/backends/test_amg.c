@@ -25,14 +25,17 @@ static void expect_symmetric_and_alike(struct csr a, const char *options, int le
     int32_t n = a.rows;
     double *u = random_vector(n, 1);
     double *v = random_vector(n, 2);
-    spd_solver *solver = solver_for(&a, "%s precond=amg method=gradient %s", target_options(), options);
-    spd_solver *reference = solver_for(&a, "backend=reference precond=amg method=gradient %s", options);
+    spd_solver *solver =
+        solver_for(&a, "%s precond=amg method=gradient %s", target_options(), options);
+    spd_solver *reference =
+        solver_for(&a, "backend=reference precond=amg method=gradient %s", options);
     double *mu = cycle(solver, n, u);
     double *mv = cycle(solver, n, v);
     double *wanted = cycle(reference, n, v);
     double scale = sqrt(inner(n, u, mu) * inner(n, v, mv));
     cr_expect(inner(n, u, mu) > 0 && inner(n, v, mv) > 0);
-    cr_expect_leq(fabs(inner(n, u, mv) - inner(n, v, mu)), 1e-12 * scale, "%d rows, %s", n, options);
+    cr_expect_leq(fabs(inner(n, u, mv) - inner(n, v, mu)), 1e-12 * scale, "%d rows, %s", n,
+                  options);
     cr_expect_leq(relative_difference(n, mv, wanted), 1e-11, "%d rows, %s", n, options);
     cr_expect_geq(spd_last_report(solver)->level_count, least_levels);
     spd_destroy(solver);
@@ -50,7 +53,8 @@ Test(amg, the_cycle_is_symmetric_and_that_of_the_reference)
     expect_symmetric_and_alike(model_matrix("diffusion3d:17"), "", 3);
     expect_symmetric_and_alike(model_matrix("mesh2d:50"), "amg-precision=double", 3);
     expect_symmetric_and_alike(model_matrix("elasticity:6"), "", 2);
-    expect_symmetric_and_alike(random_spd(&(struct shape){"", DENSE_ROW, 1500, 20, 0.01}, 1), "", 2);
+    expect_symmetric_and_alike(random_spd(&(struct shape){"", DENSE_ROW, 1500, 20, 0.01}, 1), "",
+                               2);
 }
 
 static spd_report converge(struct csr a, const char *options)
@@ -72,8 +76,12 @@ static spd_report converge(struct csr a, const char *options)
 
 Test(amg, serves_every_method)
 {
-    static const char *const methods[] = {"method=cg",       "method=heavy-ball", "method=nesterov",
-                                          "method=chebyshev", "method=gradient",   "method=steepest",
+    static const char *const methods[] = {"method=cg",
+                                          "method=heavy-ball",
+                                          "method=nesterov",
+                                          "method=chebyshev",
+                                          "method=gradient",
+                                          "method=steepest",
                                           "method=conjugate-directions"};
     for (size_t k = 0; k < sizeof methods / sizeof *methods; k++)
         cr_expect_leq(converge(laplacian(20, 2), methods[k]).iterations, 25, "%s", methods[k]);
@@ -98,7 +106,8 @@ Test(amg, a_dense_row_does_not_fill_the_coarse_levels)
     cr_expect_leq(converge(assembly_finish(&entries, 3000), "").iterations, 20);
 }
 
-/* Chains without a fixed end, so that every level is singular. Short ones collapse to one unknown. */
+/* Chains without a fixed end, so that every level is singular. Short ones collapse to one unknown.
+ */
 Test(amg, singular_coarse_levels_do_no_harm)
 {
     for (int32_t length = 3; length < 1000; length *= 17) {

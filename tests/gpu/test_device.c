@@ -100,25 +100,29 @@ Test(device, auto_takes_our_product_where_the_matrix_compresses)
 
 Test(device, the_simulated_command_says_that_it_is)
 {
-    json_t *report = report_of(shell("spdsolve-sim solve poisson2d:12 --gpu-threshold 672 --json -o x.mtx"), 0);
+    json_t *report =
+        report_of(shell("spdsolve-sim solve poisson2d:12 --gpu-threshold 672 --json -o x.mtx"), 0);
     cr_expect_str_eq(text_at(report, "backend"), "cuda");
     cr_expect(json_is_true(json_object_get(report, "simulated")));
     cr_expect_leq(residual_of_file("x.mtx", laplacian(12, 2)), 1e-8);
     json_decref(report);
-    expect_mention(shell("spdsolve-sim solve poisson2d:12 --gpu-threshold 673").out, "back end   cpu");
+    expect_mention(shell("spdsolve-sim solve poisson2d:12 --gpu-threshold 673").out,
+                   "back end   cpu");
     expect_mention(shell("spdsolve-sim solve poisson2d:3 --backend cuda").out, "not GPU times");
 }
 
 Test(device, auto_leaves_a_gpu_that_is_absent_or_too_small)
 {
-    expect_mention(shell("CUDASIM_DEVICES=0 spdsolve-sim solve poisson2d:99 --gpu-threshold 0").out, "sees no GPU");
+    expect_mention(shell("CUDASIM_DEVICES=0 spdsolve-sim solve poisson2d:99 --gpu-threshold 0").out,
+                   "sees no GPU");
     expect_exit(shell("CUDASIM_DEVICES=0 spdsolve-sim solve poisson2d:99 --backend cuda"), 3,
                 "sees no GPU");
-    struct run run = shell("CUDASIM_MEMORY_BYTES=200000 spdsolve-sim solve poisson2d:99 --gpu-threshold 0");
+    struct run run =
+        shell("CUDASIM_MEMORY_BYTES=200000 spdsolve-sim solve poisson2d:99 --gpu-threshold 0");
     expect_exit(run, 0, "out of GPU memory");
     expect_mention(run.out, "back end   cpu");
     expect_exit(shell("CUDASIM_MEMORY_BYTES=200000 spdsolve-sim solve poisson2d:99 --backend cuda"),
-                3, "out of GPU memory");
+                3, "The system needs up to about 1.21 MB, and the GPU has 0.2 MB");
 }
 
 Test(device, the_real_command_loads_a_module_with_dlopen)

@@ -175,11 +175,11 @@ Test(api, inspect_describes_what_solve_refuses)
                          .rows = 3,
                          .row_data = offsets,
                          .columns = columns,
-                         .values = (const double[]){4, 0, -2, 4, -3, -3, -5}};
+                         .values = (const double[]){4, -2, 0, 4, -3, -3, -5}};
     spd_matrix_info info = {.size = sizeof info};
     cr_assert_eq(spd_inspect(solver, &matrix, &info), SPD_OK);
     cr_expect(info.nonzeros == 7 && info.stored_zeros == 1 && info.bandwidth == 1);
-    cr_expect(info.shortest_row == 2 && info.longest_row == 3 && info.dominant_rows == 1);
+    cr_expect(info.shortest_row == 2 && info.longest_row == 3 && info.dominant_rows == 2);
     cr_expect(info.smallest_diagonal == -5 && info.nonpositive_diagonals == 1);
     cr_expect(!info.symmetric && info.asymmetry == 0.5);
     expect_mention(info.obstacle, "not symmetric");

@@ -88,7 +88,8 @@ Test(command, output_never_damages_a_file)
 
 Test(command, without_a_gpu_auto_says_why_and_cuda_fails)
 {
-    json_t *report = report_of(shell("CUDA_VISIBLE_DEVICES= spdsolve solve poisson2d:9 --gpu-threshold 0 --json"), 0);
+    json_t *report = report_of(
+        shell("CUDA_VISIBLE_DEVICES= spdsolve solve poisson2d:9 --gpu-threshold 0 --json"), 0);
     cr_expect_str_eq(text_at(report, "backend"), "cpu");
     const char *reason = text_at(report, "backend_reason");
     cr_assert(strncmp(reason, "no GPU was used: ", 17) == 0 && strlen(reason) > 30, "%s", reason);

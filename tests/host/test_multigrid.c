@@ -15,7 +15,8 @@ static double amg_figure(const json_t *report, const char *key)
 /* Returns the iterations. */
 static double solve_model(const char *model, const char *options, double most_complexity)
 {
-    json_t *report = report_of(shell("spdsolve solve %s --precond amg %s --json -o x.mtx", model, options), 0);
+    json_t *report =
+        report_of(shell("spdsolve solve %s --precond amg %s --json -o x.mtx", model, options), 0);
     double iterations = number_at(report, "iterations");
     cr_expect_leq(residual_of_file("x.mtx", model_matrix(model)), 1e-8);
     cr_expect_lt(amg_figure(report, "operator_complexity"), most_complexity, "%s", model);
@@ -26,9 +27,9 @@ static double solve_model(const char *model, const char *options, double most_co
 Test(multigrid, the_iterations_hardly_grow_with_the_mesh)
 {
     static const char *const pairs[][2] = {
-        {"poisson2d:40", "poisson2d:320"},       {"poisson3d:12", "poisson3d:48"},
-        {"stencil27:12", "stencil27:36"},        {"diffusion3d:12", "diffusion3d:40"},
-        {"inclusions3d:20", "inclusions3d:50"},  {"mesh2d:40", "mesh2d:320"},
+        {"poisson2d:40", "poisson2d:320"},        {"poisson3d:12", "poisson3d:48"},
+        {"stencil27:12", "stencil27:36"},         {"diffusion3d:12", "diffusion3d:40"},
+        {"inclusions3d:20", "inclusions3d:50"},   {"mesh2d:40", "mesh2d:320"},
         {"anisotropic2d:40", "anisotropic2d:200"}};
     for (size_t k = 0; k < sizeof pairs / sizeof *pairs; k++) {
         double most_complexity = strstr(pairs[k][0], "aniso") ? 1.8 : 1.6;
@@ -58,9 +59,12 @@ Test(multigrid, elasticity_gains_from_blocks_and_from_rotations)
     double scalar = solve_model("elasticity:14", "--block-size 1", 1.6);
     double detected = solve_model("elasticity:14", "", 1.6);
     double rotating = solve_model("elasticity:14", "--coordinates nodes.mtx", 1.6);
-    cr_expect(detected < scalar && rotating < 0.7 * detected, "%g %g %g", scalar, detected, rotating);
-    cr_expect_float_eq(solve_model("elasticity:14", "--near-nullspace modes.mtx", 1.6), rotating, 1);
-    expect_mention(shell("spdsolve solve elasticity:14 --precond amg --verbose").out, "solved directly");
+    cr_expect(detected < scalar && rotating < 0.7 * detected, "%g %g %g", scalar, detected,
+              rotating);
+    cr_expect_float_eq(solve_model("elasticity:14", "--near-nullspace modes.mtx", 1.6), rotating,
+                       1);
+    expect_mention(shell("spdsolve solve elasticity:14 --precond amg --verbose").out,
+                   "solved directly");
     expect_exit(shell("spdsolve solve elasticity:13 --coordinates nodes.mtx"), 2, "nodes");
     expect_exit(shell("spdsolve solve elasticity:13 --near-nullspace modes.mtx"), 2, "rows");
     expect_exit(shell("spdsolve solve poisson2d:5 --block-size 3"), 2, "does not divide");
@@ -103,14 +107,16 @@ static int count_calls(void *calls, int64_t iteration, double residual)
     return 0;
 }
 
-static void expect_choice(struct csr a, const char *options, const char *precond, const char *reason)
+static void expect_choice(struct csr a, const char *options, const char *precond,
+                          const char *reason)
 {
     double *b = random_vector(a.rows, 1);
     double *x = random_vector(a.rows, 1);
     int64_t calls = 0;
     spd_solver *solver = solver_for(&a, "backend=cpu %s", options);
     spd_set_monitor(solver, count_calls, &calls);
-    const spd_report *report = solve(solver, x, x); /* in place, which a second attempt must survive */
+    const spd_report *report =
+        solve(solver, x, x); /* in place, which a second attempt must survive */
     cr_expect(report->status == SPD_CONVERGED && relative_residual(&a, x, b) <= 1e-8);
     cr_expect_str_eq(report->precond, precond);
     cr_expect_eq(calls, report->iterations + 1);
@@ -134,10 +140,12 @@ Test(multigrid, auto_chooses_from_the_matrix_and_moves_on_when_that_is_slow)
 {
     expect_choice(laplacian(20, 2), "", "jacobi", "small");
     expect_choice(laplacian(150, 2), "", "amg", "PDE");
-    expect_choice(random_spd(&(struct shape){"", BANDED, 30000, 9, 1}, 1), "", "jacobi", "well conditioned");
+    expect_choice(random_spd(&(struct shape){"", BANDED, 30000, 9, 1}, 1), "", "jacobi",
+                  "well conditioned");
     expect_choice(disguised(laplacian(200, 2)), "", "amg", "then amg, since that was too slow");
     expect_choice(laplacian(1500, 1), "", "ic", "then ic, since that was too slow after 128");
-    expect_choice(laplacian(150, 2), "method=chebyshev lambda-min=2e-4 lambda-max=2", "jacobi", "were given");
+    expect_choice(laplacian(150, 2), "method=chebyshev lambda-min=2e-4 lambda-max=2", "jacobi",
+                  "were given");
 }
 
 Test(multigrid, a_scattered_numbering_is_reordered_unseen)
@@ -149,7 +157,8 @@ Test(multigrid, a_scattered_numbering_is_reordered_unseen)
     double *scale = csr_diagonal(&a, 0, &(struct failure){0});
     spd_solver *solver = solver_for(&a, "backend=cpu precond=amg");
     solve_to(solver, &a, b, x, 1e-8);
-    cr_expect_lt(spd_last_report(solver)->matrix_bytes, 13 * csr_entries(&a), "columns need 32 bits");
+    cr_expect_lt(spd_last_report(solver)->matrix_bytes, 13 * csr_entries(&a),
+                 "columns need 32 bits");
     set_options(solver, "precond=jacobi method=gradient alpha=1 max-iter=1");
     solve(solver, b, x);
     for (int32_t i = 0; i < a.rows; i++)

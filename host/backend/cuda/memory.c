@@ -12,8 +12,7 @@ void *device_allocate(struct gpu *gpu, int64_t count, size_t size)
     cudaError_t code = cudaMalloc(&block, bytes);
     if (code == cudaErrorMemoryAllocation)
         failure_record(gpu->base.failure, SPD_ERROR_MEMORY,
-                       "out of GPU memory: could not allocate %.4g MB; the cpu back end may fit",
-                       (double)bytes / 1e6);
+                       "out of GPU memory: could not allocate %.4g MB", (double)bytes / 1e6);
     return check_cuda(gpu->base.failure, code, "cudaMalloc") ? block : NULL;
 }
 

@@ -80,6 +80,7 @@ static struct backend *open_gpu(const struct backend_options *options, struct fa
     struct backend *on = &gpu->base;
     *on = (struct backend){.name = "cuda",
                            .threads = 1,
+                           .memory_bytes = info.memory_bytes,
                            .failure = failure,
                            .enter = enter,
                            .leave = leave,

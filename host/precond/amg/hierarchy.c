@@ -24,7 +24,8 @@ struct next {
 static bool make_coarse_matrix(const struct grid *g, const struct aggregates *aggregates,
                                struct host_level *level, struct next *next)
 {
-    int64_t most_entries = 2 * csr_entries(g->a) + (int64_t)COARSEST_ROWS * COARSEST_ROWS;
+    int64_t most_entries =
+        (g->mode_count > 1 ? 2 : 1) * csr_entries(g->a) + (int64_t)COARSEST_ROWS * COARSEST_ROWS;
     for (int smoothed = 1; smoothed >= 0 && g->failure->code == SPD_OK; smoothed--) {
         if (make_prolongator(g, aggregates, next->modes, smoothed, &level->p) &&
             csr_transpose(&level->p, g->team, &level->r, g->failure) &&

@@ -1,0 +1,178 @@
+/* PETSc's binary format: big-endian objects one after another. It does not say how wide its numbers
+ * are. The integers' width shows in the first word, and the scalars' in where the object ends. */
+#include "io/formats.h"
+
+#include "base/memory.h"
+#include "io/binary.h"
+
+#include <inttypes.h>
+
+enum { MATRIX_ID = 1211216, VECTOR_ID = 1211214 };
+
+struct cursor {
+    const struct source *source;
+    const char *at;
+    struct number_type whole, real;
+};
+
+static int64_t bytes_left(const struct cursor *c, const char *at)
+{
+    return c->source->bytes + c->source->size - at;
+}
+
+/* 0 unless an object starts there. */
+static int64_t id_at(const struct cursor *c, const char *at)
+{
+    int64_t id = bytes_left(c, at) >= 2L * c->whole.size ? whole_at(at, c->whole, 0) : 0;
+    return id == MATRIX_ID || id == VECTOR_ID ? id : 0;
+}
+
+static struct cursor cursor_of(const struct source *source)
+{
+    struct cursor c = {source, source->bytes, {'i', 4, true}, {'f', 0, true}};
+    c.whole.size = id_at(&c, c.at) ? 4 : 8;
+    return c;
+}
+
+bool is_petsc(const struct source *source)
+{
+    struct cursor c = cursor_of(source);
+    return id_at(&c, c.at) != 0;
+}
+
+static bool ends_object(const struct cursor *c, int64_t count, int size)
+{
+    int64_t left = bytes_left(c, c->at);
+    return count <= left / size && (count * size == left || id_at(c, c->at + count * size));
+}
+
+/* Appends `count` scalars to `values`, which may be NULL to skip them. The first object settles
+ * their width, and later ones must agree. */
+static bool take_reals(struct cursor *c, int64_t count, double *values)
+{
+    if (c->real.size == 0 && !ends_object(c, count, 4) && !ends_object(c, count, 8) &&
+        ends_object(c, count, 16))
+        return REFUSE(c->source, NULL,
+                      "the values are complex or of quadruple precision; spdsolve takes real ones");
+    if (c->real.size == 0)
+        c->real.size = ends_object(c, count, 4) ? 4 : 8; /* the nearer end is no coincidence */
+    if (!ends_object(c, count, c->real.size))
+        return REFUSE(c->source, NULL,
+                      "an object of %" PRId64
+                      " entries does not end where the file or the next one "
+                      "begins; it may be cut short",
+                      count);
+    for (int64_t k = 0; values && k < count; k++)
+        values[k] = real_at(c->at, c->real, k);
+    c->at += count * c->real.size;
+    return true;
+}
+
+/* Takes the vectors that come next, as long as they have one length, and at most `most`. */
+static bool take_vectors(struct cursor *c, int64_t most, spd_dense *dense)
+{
+    int64_t rows = whole_at(c->at, c->whole, 1);
+    if (rows < 1)
+        return REFUSE(c->source, NULL, "a vector has %" PRId64 " entries", rows);
+    struct cursor ahead = *c;
+    int64_t count = 0;
+    for (; count < most && id_at(&ahead, ahead.at) == VECTOR_ID &&
+           whole_at(ahead.at, c->whole, 1) == rows;
+         count++) {
+        ahead.at += 2L * c->whole.size;
+        if (!take_reals(&ahead, rows, NULL))
+            return false;
+    }
+    *dense = (spd_dense){rows, count, allocate(rows * count, sizeof(double), c->source->failure)};
+    for (int64_t k = 0; dense->values && k < count; k++) {
+        c->at += 2L * c->whole.size;
+        take_reals(c, rows, dense->values + k * rows);
+    }
+    return dense->values != NULL;
+}
+
+bool petsc_read_dense(const struct source *source, spd_dense *dense)
+{
+    struct cursor c = cursor_of(source);
+    if (id_at(&c, c.at) != VECTOR_ID)
+        return REFUSE(source, NULL,
+                      "this is a PETSc matrix, where a vector is wanted; a b that follows "
+                      "the matrix is used when no other is given");
+    return take_vectors(&c, INT64_MAX, dense);
+}
+
+static bool take_pattern(struct cursor *c, spd_matrix *m)
+{
+    int64_t *starts = allocate(m->rows + 1, sizeof *starts, c->source->failure);
+    int64_t *columns = allocate(m->entries, sizeof *columns, c->source->failure);
+    m->columns = columns;
+    bool ok = starts && columns;
+    if (ok)
+        starts[0] = 0;
+    for (int64_t i = 0; ok && i < m->rows; i++) {
+        int64_t length = whole_at(c->at, c->whole, i);
+        ok = (length >= 0 && length <= m->entries - starts[i]) ||
+             REFUSE(c->source, NULL,
+                    "the length of row %" PRId64 ", %" PRId64 ", does not fit the entries", i,
+                    length);
+        starts[i + 1] = ok ? starts[i] + length : 0;
+    }
+    for (int64_t k = 0; ok && k < m->entries; k++)
+        columns[k] = whole_at(c->at, c->whole, m->rows + k);
+    c->at += (m->rows + m->entries) * c->whole.size;
+    ok = ok && expand_starts(c->source, starts, false, m);
+    free(starts);
+    return ok;
+}
+
+bool petsc_read_matrix(const struct source *source, struct problem *problem)
+{
+    struct cursor c = cursor_of(source);
+    if (id_at(&c, c.at) != MATRIX_ID || bytes_left(&c, c.at) < 4L * c.whole.size)
+        return REFUSE(
+            source, NULL,
+            "this PETSc file does not start with a matrix; give the matrix first, then b");
+    int64_t rows = whole_at(c.at, c.whole, 1);
+    int64_t entries = whole_at(c.at, c.whole, 3);
+    if (entries == -1)
+        return REFUSE(source, NULL, "this is PETSc's dense format; write the matrix as MATAIJ");
+    if (!check_matrix_size(source, NULL, rows, whole_at(c.at, c.whole, 2), entries))
+        return false;
+    c.at += 4L * c.whole.size;
+    if (entries > bytes_left(&c, c.at) / c.whole.size - rows)
+        return REFUSE(source, NULL,
+                      "the header calls for %" PRId64 " entries, more than the file can hold",
+                      entries);
+    double *values = allocate(entries, sizeof *values, source->failure);
+    problem->matrix = (spd_matrix){
+        .size = sizeof(spd_matrix), .rows = rows, .entries = entries, .values = values};
+    if (!values || !take_pattern(&c, &problem->matrix) || !take_reals(&c, entries, values))
+        return false;
+    /* By PETSc's custom the first vector is b, and a second would be a solution or a guess. */
+    return id_at(&c, c.at) != VECTOR_ID || whole_at(c.at, c.whole, 1) != rows ||
+           take_vectors(&c, 1, &problem->rhs);
+}
+
+void petsc_write_matrix(FILE *file, const spd_matrix *model)
+{
+    const int64_t *offsets = model->row_data;
+    int64_t entries = offsets[model->rows];
+    int size = entries > INT32_MAX ? 8 : 4;
+    const int64_t header[] = {MATRIX_ID, model->rows, model->rows, entries};
+    for (int k = 0; k < 4; k++)
+        put_bits(file, (uint64_t)header[k], size, true);
+    for (int64_t i = 0; i < model->rows; i++)
+        put_bits(file, (uint64_t)(offsets[i + 1] - offsets[i]), size, true);
+    for (int64_t k = 0; k < entries; k++)
+        put_bits(file, (uint64_t)((const int32_t *)model->columns)[k], size, true);
+    put_reals(file, model->values, entries, true);
+}
+
+void petsc_write_dense(FILE *file, int64_t rows, int64_t columns, const double *values)
+{
+    for (int64_t k = 0; k < columns; k++) {
+        put_bits(file, VECTOR_ID, 4, true);
+        put_bits(file, (uint64_t)rows, 4, true);
+        put_reals(file, values + k * rows, rows, true);
+    }
+}

@@ -1,0 +1,109 @@
+#include "matrix/repair.h"
+
+#include "base/memory.h"
+#include "matrix/checks.h"
+
+#include <math.h>
+
+void csr_scale_rows(struct csr *a, const int8_t *sign)
+{
+    for (int32_t i = 0; i < a->rows; i++)
+        for (int64_t k = a->offsets[i]; k < a->offsets[i + 1]; k++)
+            a->values[k] *= sign[i];
+}
+
+static bool is_lone_diagonal(const struct csr *a, int32_t i)
+{
+    for (int64_t k = a->offsets[i]; k < a->offsets[i + 1]; k++)
+        if (a->columns[k] != i && a->values[k] != 0)
+            return false;
+    return true;
+}
+
+/* False when no choice of signs can help: a diagonal matrix of mixed signs is plainly indefinite.
+ */
+static bool choose_signs(const struct csr *a, const double *diagonal, struct repairs *r)
+{
+    int64_t coupled = 0;
+    int64_t negative[2] = {0, 0}; /* among the coupled rows, and among the others */
+    for (int32_t i = 0; i < a->rows; i++) {
+        bool lone = is_lone_diagonal(a, i);
+        r->fixed[i] = lone ? fabs(diagonal[i]) : 0;
+        r->fixed_rows += r->fixed[i] > 0;
+        coupled += !lone;
+        negative[lone] += diagonal[i] < 0;
+    }
+    r->negated = coupled > 0 ? negative[0] == coupled : negative[1] == a->rows;
+    for (int32_t i = 0; i < a->rows; i++)
+        r->sign[i] = (r->fixed[i] > 0 ? diagonal[i] < 0 : r->negated) ? -1 : 1;
+    if (coupled == 0)
+        r->fixed_rows = 0;
+    return r->negated || r->fixed_rows > 0;
+}
+
+/* Returns whether there was anything to drop. */
+static bool drop_fixed_columns(struct csr *a, const double *fixed)
+{
+    bool dropped = false;
+    for (int32_t i = 0; i < a->rows; i++) {
+        for (int64_t k = a->offsets[i]; k < a->offsets[i + 1]; k++) {
+            if (a->columns[k] != i && fixed[a->columns[k]] > 0) {
+                dropped = dropped || a->values[k] != 0;
+                a->values[k] = 0;
+            }
+        }
+    }
+    return dropped;
+}
+
+static bool passes(const struct csr *a, const double *diagonal, int base, int threads,
+                   struct failure *why)
+{
+    return check_spd(a, diagonal, csr_asymmetry(a, diagonal, threads), base, why);
+}
+
+bool repair_matrix(const struct csr *a, int base, int threads, struct repaired *out,
+                   struct failure *failure)
+{
+    struct failure as_given = {0};
+    struct failure still = {0};
+    struct repairs *r = &out->repairs;
+    *out = (struct repaired){.diagonal = csr_diagonal(a, threads, failure)};
+    if (!out->diagonal || passes(a, out->diagonal, base, threads, &as_given))
+        return out->diagonal != NULL;
+    r->sign = allocate(a->rows, sizeof *r->sign, failure);
+    r->fixed = allocate(a->rows, sizeof *r->fixed, failure);
+    if (!r->sign || !r->fixed)
+        return false;
+    /* One triangle of a symmetric matrix can look like Dirichlet rows, and must not be solved so.
+     */
+    if (csr_only_triangle(a) || !choose_signs(a, out->diagonal, r))
+        return FAIL(failure, as_given.code, "%s", as_given.message);
+    if (!csr_copy(a, &out->flipped, failure))
+        return false;
+    csr_scale_rows(&out->flipped, r->sign);
+    if (!csr_copy(&out->flipped, &out->definite, failure))
+        return false;
+    if (!drop_fixed_columns(&out->definite, r->fixed))
+        csr_free(&out->flipped);
+    for (int32_t i = 0; i < a->rows; i++)
+        out->diagonal[i] *= r->sign[i];
+    return passes(&out->definite, out->diagonal, base, threads, &still) ||
+           FAIL(failure, still.code, "%s%s", r->negated ? "with its signs flipped, " : "",
+                still.message);
+}
+
+void repairs_free(struct repairs *repairs)
+{
+    free(repairs->sign);
+    free(repairs->fixed);
+    *repairs = (struct repairs){0};
+}
+
+void repaired_free(struct repaired *repaired)
+{
+    csr_free(&repaired->flipped);
+    csr_free(&repaired->definite);
+    free(repaired->diagonal);
+    repairs_free(&repaired->repairs);
+}

@@ -1,0 +1,35 @@
+/* Brings two common kinds of system to positive definite form.
+ *
+ * A negative definite one has its signs flipped. A Dirichlet row, which has only a diagonal entry,
+ * fixes its unknown; if its column was left in place the matrix is not symmetric, but once x holds
+ * those values the column plays no part in the corrections, and can be dropped from them. */
+#ifndef MATRIX_REPAIR_H
+#define MATRIX_REPAIR_H
+
+#include "matrix/csr.h"
+
+/* Zeroed when nothing was changed. */
+struct repairs {
+    int8_t *sign;  /* by which each row was multiplied */
+    double *fixed; /* the diagonal, after that, of each Dirichlet row, and 0 for the others */
+    int64_t fixed_rows;
+    bool negated; /* the coupled rows were flipped */
+};
+
+struct repaired {
+    struct csr
+        flipped; /* the caller's matrix with the signs; empty if that is `definite` already */
+    struct csr definite; /* empty if the caller's matrix is */
+    double *diagonal;    /* of the definite one */
+    struct repairs repairs;
+};
+
+/* Refuses what it cannot repair, with rows counted from `base`. Free `out` after a failure too. */
+bool repair_matrix(const struct csr *a, int base, int threads, struct repaired *out,
+                   struct failure *failure);
+void repaired_free(struct repaired *repaired);
+void repairs_free(struct repairs *repairs);
+
+void csr_scale_rows(struct csr *a, const int8_t *sign);
+
+#endif

@@ -1,0 +1,50 @@
+/* A libFuzzer target for the readers; scripts/fuzz runs it. The property tests call it too. */
+#include "fuzz/readers.h"
+
+#include "base/memory.h"
+#include "io/formats.h"
+#include "matrix/csr.h"
+
+#include <string.h>
+
+static bool copy_input(const uint8_t *data, size_t size, struct source *source,
+                       struct failure *failure)
+{
+    *source = (struct source){.name = "input", .threads = 1, .failure = failure};
+    if (!source_grow(source, size))
+        return false;
+    memcpy(source->bytes, data, size);
+    source->size = size;
+    source->bytes[size] = '\0';
+    return true;
+}
+
+/* A reader succeeds exactly when it has recorded no failure. */
+static void require_consistent(bool ok, const struct failure *failure)
+{
+    if (ok != (failure->code == SPD_OK) || (!ok && failure->code != SPD_ERROR_INPUT))
+        abort();
+}
+
+int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
+{
+    struct failure failure = {0};
+    struct source source;
+    struct problem *problem = allocate_zeroed(1, sizeof *problem, &failure);
+    struct csr a = {0};
+    bool ok = copy_input(data, size, &source, &failure) && problem &&
+              read_matrix(&source, problem) && csr_from_caller(&problem->matrix, 1, &a, &failure);
+    require_consistent(ok, &failure);
+    csr_free(&a);
+    spd_io_free_problem((spd_problem *)problem);
+    source_free(&source);
+    for (int64_t rows = 0; rows <= 3; rows += 3) {
+        spd_dense dense = {0};
+        failure_clear(&failure);
+        ok = copy_input(data, size, &source, &failure) && read_dense(&source, rows, &dense);
+        require_consistent(ok, &failure);
+        free(dense.values);
+        source_free(&source);
+    }
+    return 0;
+}

@@ -1,0 +1,155 @@
+/* Fails each allocation in turn. The linker routes the project's allocator through here. */
+#include "support/command.h"
+
+#include <errno.h>
+#include <spdsolve/io.h>
+
+TestSuite(allocations, .init = enter_scratch, .fini = leave_scratch);
+
+enum { MOST_LIVE = 1024 };
+
+static bool watching;
+static int64_t made, failing;
+static void *live[MOST_LIVE];
+static int live_count;
+
+static bool must_fail(void)
+{
+    return watching && ++made == failing;
+}
+
+static void *remember(void *block)
+{
+    if (watching && live_count == MOST_LIVE)
+        abort();
+    if (watching)
+        live[live_count++] = block;
+    return block;
+}
+
+/* NOLINTBEGIN(bugprone-reserved-identifier): the linker fixes these names. */
+int __real_posix_memalign(void **block, size_t alignment, size_t size);
+void *__real_calloc(size_t count, size_t size);
+void __real_free(void *block);
+int __wrap_posix_memalign(void **block, size_t alignment, size_t size);
+void *__wrap_calloc(size_t count, size_t size);
+void __wrap_free(void *block);
+
+int __wrap_posix_memalign(void **block, size_t alignment, size_t size)
+{
+    int code = must_fail() ? ENOMEM : __real_posix_memalign(block, alignment, size);
+    if (code == 0)
+        remember(*block);
+    return code;
+}
+
+void *__wrap_calloc(size_t count, size_t size)
+{
+    return must_fail() ? NULL : remember(__real_calloc(count, size));
+}
+
+void __wrap_free(void *block)
+{
+    for (int k = 0; watching && k < live_count; k++)
+        if (live[k] == block)
+            live[k] = live[--live_count];
+    __real_free(block);
+}
+/* NOLINTEND(bugprone-reserved-identifier) */
+
+/* `work` returns SPD_ERROR_MEMORY, or checks its own result. */
+static void fail_each(spd_error (*work)(const void *), const void *context)
+{
+    for (failing = 1;; failing++) {
+        made = 0;
+        watching = true;
+        spd_error error = work(context);
+        watching = false;
+        cr_assert_eq(live_count, 0, "a leak when allocation %ld fails", (long)failing);
+        cr_assert(error == SPD_OK || (error == SPD_ERROR_MEMORY && made >= failing),
+                  "error %d when allocation %ld fails", error, (long)failing);
+        if (made < failing)
+            break;
+    }
+    cr_expect_gt(failing, 2);
+}
+
+struct life {
+    struct csr a;
+    const char *backend, *first, *second, *method, *nullspace;
+    double *b, *x;
+};
+
+static spd_error solve_twice(const void *context)
+{
+    const struct life *l = context;
+    spd_matrix matrix = as_spd_matrix(&l->a);
+    spd_status status = SPD_CONVERGED;
+    spd_solver *solver = spd_create();
+    if (solver)
+        set_options(solver, "threads=1 backend=%s precond=%s method=%s nullspace=%s", l->backend,
+                    l->first, l->method, l->nullspace);
+    spd_error error = spd_set_matrix(solver, &matrix);
+    if (!error)
+        error = spd_solve(solver, l->b, l->x, &status);
+    if (!error && spd_set_option(solver, "precond", l->second) == SPD_OK)
+        error = spd_solve(solver, l->b, l->x, &status);
+    cr_assert(error ? strstr(spd_message(solver), "memory") != NULL
+                    : status == SPD_CONVERGED && relative_residual(&l->a, l->x, l->b) <= 1.001e-8);
+    spd_destroy(solver);
+    return error;
+}
+
+static void fail_each_in(struct life life)
+{
+    life.x = random_vector(life.a.rows, 1);
+    life.b = product(&life.a, life.x);
+    fail_each(solve_twice, &life);
+    csr_free(&life.a);
+    free(life.b);
+    free(life.x);
+}
+
+Test(allocations, in_the_solver)
+{
+    struct csr fixed = laplacian(16, 2);
+    for (int64_t k = 1; k < fixed.offsets[1]; k++)
+        fixed.values[k] = 0;
+    struct assembly chain = {0};
+    for (int32_t i = 1; i < 700; i++)
+        assembly_couple(&chain, i, i - 1, 1);
+    fail_each_in((struct life){fixed, "cpu", "ic-color", "amg", "chebyshev", "none"});
+    fail_each_in((struct life){model_matrix("elasticity:4"), "cpu", "amg", "ic",
+                               "conjugate-directions", "none"});
+    fail_each_in(
+        (struct life){assembly_finish(&chain, 700), "reference", "auto", "amg", "cg", "constant"});
+}
+
+static spd_error read_file(const void *path)
+{
+    spd_problem *problem = NULL;
+    spd_dense *dense = NULL;
+    spd_error error = strstr(path, "/b.") || strstr(path, "/b-")
+                          ? spd_io_read_dense(path, 3, 1, &dense, NULL)
+                          : spd_io_read_problem(path, 1, &problem, NULL);
+    cr_assert_eq(error == SPD_OK, problem || dense);
+    spd_io_free_problem(problem);
+    spd_io_free_dense(dense);
+    return error;
+}
+
+Test(allocations, in_the_readers)
+{
+    static const char *const paths[] = {"poisson2d:3",
+                                        SAMPLES "/market/A-utf16.mtx",
+                                        SAMPLES "/market/b-sparse.mtx",
+                                        SAMPLES "/boeing/Ab-packed.rua",
+                                        SAMPLES "/petsc/Ab.petsc",
+                                        SAMPLES "/numpy/A-csc.npz",
+                                        SAMPLES "/numpy/A-coo.npz",
+                                        SAMPLES "/numpy/A.npy",
+                                        SAMPLES "/table/b.txt",
+                                        SAMPLES "/archive/A.tar.gz"};
+    for (size_t k = 0; k < sizeof paths / sizeof *paths; k++)
+        fail_each(read_file, paths[k]);
+}
