@@ -83,7 +83,7 @@ static enum exit_code run(const struct arguments *arguments, spd_solver *solver)
 const struct command solve_command = {
     .name = "solve",
     .operands = "MATRIX [RHS]",
-    .summary = "solve A x = b; without RHS, b is all ones",
+    .summary = "solve A x = b; without RHS, b is the file's own or all ones",
     .least_operands = 1,
     .most_operands = 2,
     .flags = 1U << FLAG_OUTPUT | 1U << FLAG_X0 | 1U << FLAG_TRIANGLE | 1U << FLAG_JSON |

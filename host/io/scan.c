@@ -118,9 +118,8 @@ const char *scan_real(const char *at, double *value)
     return at && isfinite(*value) ? at : NULL;
 }
 
-bool refuse_word(const struct source *source, const char *at, const char *wanted)
+bool refuse_text(const struct source *source, const char *at, int length, const char *wanted)
 {
-    int length = word_length(at);
     if (length == 0)
         return REFUSE(source, at, "the line ends where %s should follow", wanted);
     if (memchr(at, ',', (size_t)length))

@@ -36,6 +36,12 @@ static const char *take_field(const struct table *t, const char *at, double *val
     return ends_line(*next) || (t->separator == ' ' && next > end) ? next : NULL;
 }
 
+static int field_length(const struct table *t, const char *at)
+{
+    const char *separator = *at == '"' ? NULL : memchr(at, t->separator, (size_t)word_length(at));
+    return separator ? (int)(separator - at) : word_length(at);
+}
+
 /* Returns the number of fields, or -1. */
 static int64_t take_row(const struct table *t, const char *at, int64_t row)
 {
@@ -47,7 +53,7 @@ static int64_t take_row(const struct table *t, const char *at, int64_t row)
             if (*at == t->separator)
                 source_complain(t->source, at, "field %" PRId64 " is empty", count + 1);
             else
-                refuse_word(t->source, at, "a number");
+                refuse_text(t->source, at, field_length(t, at), "a number");
             return -1;
         }
         if (t->values)
@@ -76,9 +82,8 @@ static bool is_heading(const char *at)
 static bool check_commas(const struct table *t, const char *first, int64_t wanted_rows)
 {
     size_t length = strcspn(first, "\n");
-    bool could_be_decimal = t->separator == ',' && !strchr(first, '.') && !strstr(first, ", ") &&
-                            (t->columns == 2 || (t->rows == 1 && t->columns != wanted_rows));
-    if (!could_be_decimal || (t->rows == 1 && t->columns == wanted_rows))
+    if (t->separator != ',' || t->columns != 2 || strchr(first, '.') || strstr(first, ", ") ||
+        (t->rows == 1 && wanted_rows == 2))
         return true;
     return REFUSE(
         t->source, first,
@@ -113,6 +118,11 @@ bool table_read_dense(const struct source *source, int64_t rows, spd_dense *dens
     }
     if (!check_commas(&t, first, rows))
         return false;
+    if (rows > 0 && t.rows != rows && (t.rows != 1 || t.columns != rows))
+        return REFUSE(source, first,
+                      "from here on it has %" PRId64 " rows, but the matrix has %" PRId64
+                      "; headings, empty lines and lines that start with # or %% do not count",
+                      t.rows, rows);
     *dense = (spd_dense){t.rows, t.columns,
                          allocate(t.rows * t.columns, sizeof(double), source->failure)};
     t.values = dense->values;

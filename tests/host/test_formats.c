@@ -113,6 +113,7 @@ Test(formats, damaged_and_ambiguous_files_are_refused_by_cause)
         {"printf '0,5\\n1,0\\n8,0\\n' >b", "decimal mark"},
         {"printf '0,5\\n1\\n8\\n' >b", "b:2: this line has 1 numbers"},
         {"printf 'nan\\n1\\n2\\n3\\n' >b", "b:1: \"nan\" is not a finite"},
+        {"printf '1.0,2\\ninf,3\\n4,5\\n' >b", "b:2: \"inf\" is not a finite"},
         {"printf '1;2\\n;3\\n4;5\\n' >b", "b:2: field 1 is empty"},
         {"printf '1\\n2\\n' >b", "2 rows, but the matrix has 3"},
     };
