@@ -84,7 +84,7 @@ static bool read_spaced(const char *at, long count, double *values)
 static bool read_field(const struct source *source, const char *line, size_t length, long index,
                        struct layout layout, double *value)
 {
-    char text[MOST_WIDTH + 1] = "";
+    char text[MOST_WIDTH + 1 + SOURCE_SLACK] = "";
     size_t start = (size_t)(index * layout.width);
     for (size_t k = start, used = 0; k < start + (size_t)layout.width && k < length; k++)
         if (!is_blank(line[k]))

@@ -58,12 +58,16 @@ static double convert_slowly(struct decimal d)
     return strtod(text, NULL);
 }
 
-static const char *scan_digits(const char *at, struct decimal *d)
+static inline const char *scan_digits(const char *at, struct decimal *d)
 {
-    const char *start = at;
-    for (; is_digit(*at); at++)
-        d->digits = 10 * d->digits + (uint64_t)(*at - '0');
-    d->count += at - start;
+    static const uint32_t powers[] = {1,      10,      100,      1000,     10000,
+                                      100000, 1000000, 10000000, 100000000};
+    for (int count = 8; count == 8; at += count) {
+        uint64_t value = 0;
+        count = scan_eight(at, &value);
+        d->digits = d->digits * powers[count] + value;
+        d->count += count;
+    }
     return at;
 }
 

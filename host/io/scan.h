@@ -1,4 +1,4 @@
-/* Walks through text that source_as_text has prepared. */
+/* Walks through text that source_as_text has prepared, or any other that has SOURCE_SLACK. */
 #ifndef IO_SCAN_H
 #define IO_SCAN_H
 
@@ -58,6 +58,25 @@ static inline int word_length(const char *at)
     return length;
 }
 
+/* Returns how many digits, up to 8, start at `at`, and their value. Each step of the conversion
+ * joins neighbouring groups of digits, all at once. */
+static inline int scan_eight(const char *at, uint64_t *value)
+{
+    uint64_t word = 0;
+    memcpy(&word, at, sizeof word);
+#if __BYTE_ORDER__ == __ORDER_BIG_ENDIAN__
+    word = __builtin_bswap64(word);
+#endif
+    word ^= 0x3030303030303030U;
+    uint64_t others = ((word + 0x7676767676767676U) | word) & 0x8080808080808080U;
+    int count = others ? __builtin_ctzll(others) / 8 : 8;
+    word = count ? word << (64 - 8 * count) : 0;
+    word = (word * 10 + (word >> 8)) & 0x00ff00ff00ff00ffU;
+    word = (word * 100 + (word >> 16)) & 0x0000ffff0000ffffU;
+    *value = (word * 10000 + (word >> 32)) & 0xffffffffU;
+    return count;
+}
+
 /* Reads a finite decimal number, correctly rounded, and returns its end or NULL. It takes the
  * exponents of Fortran too: 1.5D+10, and 1.5-100 with the letter left out. */
 const char *scan_real(const char *at, double *value);
@@ -65,8 +84,9 @@ const char *scan_real(const char *at, double *value);
 /* Reads a word that is a whole number, even one written as 2.0e+00. Returns its end or NULL. */
 static inline const char *scan_whole(const char *at, int64_t *value)
 {
-    const char *end = at;
-    int64_t whole = 0;
+    uint64_t first = 0;
+    const char *end = at + scan_eight(at, &first);
+    int64_t whole = (int64_t)first;
     for (; is_digit(*end) && end - at < 18; end++)
         whole = 10 * whole + (*end - '0');
     if (end == at || !ends_word(*end)) {

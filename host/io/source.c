@@ -1,6 +1,7 @@
 #include "io/source.h"
 
 #include "base/memory.h"
+#include "base/team.h"
 
 #include <errno.h>
 #include <fcntl.h>
@@ -29,7 +30,7 @@ void source_complain(const struct source *source, const char *at, const char *fo
 
 bool source_grow(struct source *source, size_t capacity)
 {
-    char *bytes = allocate((int64_t)capacity + 1, 1, source->failure);
+    char *bytes = allocate((int64_t)capacity + 1 + SOURCE_SLACK, 1, source->failure);
     if (!bytes)
         return false;
     if (source->bytes)
@@ -39,6 +40,25 @@ bool source_grow(struct source *source, size_t capacity)
     return true;
 }
 
+/* Most of the time goes into the first touch of the pages, which threads can share. If it falls
+ * short, nothing counts as read. */
+static void read_in_parallel(int descriptor, size_t size, struct source *source)
+{
+    enum { BLOCK = 4 << 20 };
+    off_t start = lseek(descriptor, 0, SEEK_CUR);
+    bool whole = start == 0 && size > BLOCK;
+    if (!whole)
+        return;
+#pragma omp parallel for num_threads(team_size(source->threads, (int64_t)size / 256)) reduction(&& : whole)
+    for (size_t at = 0; at < size; at += BLOCK) {
+        size_t wanted = size - at < BLOCK ? size - at : BLOCK;
+        whole =
+            pread(descriptor, source->bytes + at, wanted, (off_t)at) == (ssize_t)wanted && whole;
+    }
+    if (whole && lseek(descriptor, (off_t)size, SEEK_SET) >= 0)
+        source->size = size;
+}
+
 static bool read_all(int descriptor, struct source *source)
 {
     struct stat status;
@@ -46,6 +66,8 @@ static bool read_all(int descriptor, struct source *source)
     size_t capacity = (sized ? (size_t)status.st_size : 0) + 65536;
     if (!source_grow(source, capacity))
         return false;
+    if (sized)
+        read_in_parallel(descriptor, (size_t)status.st_size, source);
     for (;;) {
         if (source->size == capacity && !source_grow(source, capacity *= 2))
             return false;

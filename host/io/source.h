@@ -4,9 +4,12 @@
 
 #include "base/failure.h"
 
+/* Numbers are read eight bytes at a time, so this many may be loaded beyond the end of a text. */
+enum { SOURCE_SLACK = 8 };
+
 struct source {
     const char *name; /* for messages */
-    char *bytes;      /* followed by a 0, so that scanning needs no bounds checks */
+    char *bytes;      /* followed by a 0 and the slack, so that scanning needs no bounds checks */
     size_t size;
     size_t packed_size; /* of the file that it was unpacked from, or 0 */
     int threads;

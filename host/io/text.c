@@ -2,6 +2,7 @@
 #include "io/source.h"
 
 #include "base/memory.h"
+#include "base/team.h"
 
 #include <iconv.h>
 #include <string.h>
@@ -30,7 +31,7 @@ static bool convert(struct source *source, const char *encoding)
     if ((intptr_t)converter == -1)
         return REFUSE(source, NULL, "this system cannot decode %s; save it as UTF-8", encoding);
     size_t room = source->size / 2 * 3;
-    char *converted = allocate((int64_t)room + 1, 1, source->failure);
+    char *converted = allocate((int64_t)room + 1 + SOURCE_SLACK, 1, source->failure);
     char *in = source->bytes;
     char *out = converted;
     size_t left = source->size;
@@ -56,6 +57,30 @@ static void blank_out(struct source *source, const char *pattern)
         memset(at, ' ', length);
 }
 
+/* Whether it is ASCII without a 0 or a carriage return, and so needs no changes. */
+static bool is_plain(const struct source *source)
+{
+    const signed char *bytes = (const signed char *)source->bytes;
+    unsigned char odd = 0;
+#pragma omp parallel for simd num_threads(team_size(source->threads, (int64_t)source->size / 64))  \
+    reduction(|                                                                                    \
+              : odd)
+    for (size_t k = 0; k < source->size; k++)
+        odd |= (bytes[k] <= 0) | (bytes[k] == '\r');
+    return !odd;
+}
+
+static bool make_plain(struct source *source)
+{
+    if (strlen(source->bytes) < source->size)
+        return REFUSE(source, NULL, "it holds binary data in a format that spdsolve does not know");
+    blank_out(source, "\xef\xbb\xbf"); /* byte-order marks */
+    blank_out(source, "\xc2\xa0");     /* no-break spaces, from a web page */
+    for (char *at = source->bytes; (at = strchr(at, '\r'));)
+        *at = at[1] == '\n' ? ' ' : '\n';
+    return true;
+}
+
 bool source_as_text(struct source *source)
 {
     const char *encoding = wide_encoding(source);
@@ -65,12 +90,8 @@ bool source_as_text(struct source *source)
     while (source->size > 0 &&
            (source->bytes[source->size - 1] == '\x1a' || source->bytes[source->size - 1] == '\0'))
         source->bytes[--source->size] = '\0';
-    if (strlen(source->bytes) < source->size)
-        return REFUSE(source, NULL, "it holds binary data in a format that spdsolve does not know");
-    blank_out(source, "\xef\xbb\xbf"); /* byte-order marks */
-    blank_out(source, "\xc2\xa0");     /* no-break spaces, from a web page */
-    for (char *at = source->bytes; (at = strchr(at, '\r'));)
-        *at = at[1] == '\n' ? ' ' : '\n';
+    if (!is_plain(source) && !make_plain(source))
+        return false;
     if (source->bytes[strspn(source->bytes, " \t\n")] == '\0')
         return REFUSE(source, NULL, "the file is empty");
     return true;

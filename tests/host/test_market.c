@@ -139,7 +139,8 @@ Test(market, numbers_are_rounded_as_strtod_rounds_them)
             cr_assert_fail("%s was read as %.17g", text, read);
     }
     double tiny = NAN;
-    cr_expect(scan_real("0.000e-999999999999", &tiny) && tiny == 0);
+    const char zero[64] = "0.000e-999999999999";
+    cr_expect(scan_real(zero, &tiny) && tiny == 0);
 }
 
 Test(market, vectors_keep_every_bit)
