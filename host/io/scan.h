@@ -102,12 +102,13 @@ static inline const char *scan_whole(const char *at, int64_t *value)
 }
 
 /* Says why the text at `at`, of at most 40 bytes, is not the `wanted` thing, such as "a row index".
- * Returns false. */
+ * Both return false. */
 bool refuse_text(const struct source *source, const char *at, int length, const char *wanted);
 
 static inline bool refuse_word(const struct source *source, const char *at, const char *wanted)
 {
-    return refuse_text(source, at, word_length(at), wanted);
+    refuse_text(source, at, word_length(at), wanted);
+    return false;
 }
 
 #endif

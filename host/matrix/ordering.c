@@ -127,13 +127,12 @@ void ordering_free(struct ordering *ordering)
 static bool renumber(const struct csr *a, const int32_t *source, const int32_t *target, int threads,
                      struct csr *out, struct failure *failure)
 {
-    int team = team_size(threads, csr_entries(a));
-#pragma omp parallel for num_threads(team)
+#pragma omp parallel for num_threads(team_size(threads, csr_entries(a)))
     for (int32_t i = 0; i < a->rows; i++)
         out->offsets[target[i] + 1] = csr_row_length(a, i);
     if (!csr_reserve(out, failure))
         return false;
-#pragma omp parallel for num_threads(team)
+#pragma omp parallel for num_threads(team_size(threads, csr_entries(a)))
     for (int32_t i = 0; i < a->rows; i++) {
         int64_t from = a->offsets[source[i]];
         for (int64_t k = out->offsets[i]; k < out->offsets[i + 1]; k++, from++) {

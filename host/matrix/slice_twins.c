@@ -102,15 +102,14 @@ static void confirm(const struct csr *a, int64_t height, struct twins *twins, in
 struct twins *find_twins(const struct csr *a, const struct slice_options *options, int64_t count,
                          struct failure *failure)
 {
-    int team = team_size(options->threads, csr_entries(a));
     struct twins *twins = allocate(count, sizeof *twins, failure);
     int32_t *recent = allocate((int64_t)PARTS * REMEMBERED, sizeof *recent, failure);
     if (twins && recent) {
-#pragma omp parallel for num_threads(team)
+#pragma omp parallel for num_threads(team_size(options->threads, csr_entries(a)))
         for (int32_t s = 0; s < count; s++)
             twins[s] = hash_slice(source_of(a, options, s), s, ~options->ignored_hash_bits);
         propose(twins, (int32_t)count, recent);
-#pragma omp parallel for num_threads(team)
+#pragma omp parallel for num_threads(team_size(options->threads, csr_entries(a)))
         for (int32_t s = 0; s < count; s++)
             confirm(a, options->height, twins, s);
     } else {

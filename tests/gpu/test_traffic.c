@@ -109,8 +109,9 @@ Test(traffic, conjugate_directions_waits_once_a_batch)
     free(x);
 }
 
-/* Two levels: CG's 4 launches, 4 smoothing steps, 3 to pass between the levels, and 2 to solve. */
+/* CG's 4 launches; on each of two levels 4 smoothing steps and 3 to pass to the next; 2 to solve
+ * the third. */
 Test(traffic, the_multigrid_cycle_runs_inside_the_graph)
 {
-    expect_lean("precond=amg spmv=fused", 4, 4L * (4 + 4 + 3 + 2));
+    expect_lean("precond=amg spmv=fused", 4, 4L * (4 + 2 * (4 + 3) + 2));
 }
