@@ -190,6 +190,8 @@ bool boeing_read_matrix(const struct source *source, struct problem *problem)
 {
     const char *type = type_line(source);
     const char *at = type;
+    if (!type)
+        return REFUSE(source, NULL, "this is not a Harwell-Boeing file");
     int64_t sizes[3];
     struct layout layouts[4] = {{0}};
     if (!read_header(source, &at, sizes, layouts) ||
