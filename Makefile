@@ -1,6 +1,7 @@
 # Short names for the CMake presets. Each target first installs the Debian packages that it lacks.
 # CMAKE_FLAGS passes options on: make test CMAKE_FLAGS=-DCMAKE_CUDA_ARCHITECTURES=86
 
+PREFIX ?= /usr/local
 JOBS ?= $(shell getconf _NPROCESSORS_ONLN)
 MAKEFLAGS += --no-print-directory
 
@@ -19,7 +20,7 @@ endef
 
 CTEST = ctest --parallel $(JOBS) --output-on-failure --no-tests=error --test-dir
 
-.PHONY: all demo test test-sanitize test-cpu bench lint clean
+.PHONY: all demo install deb test test-install test-sanitize test-cpu bench lint clean
 .NOTPARALLEL:
 
 all:
@@ -28,9 +29,20 @@ all:
 demo: all
 	build/spdsolve solve poisson3d:128
 
+install: all
+	cmake --install build --prefix $(PREFIX)
+
+deb:
+	$(call build,build package,default,build)
+	cpack --config build/CPackConfig.cmake -B build
+
 test:
 	$(call build,build test,test,build)
 	$(CTEST) build
+
+test-install:
+	$(call build,build test package install,test,build)
+	tests/install/run build
 
 test-sanitize:
 	$(call build,build test,sanitize,build-sanitize)

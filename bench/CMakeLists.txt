@@ -13,3 +13,6 @@ target_link_libraries(bench_petsc PRIVATE bench_trial PkgConfig::PETSC)
 
 add_executable(bench_read read.c)
 target_link_libraries(bench_read PRIVATE bench_trial)
+
+add_executable(bench_columns columns.c)
+target_link_libraries(bench_columns PRIVATE bench_trial spdsolve_static)

@@ -30,7 +30,7 @@ class Solver:
 
     @property
     def is_ours(self) -> bool:
-        return self.driver == "ours"
+        return self.driver in ("ours", "columns")
 
 
 @dataclass(frozen=True)
@@ -62,6 +62,9 @@ class Bench:
     rounds: int
 
     def run(self, solver: Solver, problem: str, most_seconds: float = math.inf) -> Sample:
+        return self.run_all(solver, problem, most_seconds)[-1]
+
+    def run_all(self, solver: Solver, problem: str, most_seconds: float = math.inf) -> list[Sample]:
         program = self.build / "bench" / f"bench_{solver.driver}"
         command = [str(program), problem, solver.setting, str(self.cores), str(most_seconds)]
         environment = dict(os.environ, OMP_PROC_BIND="true", OPENBLAS_NUM_THREADS="1")
@@ -69,11 +72,13 @@ class Bench:
             command = ["mpirun", "-n", str(self.cores), *MPI_ON_THIS_MACHINE, *command]
             environment["OMP_NUM_THREADS"] = "1"
         done = subprocess.run(command, env=environment, stdout=subprocess.PIPE, check=True)
-        sample = Sample(**json.loads(done.stdout.splitlines()[-1]))
+        lines = done.stdout.splitlines()
+        samples = [Sample(**json.loads(line)) for line in lines if line.startswith(b"{")]
         slack = 1.001 if solver.is_ours else PEER_SLACK
-        if not sample.gave_up and not sample.residual <= RTOL * slack:
-            raise SystemExit(f"{solver.title} on {problem}: true residual {sample.residual:.1e}")
-        return sample
+        for sample in samples:
+            if not sample.gave_up and not sample.residual <= RTOL * slack:
+                raise SystemExit(f"{solver.title} on {problem}: residual {sample.residual:.1e}")
+        return samples
 
     def alternate(self, solvers: Sequence[Solver], problem: str) -> dict[Solver, list[Sample]]:
         """One run of each solver a round, so that a slow spell of the machine hits all alike."""

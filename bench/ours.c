@@ -5,8 +5,9 @@
 #include <stdlib.h>
 #include <string.h>
 
-static int is_late(void *deadline, int64_t iteration, double residual)
+static int is_late(void *deadline, int64_t column, int64_t iteration, double residual)
 {
+    (void)column;
     (void)iteration;
     (void)residual;
     return trial_clock() > *(const double *)deadline;

@@ -96,6 +96,18 @@ def scaling(bench: Bench, problems: list[str]) -> None:
         )
 
 
+def columns(bench: Bench, problems: list[str]) -> None:
+    """Eight right-hand sides in turn and at once, in seconds without the set-up."""
+    print_head("system", "preconditioner", "in turn", "at once", "ratio")
+    for problem in problems:
+        for precond in ("jacobi", "ic", "amg"):
+            solver = Solver(precond, "columns", precond)
+            runs = [bench.run_all(solver, problem) for _ in range(bench.rounds)]
+            ways = [run[0] for run in runs], [run[-1] for run in runs]
+            ratio = median(ways[0], total) / median(ways[1], total)
+            print_row(problem, precond, *(with_spread(way, total) for way in ways), f"{ratio:.2f}")
+
+
 CUBES = ["poisson3d", "stencil27", "diffusion3d", "inclusions3d"]
 SQUARES = ["poisson2d", "anisotropic2d", "mesh2d"]
 MILLION = [
@@ -106,6 +118,7 @@ MILLION = [
 
 SUITES = {
     "jacobi": (jacobi, ["poisson3d:128"]),
+    "columns": (columns, ["elasticity:46"]),
     "reading": (reading, ["diffusion3d:76"]),
     "scaling": (scaling, ["poisson3d:100", "poisson3d:216"]),
     "default": (default, MILLION),

@@ -7,42 +7,42 @@
 #include <string.h>
 #include <time.h>
 
-static _Noreturn void quit(const char *message)
+void trial_quit(const char *message)
 {
     fprintf(stderr, "%s\n", message);
     exit(2);
 }
 
-static void *array(int64_t count, size_t size)
+void *trial_array(int64_t count, size_t size)
 {
     void *block = calloc((size_t)count, size);
     if (!block)
-        quit("out of memory");
+        trial_quit("out of memory");
     return block;
 }
 
 struct trial trial_begin(int argc, char **argv)
 {
     if (argc < 4)
-        quit("usage: DRIVER PROBLEM SETTING CORES [SECONDS]");
+        trial_quit("usage: DRIVER PROBLEM SETTING CORES [SECONDS]");
     spd_problem *problem = NULL;
     spd_io_message why;
     if (spd_io_read_problem(argv[1], 1, &problem, &why))
-        quit(why.text);
+        trial_quit(why.text);
     const spd_matrix *a = problem->matrix;
     if (a->layout != SPD_CSR)
-        quit("the drivers take model problems");
+        trial_quit("the drivers take model problems");
     const int64_t *offsets = a->row_data;
     int64_t entries = offsets[a->rows];
     struct trial trial = {.setting = argv[2],
                           .cores = (int)strtol(argv[3], NULL, 10),
                           .most_seconds = argc > 4 ? strtod(argv[4], NULL) : INFINITY,
                           .rows = (int32_t)a->rows,
-                          .offsets = array(a->rows + 1, sizeof(int32_t)),
-                          .columns = array(entries, sizeof(int32_t)),
-                          .values = array(entries, sizeof(double)),
-                          .b = array(a->rows, sizeof(double)),
-                          .x = array(a->rows, sizeof(double))};
+                          .offsets = trial_array(a->rows + 1, sizeof(int32_t)),
+                          .columns = trial_array(entries, sizeof(int32_t)),
+                          .values = trial_array(entries, sizeof(double)),
+                          .b = trial_array(a->rows, sizeof(double)),
+                          .x = trial_array(a->rows, sizeof(double))};
     memcpy(trial.columns, a->columns, (size_t)entries * sizeof(int32_t));
     memcpy(trial.values, a->values, (size_t)entries * sizeof(double));
     for (int32_t i = 0; i < trial.rows; i++) {
@@ -72,7 +72,7 @@ void trial_memory(double *peak_bytes, double *present_bytes)
     }
     FILE *reset = fopen("/proc/self/clear_refs", "w");
     if (!status || !reset || fputs("5", reset) < 0 || fclose(reset) != 0 || fclose(status) != 0)
-        quit("cannot measure memory through /proc/self");
+        trial_quit("cannot measure memory through /proc/self");
 }
 
 void trial_report(const struct trial *trial, struct timing timing)

@@ -32,7 +32,10 @@ struct timing {
     int gave_up;
 };
 
-/* Exits on failure. */
+__attribute__((noreturn)) void trial_quit(const char *message);
+
+/* These exit on failure. */
+void *trial_array(int64_t count, size_t size);
 struct trial trial_begin(int argc, char **argv);
 double trial_clock(void);
 

@@ -10,6 +10,11 @@ set(CMAKE_C_VISIBILITY_PRESET hidden)
 set(CMAKE_CUDA_VISIBILITY_PRESET hidden)
 
 find_package(OpenMP REQUIRED COMPONENTS C)
+# What the static library needs, by plain names, so that its users need not find OpenMP for C.
+set(SPDSOLVE_SYSTEM_LIBRARIES ${OpenMP_C_LIB_NAMES} m ${CMAKE_DL_LIBS})
+
+# A project that includes this one and names no build type would get a solver ten times slower.
+add_compile_options("$<$<AND:$<CONFIG:>,$<COMPILE_LANGUAGE:C>>:-O3>")
 
 set(warnings -Wall -Wextra -Wshadow $<$<BOOL:${SPDSOLVE_WERROR}>:-Werror>)
 set(c_warnings -Wpedantic -Wstrict-prototypes -Wmissing-prototypes -Wvla -Wformat=2
@@ -42,9 +47,10 @@ function(spdsolve_static_library name output_name)
   set_target_properties(${name} PROPERTIES LINKER_LANGUAGE C OUTPUT_NAME ${output_name})
 endfunction()
 
-# The shared and the static form of a library, from the same object libraries.
+# The shared and the static form of a library, from the same object libraries. INSTALLED_LINKS
+# stands for LINKS in the installed package.
 function(spdsolve_library name)
-  cmake_parse_arguments(PARSE_ARGV 1 arg "" "" "PARTS;LINKS")
+  cmake_parse_arguments(PARSE_ARGV 1 arg "" "" "PARTS;LINKS;INSTALLED_LINKS")
   add_library(${name} SHARED)
   foreach(part IN LISTS arg_PARTS)
     target_sources(${name} PRIVATE $<TARGET_OBJECTS:${part}>)
@@ -52,8 +58,14 @@ function(spdsolve_library name)
   set_target_properties(${name} PROPERTIES VERSION ${PROJECT_VERSION} SOVERSION 0)
   spdsolve_static_library(${name}_static ${name} ${arg_PARTS})
   foreach(form ${name} ${name}_static)
-    target_link_libraries(${form} PRIVATE ${arg_LINKS})
-    target_include_directories(${form} INTERFACE $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>)
+    foreach(link IN LISTS arg_LINKS)
+      target_link_libraries(${form} PRIVATE $<BUILD_INTERFACE:${link}>)
+    endforeach()
+    target_include_directories(${form} INTERFACE $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>
+                               $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
     add_library(spdsolve::${form} ALIAS ${form})
+  endforeach()
+  foreach(link IN LISTS arg_INSTALLED_LINKS)
+    target_link_libraries(${name}_static INTERFACE $<INSTALL_INTERFACE:${link}>)
   endforeach()
 endfunction()

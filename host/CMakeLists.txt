@@ -8,20 +8,24 @@ spdsolve_part(spd_matrix
   matrix/caller.c matrix/checks.c matrix/csr.c matrix/slice_decode.c matrix/slice_encode.c
   matrix/slices.c matrix/sort.c matrix/factor.c matrix/ordering.c matrix/staged_slices.c
   matrix/transpose.c matrix/build.c matrix/slice_twins.c matrix/lanczos.c
-  matrix/nullspace.c matrix/repair.c)
+  matrix/entry_map.c matrix/nullspace.c matrix/repair.c)
 spdsolve_part(spd_core
-  api/attempt.c api/build.c api/hints.c api/inspect.c api/ladder.c api/options.c api/report.c api/scaling.c api/setup.c api/solve.c api/solver.c
+  api/attempt.c api/batches.c api/build.c api/device.c api/hints.c api/history.c api/inspect.c
+  api/ladder.c api/material.c api/options.c api/precond_calls.c api/report.c api/scaling.c
+  api/setup.c api/solve.c api/solver.c api/origin.c api/stored.c api/vectors.c
+  backend/callback.c backend/panel.c
   backend/host.c backend/workspace.c backend/reference/reference.c backend/cuda/loader.c
-  backend/cpu/chunks.c backend/cpu/cpu.c backend/cpu/storage.c backend/cpu/triangles.c
+  backend/cpu/chunks.c backend/cpu/cpu.c backend/cpu/many.c backend/cpu/storage.c backend/cpu/triangles.c
   methods/cg.c methods/chebyshev.c methods/directions.c methods/gradient.c methods/heavy_ball.c
   methods/lanczos_log.c methods/method.c methods/nesterov.c methods/relaxation.c methods/rounds.c
   methods/spectrum.c methods/steepest.c methods/stop_rule.c
-  precond/choice.c precond/ic.c precond/precond.c
+  precond/caller.c precond/choice.c precond/ic.c precond/precond.c
   precond/amg/accumulator.c precond/amg/aggregate.c precond/amg/amg.c precond/amg/coarsest.c
   precond/amg/galerkin.c precond/amg/hierarchy.c precond/amg/modes.c precond/amg/prolongator.c
   precond/amg/radius.c precond/amg/tentative.c)
+file(RELATIVE_PATH bin_to_lib ${CMAKE_INSTALL_FULL_BINDIR} ${CMAKE_INSTALL_FULL_LIBDIR})
 set_source_files_properties(backend/cuda/loader.c PROPERTIES
-  COMPILE_DEFINITIONS SPD_HAS_CUDA=$<BOOL:${SPDSOLVE_HAS_CUDA}>)
+  COMPILE_DEFINITIONS "SPD_HAS_CUDA=$<BOOL:${SPDSOLVE_HAS_CUDA}>;BIN_TO_LIB=\"${bin_to_lib}\"")
 set(solver_parts spd_base spd_matrix spd_core)
 
 # The CPU's inner loops, once for each instruction set.
@@ -38,7 +42,8 @@ if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64|amd64")
 endif()
 
 set(solver_links OpenMP::OpenMP_C m ${CMAKE_DL_LIBS})
-spdsolve_library(spdsolve PARTS ${solver_parts} LINKS ${solver_links})
+spdsolve_library(spdsolve PARTS ${solver_parts} LINKS ${solver_links}
+                 INSTALLED_LINKS ${SPDSOLVE_SYSTEM_LIBRARIES})
 set(SPDSOLVE_SOLVER_PARTS ${solver_parts} PARENT_SCOPE)
 
 # The host half of the CUDA module. The test double links these same objects.
@@ -46,7 +51,7 @@ if(SPDSOLVE_HAS_CUDA)
   spdsolve_part(spd_cuda_host
     backend/cuda/batch.c backend/cuda/device.c backend/cuda/errors.c backend/cuda/ledger.c
     backend/cuda/matrix.c backend/cuda/memory.c backend/cuda/module.c backend/cuda/sparse.c
-    backend/cuda/steps.c backend/cuda/dense.c backend/cuda/triangles.c)
+    backend/cuda/arrays.c backend/cuda/steps.c backend/cuda/dense.c backend/cuda/triangles.c)
   target_include_directories(spd_cuda_host PRIVATE ${PROJECT_SOURCE_DIR}/kernels)
   target_include_directories(spd_cuda_host SYSTEM PRIVATE ${CUDAToolkit_INCLUDE_DIRS})
 endif()
@@ -62,12 +67,13 @@ if(SPDSOLVE_COMMAND)
     io/scan.c io/source.c io/text.c io/models/diffusion.c io/models/elasticity.c
     io/models/mesh.c io/models/model.c)
   target_link_libraries(spd_io PRIVATE PkgConfig::LIBARCHIVE)
-  spdsolve_library(spdsolve_io PARTS spd_base spd_io LINKS PkgConfig::LIBARCHIVE OpenMP::OpenMP_C m)
+  spdsolve_library(spdsolve_io PARTS spd_base spd_io LINKS PkgConfig::LIBARCHIVE OpenMP::OpenMP_C m
+                   INSTALLED_LINKS archive ${SPDSOLVE_SYSTEM_LIBRARIES})
 
   add_library(spd_cli OBJECT
     cli/arguments.c cli/format.c cli/generate.c cli/help.c cli/info.c cli/inputs.c cli/main.c
     cli/messages.c cli/progress.c cli/report.c cli/selftest.c cli/selftest_cases.c cli/solve.c
-    cli/columns.c cli/compare.c cli/history.c cli/plot.c)
+    cli/compare.c cli/history.c cli/plot.c)
   target_link_libraries(spd_cli PUBLIC spdsolve_static spdsolve_io_static PkgConfig::JANSSON m)
   add_executable(spdsolve_command)
   target_link_libraries(spdsolve_command PRIVATE spd_cli)

@@ -52,7 +52,13 @@ struct device_matrix {
 /* Whether this build holds code for the current device. */
 cudaError_t probe_kernels(void);
 
-/* These two leave the frame unused. */
+/* These leave the frame unused. `old_row` may be NULL. */
+cudaError_t launch_load(const struct launch *launch, struct vector v, struct array from,
+                        const int32_t *old_row);
+cudaError_t launch_unload(const struct launch *launch, struct vector v, struct array to,
+                          const int32_t *old_row);
+cudaError_t launch_multiply_many(const struct launch *launch, const struct device_matrix *a,
+                                 const struct products *all);
 cudaError_t launch_set_scalars(const struct launch *launch, struct scalars *to,
                                const struct scalars *host_value);
 cudaError_t launch_combine(const struct launch *launch, struct vector y, double a, struct vector x,

@@ -73,24 +73,14 @@ cudaError_t launch_true_residual(const launch *launch, const device_matrix *a, v
         return start(launch, true_residual<decltype(rows)>, launch->frame, rows, x.data, b.data,
                      r.data, w);
     };
-    if (a->format == FORMAT_SLICES)
-        return start_on(SliceRows{a->slices, a->rows});
-    if (a->format == FORMAT_CSR32)
-        return start_on(CsrRows<int32_t>{a->csr, a->rows});
-    return start_on(CsrRows<int64_t>{a->csr, a->rows});
+    return a->format == FORMAT_SLICES ? start_on(SliceRows{a->slices, a->rows})
+                                      : with_its_indices(a, start_on);
 }
 
 cudaError_t launch_multiply_dot(const launch *launch, const device_matrix *a, vector p, vector q)
 {
     return start(launch, multiply_dot, launch->frame, SliceRows{a->slices, a->rows}, p.data,
                  q.data);
-}
-
-template <class Start>
-static cudaError_t in_its_precision(const device_matrix *a, Start start_on)
-{
-    return a->slices.single ? start_on(SliceRowsOf<float>{a->slices, a->rows})
-                            : start_on(SliceRows{a->slices, a->rows});
 }
 
 cudaError_t launch_multiply_add(const launch *launch, const device_matrix *a, vector x, double sign,

@@ -33,9 +33,8 @@ struct SliceRowsOf {
     int32_t rows;
 
     // The whole warp works on each row in turn.
-    template <class Sum>
-    static __device__ Sum ragged(const int32_t *lengths, const Value *values, const double *x,
-                                 int lane)
+    template <class Sum, class X>
+    static __device__ Sum ragged(const int32_t *lengths, const Value *values, X x, int lane)
     {
         const int32_t *index = lengths + WARP;
         Sum mine;
@@ -56,8 +55,8 @@ struct SliceRowsOf {
     }
 
     // The whole warp must call it, lanes past the last row too.
-    template <class Sum>
-    __device__ Sum product(int64_t row, const double *x) const
+    template <class Sum, class X>
+    __device__ Sum product(int64_t row, X x) const
     {
         const slice s = arrays.slices[row / WARP];
         const int lane = static_cast<int>(threadIdx.x % WARP);
@@ -90,8 +89,8 @@ struct CsrRows {
     device_csr arrays;
     int32_t rows;
 
-    template <class Sum>
-    __device__ Sum product(int64_t row, const double *x) const
+    template <class Sum, class X>
+    __device__ Sum product(int64_t row, X x) const
     {
         const auto *offsets = static_cast<const Index *>(arrays.offsets);
         const auto *columns = static_cast<const Index *>(arrays.columns);
@@ -104,8 +103,9 @@ struct CsrRows {
 };
 
 // Calls finish(i, the Sum of row i of A x) for this thread's rows. The whole warp must call it.
-template <class Sum, class Rows, class Finish>
-static inline __device__ void for_each_product(const Rows &a, const double *x, Finish finish)
+// x is a pointer, or anything else whose elements the Sum takes.
+template <class Sum, class Rows, class X, class Finish>
+static inline __device__ void for_each_product(const Rows &a, X x, Finish finish)
 {
     const int64_t lane = threadIdx.x % WARP;
     for (int64_t i = grid_thread(); i - lane < a.rows; i += grid_threads()) {
@@ -113,4 +113,20 @@ static inline __device__ void for_each_product(const Rows &a, const double *x, F
         if (i < a.rows)
             finish(i, sum);
     }
+}
+
+// Calls start_on with the rows of a matrix in slice form.
+template <class Start>
+static cudaError_t in_its_precision(const device_matrix *a, Start start_on)
+{
+    return a->slices.single ? start_on(SliceRowsOf<float>{a->slices, a->rows})
+                            : start_on(SliceRows{a->slices, a->rows});
+}
+
+// The same for a matrix in CSR form.
+template <class Start>
+static cudaError_t with_its_indices(const device_matrix *a, Start start_on)
+{
+    return a->format == FORMAT_CSR32 ? start_on(CsrRows<int32_t>{a->csr, a->rows})
+                                     : start_on(CsrRows<int64_t>{a->csr, a->rows});
 }

@@ -21,6 +21,18 @@ KERNEL combine(vector y, double a, const double *x, double b)
         y.data[i] = (a == 0 ? 0 : a * x[i]) + (b == 0 ? 0 : b * y.data[i]);
 }
 
+KERNEL load(vector v, array from, const int32_t *old_row)
+{
+    for (int64_t i = grid_thread(); i < v.size; i += grid_threads())
+        v.data[i] = array_at(from, old_row ? old_row[i] : i);
+}
+
+KERNEL unload(vector v, array to, const int32_t *old_row)
+{
+    for (int64_t i = grid_thread(); i < v.size; i += grid_threads())
+        array_put(to, old_row ? old_row[i] : i, v.data[i]);
+}
+
 KERNEL measure(frame f, int64_t size, const double *r, diagonal w)
 {
     if (open_frame(f).stop)
@@ -98,6 +110,16 @@ cudaError_t launch_settle(const launch *launch)
 cudaError_t launch_combine(const launch *launch, vector y, double a, vector x, double b)
 {
     return start(launch, combine, y, a, x.data, b);
+}
+
+cudaError_t launch_load(const launch *launch, vector v, array from, const int32_t *old_row)
+{
+    return start(launch, load, v, from, old_row);
+}
+
+cudaError_t launch_unload(const launch *launch, vector v, array to, const int32_t *old_row)
+{
+    return start(launch, unload, v, to, old_row);
 }
 
 cudaError_t launch_measure(const launch *launch, vector r, diagonal w)

@@ -35,7 +35,7 @@ endfunction()
 add_executable(host_tests
   host/test_api.c host/test_command.c host/test_compare.c host/test_formats.c fuzz/readers.c
   host/test_market.c host/test_multigrid.c
-  host/test_same_bits.c host/test_slices.c)
+  host/test_callbacks.c host/test_embedding.c host/test_same_bits.c host/test_slices.c)
 target_link_libraries(host_tests PRIVATE test_support)
 spdsolve_test(host host_tests)
 
@@ -44,9 +44,19 @@ target_link_libraries(allocation_tests PRIVATE test_support)
 target_link_options(allocation_tests PRIVATE LINKER:--wrap=posix_memalign,--wrap=calloc,--wrap=free)
 spdsolve_test(allocations allocation_tests)
 
+if(SPDSOLVE_HAS_FORTRAN)
+  add_executable(fortran_tests fortran/test_module.f90)
+  target_link_libraries(fortran_tests PRIVATE spdsolve::fortran)
+  add_test(NAME fortran COMMAND fortran_tests)
+endif()
+
+# The examples are a project of their own. Here they meet the warnings and the linter.
+add_library(example_objects OBJECT ../examples/heat.c ../examples/matrix_free.c ../examples/minimal.c)
+
 add_library(differential OBJECT
   backends/sides.c backends/target.c backends/test_amg.c backends/test_bounds.c backends/test_ic.c
-  backends/test_methods.c backends/test_systems.c backends/test_solves.c backends/test_steps.c backends/test_stop_rule.c)
+  backends/test_methods.c backends/test_systems.c backends/test_solves.c backends/test_steps.c backends/test_stop_rule.c
+  backends/test_columns.c backends/test_updates.c)
 target_link_libraries(differential PUBLIC test_support)
 add_executable(backend_tests)
 target_link_libraries(backend_tests PRIVATE differential)
@@ -69,11 +79,15 @@ if(SPDSOLVE_HAS_CUDA)
     spdsolve_test(sim-${product} backend_tests_sim SPDSOLVE_TEST_TARGET=${product})
   endforeach()
 
-  add_executable(gpu_tests gpu/test_device.c gpu/test_double.c gpu/test_faults.c gpu/test_traffic.c)
+  add_executable(gpu_tests gpu/test_device.c gpu/test_double.c gpu/test_faults.c gpu/test_traffic.c
+    gpu/test_pointers.c)
   target_link_libraries(gpu_tests PRIVATE test_support cudasim)
   target_compile_definitions(gpu_tests PRIVATE
     CUDA_STUB="${CUDAToolkit_LIBRARY_DIR}/stubs/libcuda.so")
   spdsolve_test(sim-host gpu_tests)
+  add_executable(device_example ../examples/device_pointers.c)
+  target_link_libraries(device_example PRIVATE spdsolve cudasim m)
+  add_test(NAME sim-example COMMAND device_example)
   set_tests_properties(sim-fused sim-cusparse sim-host PROPERTIES COST 100)
 else()
   add_test(NAME sim COMMAND sh -c "echo 'The test double needs the CUDA toolkit.'; exit 77")

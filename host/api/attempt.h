@@ -1,22 +1,25 @@
-/* One run of the method with the current set-up, from the caller's b and guess. */
+/* One run of the method with the current set-up, from one of the caller's b to its x. */
 #ifndef API_ATTEMPT_H
 #define API_ATTEMPT_H
 
-#include "api/ladder.h"
 #include "api/solver.h"
 
 struct attempt {
-    const double *b, *guess; /* on the host; b is not 0, and the guess may be NULL */
+    struct array b, guess, x; /* b has no data if it is 0, and neither has the guess */
+    double *carried;          /* b and the guess on the host, after a change of preconditioner */
     struct ladder ladder;
     struct task task;
-    struct outcome outcome;
-    const char *reason; /* when the report's own would mislead; otherwise NULL */
+    int shift; /* see scaling.h */
+    struct result result;
 };
 
-/* The task with the handle's options, less `earlier` iterations. */
-struct task task_of(const spd_solver *solver, int64_t earlier);
+int64_t iteration_limit(const spd_solver *solver);
 
-/* Leaves the answer on the back end, in the caller's scale. */
-bool run_attempt(spd_solver *solver, struct attempt *attempt);
+/* These work with the scalars that are selected, which must be the slot's. */
+bool attempt_begin(spd_solver *solver, struct slot *slot, struct attempt *attempt);
+/* Writes x, and adds the column to the report. */
+bool attempt_deliver(spd_solver *solver, struct attempt *attempt);
+/* Instead, keeps what the next attempt needs, which may be on another back end. */
+bool attempt_carry(struct attempt *attempt);
 
 #endif

@@ -1,3 +1,4 @@
+/* Fills, updates and takes apart a set-up whose back end and preconditioner have been chosen. */
 #include "api/build.h"
 
 #include "base/integers.h"
@@ -6,113 +7,180 @@
 #include <stdio.h>
 #include <string.h>
 
-static bool add_inverse_diagonal(struct setup *setup, int32_t rows, const double *diagonal)
+/* A matrix of fewer bytes a row has been compressed to next to nothing. Columns then have no pass
+ * to share, and are faster in turn. */
+enum { LEAST_BYTES_TO_SHARE = 16 };
+
+static void connect(struct slot *slot, const struct setup *setup)
 {
-    struct system *s = &setup->system;
-    double *inverse = inverses(rows, diagonal, (int)setup->options.threads, s->on->failure);
-    if (!inverse)
-        return false;
-    bool ok = workspace_add_diagonal(s->on, &setup->space, rows, inverse, &s->inverse_diagonal);
-    free(inverse);
-    return ok;
+    struct system before = slot->system;
+    slot->system = setup->stored->system;
+    slot->system.m = setup->m;
+    slot->system.r = before.r;
+    slot->system.d = before.d;
 }
 
-/* The basis is in the caller's order, like b. */
-static bool add_nullspace(struct setup *setup, const struct columns *basis)
+static void empty_slot(struct backend *on, struct slot *slot)
 {
-    struct system *s = &setup->system;
-    struct directions *stored = &s->nullspace;
-    *stored =
-        (struct directions){.rows = basis->rows, .stride = round_up(basis->rows, COLUMN_ALIGNMENT)};
-    s->null_count = basis->count;
-    if (basis->count == 0)
-        return true;
-    if (!workspace_add(s->on, &setup->space, basis->count * stored->stride, &stored->p) ||
-        !workspace_add(s->on, &setup->space, basis->count, &stored->coefficients))
+    method_destroy(slot->method);
+    workspace_free(on, &slot->space);
+    *slot = (struct slot){0};
+}
+
+static void drop_panel(struct setup *setup)
+{
+    panel_destroy(setup->panel);
+    setup->panel = NULL;
+}
+
+static bool add_slot(struct setup *setup)
+{
+    struct backend *on = setup->on;
+    struct slot *slot = &setup->slots[setup->slot_count];
+    connect(slot, setup);
+    int32_t rows = slot->system.a->rows;
+    if (workspace_add(on, &slot->space, rows, &slot->b) &&
+        workspace_add(on, &slot->space, rows, &slot->x) &&
+        workspace_add(on, &slot->space, rows, &slot->system.r) &&
+        workspace_add(on, &slot->space, rows, &slot->system.d))
+        slot->method = method_create((enum method_kind)setup->options.method, &slot->system,
+                                     setup->options.window);
+    if (!slot->method) {
+        empty_slot(on, slot);
         return false;
-    stored->q = stored->p;
-    vector_zero(s->on, stored->p);
-    for (int k = 0; k < basis->count; k++)
-        if (!setup_upload(setup, column_of(stored, stored->p, k), basis->values + k * basis->rows))
-            return false;
+    }
+    setup->slot_count++;
+    drop_panel(setup);
     return true;
 }
 
-static bool build(struct setup *setup, const struct material *from)
+static bool add_panel(struct setup *setup)
 {
-    const struct csr *a = from->a;
-    struct system *s = &setup->system;
-    s->a = s->on->create_matrix(s->on, a, STORE_SYSTEM);
-    s->checked =
-        s->a && from->checked ? s->on->create_matrix(s->on, from->checked, STORE_SYSTEM) : s->a;
-    if (!s->checked || !add_inverse_diagonal(setup, a->rows, from->diagonal))
-        return false;
-    struct precond_input input = {.on = s->on,
-                                  .a = a,
+    const struct workspace *spaces[2][MAX_COLUMNS];
+    for (int k = 0; k < setup->slot_count; k++) {
+        spaces[0][k] = &setup->slots[k].space;
+        spaces[1][k] = &setup->slots[k].method->space;
+    }
+    setup->panel = panel_create(setup->on, setup->slot_count);
+    for (int part = 0; setup->panel && part < 2; part++)
+        panel_link(setup->panel, spaces[part]);
+    return setup->panel != NULL;
+}
+
+int setup_widen(struct setup *setup, int wanted)
+{
+    const struct matrix *a = setup->stored->system.a;
+    struct failure *failure = setup->on->failure;
+    if (wanted == 1 || setup->slots[0].method->batch.varies ||
+        a->bytes < (int64_t)LEAST_BYTES_TO_SHARE * a->rows)
+        return 1;
+    while (setup->slot_count < wanted && add_slot(setup))
+        continue;
+    if (failure->code == SPD_ERROR_MEMORY) /* fewer at a time will do */
+        failure_clear(failure);
+    return setup->slot_count > 1 && (setup->panel || add_panel(setup))
+               ? (int)smaller(wanted, setup->slot_count)
+               : 1;
+}
+
+static struct precond *create_precond(const struct setup *setup, const struct material *from,
+                                      const struct stored *stored, const struct blueprint *plan,
+                                      struct precond *earlier)
+{
+    struct precond_input input = {.on = setup->on,
+                                  .a = from->a,
                                   .diagonal = from->diagonal,
-                                  .inverse_diagonal = s->inverse_diagonal,
+                                  .inverse_diagonal = stored->system.inverse_diagonal,
                                   .stages = setup->ordering.stages,
                                   .threads = (int)setup->options.threads,
-                                  .matrix = s->a,
-                                  .amg = &from->amg};
-    s->m = precond_create(setup->choice.kind, &input);
-    if (!s->m || !workspace_add(s->on, &setup->space, a->rows, &setup->b) ||
-        !workspace_add(s->on, &setup->space, a->rows, &setup->x) ||
-        !workspace_add(s->on, &setup->space, a->rows, &s->r) ||
-        !workspace_add(s->on, &setup->space, a->rows, &s->d))
-        return false;
-    setup->method =
-        method_create((enum method_kind)setup->options.method, s, setup->options.window);
-    return setup->method && add_nullspace(setup, &from->null_basis);
+                                  .matrix = stored->system.a,
+                                  .amg = &from->amg,
+                                  .earlier = earlier,
+                                  .callback = plan->precond,
+                                  .negated = from->repairs.negated};
+    return precond_create(setup->choice.kind, &input);
 }
 
-static bool order_and_build(struct setup *setup, const struct material *from)
+/* Swaps in new values, and a new preconditioner unless `m` is NULL. */
+static void replace(struct setup *setup, struct stored *stored, struct precond *m)
 {
-    const struct csr *a = from->a;
-    struct failure *failure = setup->system.on->failure;
-    int threads = (int)setup->options.threads;
-    if (!precond_ordering(setup->choice.kind, a, from->amg.block, &setup->ordering, failure))
-        return false;
-    const int32_t *old_row = setup->ordering.old_row;
-    if (!old_row)
-        return build(setup, from);
-    struct csr ordered = {0};
-    struct csr checked = {0};
-    struct hints hints = {0};
-    setup->staging = allocate(a->rows, sizeof *setup->staging, failure);
-    bool ok = setup->staging && csr_permute(a, old_row, false, threads, &ordered, failure) &&
-              (!from->checked ||
-               csr_permute(from->checked, old_row, false, threads, &checked, failure)) &&
-              (setup->choice.kind != PRECOND_AMG ||
-               permute_hints(&from->amg, a->rows, old_row, &hints, failure));
-    if (ok) {
-        struct amg_options amg = {from->amg.block, from->amg.in_double, hints.near_nullspace,
-                                  hints.coordinates};
-        vector_permute(a->rows, old_row, false, threads, from->diagonal, setup->staging);
-        ok = build(setup, &(struct material){&ordered, from->checked ? &checked : NULL,
-                                             setup->staging, amg, from->null_basis});
+    if (m) {
+        drop_panel(setup);
+        precond_destroy(setup->m);
+        stored_destroy(setup->lent);
+        setup->lent = NULL;
+        setup->m = m;
     }
-    hints_free(&hints);
-    csr_free(&ordered);
-    csr_free(&checked);
-    return ok;
+    if (!m && setup->m->borrows && !setup->lent)
+        setup->lent = setup->stored;
+    else
+        stored_destroy(setup->stored);
+    setup->stored = stored;
+    setup->kept = !m;
+    for (int k = 0; k < setup->slot_count; k++) {
+        connect(&setup->slots[k], setup);
+        method_renew(setup->slots[k].method);
+    }
 }
 
-void dismantle(struct setup *setup)
+static bool take_values(struct setup *setup, const struct material *given,
+                        const struct blueprint *plan, spd_reuse reuse)
 {
-    struct backend *on = setup->system.on;
-    method_destroy(setup->method);
-    precond_destroy(setup->system.m);
-    workspace_free(on, &setup->space);
-    if (setup->system.checked != setup->system.a)
-        on->destroy_matrix(on, setup->system.checked);
-    on->destroy_matrix(on, setup->system.a);
+    struct material from;
+    struct stored *stored = NULL;
+    struct precond *m = NULL;
+    bool keep = reuse == SPD_KEEP && setup->m->apply && !setup->m->is_callback;
+    if (material_order(given, setup->ordering.old_row, (int)setup->options.threads, &from,
+                       setup->on->failure))
+        stored = stored_create(setup->on, &from, plan);
+    if (stored && !keep)
+        m = create_precond(setup, &from, stored, plan, reuse == SPD_REFRESH ? setup->m : NULL);
+    material_free(&from);
+    if (!stored || (!keep && !m)) {
+        stored_destroy(stored);
+        return false;
+    }
+    replace(setup, stored, m);
+    return true;
+}
+
+bool setup_update(struct setup *setup, const struct csr *a, struct blueprint plan,
+                  spd_reuse precond)
+{
+    struct backend *on = setup->on;
+    struct material from;
+    if (material_prepare(a, &plan, &from, on->failure)) {
+        if (on->enter(on))
+            take_values(setup, &from, &plan, precond);
+        on->leave(on);
+    }
+    material_free(&from);
+    return on->failure->code == SPD_OK;
+}
+
+/* The back end must have been entered. */
+static void dismantle(struct setup *setup)
+{
+    struct backend *on = setup->on;
+    drop_panel(setup);
+    for (int k = 0; k < setup->slot_count; k++)
+        empty_slot(on, &setup->slots[k]);
+    precond_destroy(setup->m);
+    stored_destroy(setup->lent);
+    stored_destroy(setup->stored);
+    on->destroy_vector(on, setup->observed);
     on->destroy(on);
     ordering_free(&setup->ordering);
-    repairs_free(&setup->repairs);
-    free(setup->null_basis.values);
-    free(setup->staging);
+    free(setup->observed_copy);
     free(setup);
+}
+
+void setup_destroy(struct setup *setup)
+{
+    if (!setup)
+        return;
+    (void)setup->on->enter(setup->on); /* free what can be freed in any case */
+    dismantle(setup);
 }
 
 /* The set-up stops at the first block that does not fit, so the whole need has to be estimated. */
@@ -120,8 +188,9 @@ static void add_need(const struct backend *on, const struct material *from, enum
 {
     if (on->failure->code != SPD_ERROR_MEMORY || on->memory_bytes == 0)
         return;
-    double copies = kind == PRECOND_NONE || kind == PRECOND_JACOBI ? 1 : 2.2;
-    double need = copies * 12 * (double)csr_entries(from->a) + (6 + 2 * copies) * 8 * from->a->rows;
+    double copies = kind >= PRECOND_IC && kind <= PRECOND_AMG ? 2.2 : 1;
+    double entries = from->a ? (double)csr_entries(from->a) : 0;
+    double need = copies * 12 * entries + (6 + 2 * copies) * 8 * from->rows;
     size_t used = strlen(on->failure->message);
     snprintf(on->failure->message + used, MESSAGE_SIZE - used,
              ". The system needs up to about %.3g MB, and the GPU has %.3g MB in all", need / 1e6,
@@ -140,12 +209,19 @@ struct setup *build_on(struct backend *on, const struct material *from,
     }
     setup->options = *plan->options;
     setup->choice = plan->choice;
-    setup->system.on = on;
-    if (!order_and_build(setup, from) || on->failure->code != SPD_OK) {
+    setup->on = on;
+    bool ok = precond_ordering(plan->choice.kind, from->a, from->amg.block, &setup->ordering,
+                               on->failure);
+    on->old_row = setup->ordering.old_row;
+    if (!ok || !take_values(setup, from, plan, SPD_REBUILD) || !add_slot(setup) ||
+        on->failure->code != SPD_OK) {
         add_need(on, from, plan->choice.kind);
         dismantle(setup);
         return NULL;
     }
     on->leave(on);
-    return setup;
+    if (on->failure->code == SPD_OK)
+        return setup;
+    setup_destroy(setup);
+    return NULL;
 }

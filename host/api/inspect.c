@@ -1,5 +1,5 @@
 /* spd_inspect. */
-#include "api/solver.h"
+#include "api/device.h"
 
 #include "base/integers.h"
 #include "matrix/checks.h"
@@ -53,16 +53,19 @@ spd_error spd_inspect(spd_solver *solver, const spd_matrix *matrix, spd_matrix_i
         return end_call(solver);
     struct failure *failure = &solver->failure;
     int threads = (int)solver->options.setup.threads;
+    struct staged_matrix staged = {0};
     struct csr a = {0};
     double *diagonal = NULL;
     if (!info || info->size != sizeof *info)
         failure_record(failure, SPD_ERROR_USAGE,
                        "the size field of the spd_matrix_info must be sizeof(spd_matrix_info)");
-    else if (csr_from_caller(matrix, threads, &a, failure))
+    else if (stage_matrix(solver, matrix, &staged) &&
+             csr_from_caller(&staged.host, threads, &a, failure))
         diagonal = csr_diagonal(&a, threads, failure);
     if (diagonal)
         describe(solver, &a, diagonal, matrix->base, info);
     free(diagonal);
     csr_free(&a);
+    staged_matrix_free(&staged);
     return end_call(solver);
 }

@@ -1,14 +1,19 @@
 #include "api/ladder.h"
 
+#include "backend/scalars.h"
+
 #include <math.h>
 
-int ladder_watch(void *context, int64_t iteration, double residual)
+bool ladder_watch(void *context, int64_t iteration, double residual)
 {
     struct ladder *l = context;
+    struct listeners *to = l->listeners;
     bool shown_before = iteration == 0 && l->earlier > 0;
-    if (l->monitor && !shown_before &&
-        l->monitor(l->context, l->earlier + iteration, residual) != 0)
-        l->cancelled = true;
+    if (l->history)
+        history_put(l->history, l->earlier + iteration, residual, l->failure);
+    if (to->monitor && !shown_before && !to->cancelled)
+        to->cancelled =
+            to->monitor(to->monitor_context, l->column, l->earlier + iteration, residual) != 0;
     if (iteration == 0)
         l->first = l->best = residual;
     l->best = fmin(l->best, residual);
@@ -17,5 +22,5 @@ int ladder_watch(void *context, int64_t iteration, double residual)
         double left = log(l->best / l->target);
         l->too_slow = left * (double)iteration > l->rung.most_remaining * done;
     }
-    return l->cancelled || l->too_slow;
+    return to->cancelled || l->too_slow;
 }

@@ -1,15 +1,25 @@
-/* Follows a solve under `--precond auto`, and breaks it off when the next preconditioner would be
- * cheaper. It stands between the method and the user's monitor, which sees one run of iterations.
- */
+/* Follows the solve of one column: keeps its history, tells the caller's monitor, and under
+ * `--precond auto` breaks it off when the next preconditioner would be cheaper. The history and the
+ * monitor see one run of iterations. */
 #ifndef API_LADDER_H
 #define API_LADDER_H
 
+#include "api/history.h"
 #include "precond/choice.h"
 
+/* The caller's. Either function may be NULL. */
+struct listeners {
+    spd_monitor *monitor;
+    spd_observer *observer;
+    void *monitor_context, *observer_context;
+    bool cancelled; /* in this call */
+};
+
 struct ladder {
-    spd_monitor *monitor; /* the user's; may be NULL */
-    void *context;
-    bool cancelled;   /* by the user */
+    struct listeners *listeners;
+    struct failure *failure;
+    struct history *history; /* may be NULL */
+    int64_t column;
     int64_t earlier;  /* iterations with the preconditioners before */
     double target;    /* the relative residual that would do */
     struct rung rung; /* this preconditioner's */
@@ -17,7 +27,7 @@ struct ladder {
     bool too_slow;
 };
 
-/* An spd_monitor whose context is the ladder. */
-int ladder_watch(void *context, int64_t iteration, double residual);
+/* For a struct watcher whose context is the ladder. */
+bool ladder_watch(void *context, int64_t iteration, double residual);
 
 #endif

@@ -63,7 +63,8 @@ static const struct option table[] = {
            "backend auto keeps systems of fewer nonzeros on the CPU (default 1e6)"),
     NUMBER("threads", setup.threads, WHOLE, 0, 4096, "N",
            "the most CPU threads (default 0: as many as OpenMP offers)"),
-    NUMBER("device", setup.device, WHOLE, 0, 4096, "N", "which GPU (default 0)"),
+    NUMBER("device", setup.device, WHOLE, 0, 4096, "N",
+           "which GPU (default: the current one, at first 0)"),
     ONE_OF("spmv", setup.spmv, "the GPU's product: our kernel or cuSPARSE", "auto", "fused",
            "cusparse"),
     ONE_OF("simd", setup.simd, "the CPU's instruction set; all give the same bits", "auto",
@@ -75,7 +76,7 @@ enum { OPTION_COUNT = sizeof table / sizeof *table };
 
 struct options default_options(void)
 {
-    return (struct options){.setup.gpu_threshold = 1000000,
+    return (struct options){.setup = {.gpu_threshold = 1000000, .device = -1, .data_device = -1},
                             .tuning = {NO_BOUNDS, NAN, NAN, .check_every = 1},
                             .rtol = 1e-8,
                             .max_iterations = -1};

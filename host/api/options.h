@@ -10,8 +10,10 @@ enum backend_kind { BACKEND_AUTO, BACKEND_CPU, BACKEND_CUDA, BACKEND_REFERENCE }
 struct setup_options {
     int64_t method, precond, backend, threads, device, spmv, simd, window;
     int64_t gpu_threshold, block_size, amg_precision, nullspace;
-    int64_t steps_given;   /* not an option: bounds or steps were given, and they suit one M only */
-    int64_t hints_version; /* nor is this: it counts the changes to the near-null vectors */
+    /* These are not options. */
+    int64_t steps_given;   /* bounds or steps were given, and they suit one M only */
+    int64_t hints_version; /* counts the changes to the hints and to the caller's preconditioner */
+    int64_t data_device;   /* the GPU that the caller's arrays were last on, or -1 */
 };
 
 struct options {

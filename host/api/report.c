@@ -1,5 +1,7 @@
 #include "api/report.h"
 
+#include "base/memory.h"
+
 #include <inttypes.h>
 #include <math.h>
 #include <stdarg.h>
@@ -13,44 +15,52 @@ const char *spd_status_name(spd_status status)
     return names[(unsigned)status <= SPD_CANCELLED ? status : 0];
 }
 
-void report_begin(struct report *report, const struct setup *setup, const char *reason)
+static void report_warn(struct report *report, const char *format, ...)
+    __attribute__((format(printf, 2, 3)));
+
+#define KEPT(report, field, text)                                                                  \
+    (snprintf((report)->field, sizeof(report)->field, "%s", text), (report)->field)
+
+/* It copies, since a later column may replace the set-up. */
+static void describe_setup(struct report *report, const struct setup *setup)
 {
-    const struct system *s = &setup->system;
-    snprintf(report->reason, sizeof report->reason, "%s", reason ? reason : "");
+    const struct system *s = &setup->slots[0].system;
+    const struct repairs *repairs = &setup->stored->repairs;
     report->shown =
         (spd_report){.reason = report->reason,
                      .rows = s->a->rows,
                      .nonzeros = s->a->entries,
-                     .method = setup->method->name,
-                     .precond = s->m->name,
+                     .method = setup->slots[0].method->name,
+                     .precond = precond_name(setup->choice.kind),
                      .backend = s->on->name,
-                     .backend_reason = setup->backend_reason,
-                     .device = s->on->device,
+                     .backend_reason = KEPT(report, backend_reason, setup->backend_reason),
+                     .device = KEPT(report, device, s->on->device),
                      .spmv = s->a->product,
                      .threads = s->on->threads,
                      .simulated = s->on->simulated,
                      .matrix_bytes = s->a->bytes,
-                     .setup_seconds = setup->seconds,
                      .warnings = report->warnings,
                      .ic_shift = s->m->shift,
                      .colors = s->m->colours,
-                     .precond_reason = setup->choice.reason,
+                     .precond_reason = KEPT(report, precond_reason, setup->choice.reason),
                      .level_count = s->m->level_count,
-                     .levels = s->m->levels,
+                     .levels = s->m->levels ? report->levels : NULL,
                      .near_null_vectors = s->m->mode_count,
                      .amg_precision = s->m->levels ? (s->m->single ? "single" : "double") : ""};
+    if (s->m->levels)
+        memcpy(report->levels, s->m->levels, sizeof report->levels);
     if (setup->gpu_failed)
         report_warn(report, "%s", setup->backend_reason);
-    if (setup->repairs.negated)
+    if (repairs->negated)
         report_warn(report, "the diagonal is negative, so the signs of A and b were flipped");
-    if (setup->repairs.fixed_rows > 0)
+    if (repairs->fixed_rows > 0)
         report_warn(report,
                     "%" PRId64 " rows have only a diagonal entry, and were taken as Dirichlet "
                     "conditions; the residual is that of the system as given",
-                    setup->repairs.fixed_rows);
+                    repairs->fixed_rows);
 }
 
-void report_warn(struct report *report, const char *format, ...)
+static void report_warn(struct report *report, const char *format, ...)
 {
     int k = report->shown.warning_count;
     if (k == MAX_WARNINGS)
@@ -105,6 +115,27 @@ static void explain(struct report *report, const struct goal *goal)
         snprintf(text, size, "cancelled with the %s at %.1e", norm, value);
         break;
     }
+}
+
+/* A system without a solution shows as a breakdown, or as a residual that will not fall. */
+static const char *diagnose(const struct setup *setup, const struct task *task)
+{
+    const struct outcome *outcome = &task->outcome;
+    bool constant = setup->stored->floats;
+    if (outcome->status == SPD_CONVERGED || outcome->status == SPD_CANCELLED ||
+        task->run.advice[0] || task->method->system->null_count > 0)
+        return NULL;
+    if (constant && outcome->status != SPD_ITERATION_LIMIT)
+        return "the matrix looks singular: its rows sum to 0, as in a pure Neumann problem, and "
+               "then there is a solution only if b sums to 0 too. --nullspace constant removes "
+               "the rest of b";
+    if (constant)
+        return "max-iter was reached, and the matrix looks singular: its rows sum to 0. Unless b "
+               "sums to 0 too there is no solution; --nullspace constant removes the rest of b";
+    if (outcome->theory.bounds.max > 1e14 * outcome->theory.bounds.min)
+        return "the matrix looks singular, or not positive definite: its condition estimate is "
+               "above 1e14. If it has a null space, give that with --nullspace";
+    return NULL;
 }
 
 static double relative_norm(double square, double b_square)
@@ -163,28 +194,84 @@ static void warn_of_error(struct report *report)
                     condition);
 }
 
-void report_conclude(struct report *report, const struct task *task, const struct outcome *outcome)
+static void write_report(struct report *report, const struct setup *setup,
+                         const struct result *result)
 {
+    const struct task *task = result->task;
+    const struct outcome *outcome = &task->outcome;
     const struct goal *goal = &task->goal;
+    const spd_column *column = &report->columns[result->column].shown;
     const char *advice = task->run.advice;
+    const char *reason = result->reason ? result->reason : diagnose(setup, task);
     spd_report *r = &report->shown;
-    r->status = outcome->status;
+    describe_setup(report, setup);
+    r->column = result->column;
+    r->status = column->status;
+    r->iterations = column->iterations;
+    r->relative_residual = column->relative_residual;
+    r->error_estimate = column->error_estimate;
+    r->nullspace_removed = column->nullspace_removed;
     r->stop_rule = r->status == SPD_CONVERGED ? goal_met(goal, outcome->residual) : "none";
     if (r->status == SPD_CONVERGED && goal->error_tol > 0)
         r->stop_rule = "error-tol";
-    r->error_estimate = outcome->error_estimate;
-    r->iterations += outcome->iterations;
-    r->matvecs += outcome->matvecs;
-    r->relative_residual = relative_norm(outcome->residual.rr, goal->b.rr);
+    r->matvecs = result->earlier_matvecs + outcome->matvecs;
     r->scaled_residual = relative_norm(outcome->residual.ww, goal->b.ww);
     add_theory(r, outcome, task->method->system->m->unit);
     warn_of_unused(report, &task->run.tuning);
     warn_of_error(report);
+    if (setup->choice.kind == PRECOND_CALLER && r->status != SPD_CONVERGED &&
+        r->status != SPD_CANCELLED)
+        report_warn(report,
+                    "check that the caller's preconditioner is symmetric and definite; if it "
+                    "varies between calls, use the method conjugate-directions");
     if (advice[0] && r->status == SPD_DIVERGED)
-        snprintf(report->reason, sizeof report->reason, "%s", advice);
+        reason = advice;
     else if (advice[0])
         report_warn(report, "%s", advice);
-    if (!report->reason[0])
+    if (reason)
+        (void)KEPT(report, reason, reason);
+    else
         explain(report, goal);
-    report->valid = true;
+}
+
+bool report_begin(struct report *report, int64_t columns, struct failure *failure)
+{
+    report->column_count = 0;
+    report->shown.status = (spd_status)0;
+    if (columns <= report->column_room)
+        return true;
+    free(report->columns);
+    report->columns = allocate(columns, sizeof *report->columns, failure);
+    report->column_room = report->columns ? columns : 0;
+    return report->columns != NULL;
+}
+
+static bool is_worse(const spd_column *column, const spd_report *r)
+{
+    if (r->status == 0 || (column->status == SPD_CONVERGED) != (r->status == SPD_CONVERGED))
+        return r->status == 0 || r->status == SPD_CONVERGED;
+    return !(column->relative_residual <= r->relative_residual);
+}
+
+bool report_add(struct report *report, const struct setup *setup, const struct result *result,
+                struct failure *failure)
+{
+    const struct outcome *outcome = &result->task->outcome;
+    spd_column *column = &report->columns[result->column].shown;
+    *column = (spd_column){outcome->status, result->earlier_iterations + outcome->iterations,
+                           relative_norm(outcome->residual.rr, result->task->goal.b.rr),
+                           outcome->error_estimate, result->nullspace_removed};
+    if (!is_worse(column, &report->shown))
+        return true;
+    write_report(report, setup, result);
+    if (!history_copy(&report->history, result->history, column->iterations, failure))
+        return false;
+    report->shown.history = report->history.values;
+    return true;
+}
+
+void report_free(struct report *report)
+{
+    free(report->columns);
+    free(report->history.values);
 }

@@ -2,6 +2,7 @@
 #ifndef API_REPORT_H
 #define API_REPORT_H
 
+#include "api/history.h"
 #include "api/setup.h"
 #include "methods/rounds.h"
 
@@ -11,21 +12,39 @@ enum { MAX_WARNINGS = 12 };
     "the matrix is not positive definite: the iteration found a direction with p'Ap <= 0. It is "  \
     "indefinite, which needs MINRES or a direct solver, or it is singular and needs --nullspace"
 
+/* One right-hand side. */
+struct column {
+    bool b_is_zero, has_guess; /* known before the solve */
+    spd_column shown;
+};
+
+/* Starts zeroed. */
 struct report {
-    spd_report shown;
-    bool valid;
-    char reason[MESSAGE_SIZE];
+    spd_report shown; /* of the worst column */
+    struct column *columns;
+    int64_t column_room;
+    int64_t column_count; /* 0 unless the last solve returned SPD_OK */
+    struct history history;
+    spd_level levels[MAX_LEVELS];
+    char reason[MESSAGE_SIZE], precond_reason[MESSAGE_SIZE], backend_reason[MESSAGE_SIZE + 64];
+    char device[256];
     char warning_texts[MAX_WARNINGS][MESSAGE_SIZE];
     const char *warnings[MAX_WARNINGS];
 };
 
-/* Starts the report of a solve on `setup`. `reason`, unless NULL, replaces the usual one. */
-void report_begin(struct report *report, const struct setup *setup, const char *reason);
+/* How one column ended. */
+struct result {
+    int64_t column;
+    const struct task *task;
+    const struct history *history;
+    int64_t earlier_iterations, earlier_matvecs; /* with other preconditioners */
+    double nullspace_removed;
+    const char *reason; /* when the usual one would mislead; otherwise NULL */
+};
 
-void report_warn(struct report *report, const char *format, ...)
-    __attribute__((format(printf, 2, 3)));
-
-/* Adds the outcome to any iterations and products that the report already has. */
-void report_conclude(struct report *report, const struct task *task, const struct outcome *outcome);
+bool report_begin(struct report *report, int64_t columns, struct failure *failure);
+bool report_add(struct report *report, const struct setup *setup, const struct result *result,
+                struct failure *failure);
+void report_free(struct report *report);
 
 #endif

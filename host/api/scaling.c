@@ -31,7 +31,6 @@ void shift_vector(struct backend *on, struct vector v, int shift)
 
 bool balance_rhs(const struct system *s, struct vector b, int *shift, struct norms *norms)
 {
-    *shift = 0;
     for (int tries = 1;; tries++) {
         if (!measure_norms(s, b, norms))
             return false;

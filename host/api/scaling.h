@@ -8,7 +8,7 @@
 
 #include "methods/rounds.h"
 
-/* Scales b, which is not 0, in place, and measures the result. */
+/* Scales b, which is not 0, in place, adds to `shift`, and measures the result. */
 bool balance_rhs(const struct system *s, struct vector b, int *shift, struct norms *norms);
 
 void shift_vector(struct backend *on, struct vector v, int shift);

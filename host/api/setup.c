@@ -1,3 +1,4 @@
+/* Chooses the preconditioner and the back end, and falls back where "auto" allows. */
 #include "api/build.h"
 
 #include "base/clock.h"
@@ -9,22 +10,50 @@
 static struct backend *open_backend(enum backend_kind kind, const struct setup_options *options,
                                     struct failure *failure)
 {
-    struct backend_options chosen = {.threads = (int)options->threads,
-                                     .device = (int)options->device,
-                                     .simd = (enum simd)options->simd,
-                                     .spmv = (enum spmv)options->spmv};
+    struct backend_options chosen = {
+        .threads = (int)options->threads,
+        .device = (int)(options->device >= 0 ? options->device : options->data_device),
+        .simd = (enum simd)options->simd,
+        .spmv = (enum spmv)options->spmv};
     if (kind == BACKEND_REFERENCE)
         return reference_open(&chosen, failure);
     return kind == BACKEND_CUDA ? cuda_open(&chosen, failure) : cpu_open(&chosen, failure);
+}
+
+/* A callback decides where the solve runs, and so does data on a GPU unless the option does. */
+static bool place_solve(const struct blueprint *plan, enum backend_kind *kind, const char **reason,
+                        struct failure *failure)
+{
+    bool host = calls_back_in(plan, SPD_HOST);
+    bool device = calls_back_in(plan, SPD_DEVICE);
+    *kind = (enum backend_kind)plan->options->backend;
+    if (host && device)
+        return FAIL(failure, SPD_ERROR_USAGE,
+                    "the operator and the preconditioner must work in the same memory");
+    if (*kind == BACKEND_AUTO && (host || device || plan->options->data_device >= 0)) {
+        *kind = host ? BACKEND_CPU : BACKEND_CUDA;
+        *reason = host ? "a callback works on the host" : "the caller's data is on a GPU";
+    }
+    return !(*kind == BACKEND_CUDA ? host : device) ||
+           FAIL(failure, SPD_ERROR_USAGE,
+                "a callback works in %s memory, which does not suit the option backend",
+                host ? "host" : "device");
 }
 
 static struct setup *create_on_some_backend(const struct material *from,
                                             const struct blueprint *plan, struct failure *failure)
 {
     const struct setup_options *options = plan->options;
-    enum backend_kind kind = (enum backend_kind)options->backend;
-    if (kind != BACKEND_AUTO)
-        return build_on(open_backend(kind, options, failure), from, plan);
+    enum backend_kind kind;
+    const char *reason = "";
+    if (!place_solve(plan, &kind, &reason, failure))
+        return NULL;
+    if (kind != BACKEND_AUTO) {
+        struct setup *placed = build_on(open_backend(kind, options, failure), from, plan);
+        if (placed)
+            snprintf(placed->backend_reason, sizeof placed->backend_reason, "%s", reason);
+        return placed;
+    }
     struct backend *gpu = NULL;
     if (csr_entries(from->a) >= options->gpu_threshold)
         gpu = open_backend(BACKEND_CUDA, options, failure);
@@ -50,9 +79,33 @@ static struct setup *create_on_some_backend(const struct material *from,
     return setup;
 }
 
+static bool choose_for_operator(const struct material *from, struct blueprint *plan,
+                                struct failure *failure)
+{
+    enum precond_kind kind = (enum precond_kind)plan->options->precond;
+    if (kind == PRECOND_AUTO && from->diagonal)
+        choice_take(&plan->choice, PRECOND_JACOBI,
+                    "jacobi, since an operator has only its diagonal");
+    else if (kind == PRECOND_AUTO)
+        choice_take(&plan->choice, PRECOND_NONE, "none, since the operator has no diagonal");
+    else
+        plan->choice.kind = kind;
+    return kind <= (from->diagonal ? PRECOND_JACOBI : PRECOND_NONE) ||
+           FAIL(failure, SPD_ERROR_USAGE, "%s needs the %s of A, which this operator does not give",
+                precond_name(kind), kind == PRECOND_JACOBI ? "diagonal" : "entries");
+}
+
 static struct setup *create_with_some_precond(const struct material *from, struct blueprint plan,
                                               struct failure *failure)
 {
+    if (plan.precond) {
+        plan.choice.kind = PRECOND_CALLER;
+        return create_on_some_backend(from, &plan, failure);
+    }
+    if (!from->a)
+        return choose_for_operator(from, &plan, failure)
+                   ? create_on_some_backend(from, &plan, failure)
+                   : NULL;
     bool first_choice = plan.options->precond == PRECOND_AUTO && !plan.choice.tried;
     if (plan.options->precond != PRECOND_AUTO)
         plan.choice.kind = (enum precond_kind)plan.options->precond;
@@ -71,86 +124,41 @@ static struct setup *create_with_some_precond(const struct material *from, struc
 
 struct setup *setup_create(const struct csr *a, struct blueprint plan, struct failure *failure)
 {
-    struct repaired repaired;
-    struct material from = {a};
-    struct setup *setup = NULL;
-    bool ok = repair_matrix(a, plan.base, (int)plan.options->threads, &repaired, failure) &&
-              resolve_hints(plan.hints, plan.options, a->rows, &from.amg, failure);
-    if (ok && repaired.definite.offsets)
-        from.a = &repaired.definite;
-    if (ok && null_basis(from.a, plan.hints->nullspace, plan.options->nullspace, &from.null_basis,
-                         failure)) {
-        from.checked = repaired.flipped.offsets ? &repaired.flipped : NULL;
-        from.diagonal = repaired.diagonal;
-        from.amg.block = amg_block_size(&from.amg, from.a);
-        setup = create_with_some_precond(&from, plan, failure);
-    }
-    if (setup) {
-        setup->base = plan.base;
-        setup->floats = rows_sum_to_zero(from.a, from.diagonal);
-        setup->repairs = repaired.repairs;
-        setup->null_basis = from.null_basis;
-        repaired.repairs = (struct repairs){0};
-    } else {
-        free(from.null_basis.values);
-    }
-    repaired_free(&repaired);
+    struct material from;
+    struct setup *setup = material_prepare(a, &plan, &from, failure)
+                              ? create_with_some_precond(&from, plan, failure)
+                              : NULL;
+    material_free(&from);
     return setup;
 }
 
-/* The matrix as the caller gave it. */
-static bool recover_matrix(const struct setup *setup, struct csr *a)
+bool setup_recover_matrix(const struct setup *setup, struct csr *a)
 {
-    struct backend *on = setup->system.on;
-    const int32_t *old_row = setup->ordering.old_row;
+    struct backend *on = setup->on;
+    const struct stored *stored = setup->stored;
     struct csr ordered = {0};
-    bool ok = on->enter(on) && on->export_matrix(on, setup->system.checked, old_row ? &ordered : a);
+    bool ok =
+        on->enter(on) && on->export_matrix(on, stored->system.checked, on->old_row ? &ordered : a);
     on->leave(on);
-    if (ok && old_row)
-        ok = csr_permute(&ordered, old_row, true, (int)setup->options.threads, a, on->failure);
+    if (ok && on->old_row)
+        ok = csr_permute(&ordered, on->old_row, true, (int)setup->options.threads, a, on->failure);
     csr_free(&ordered);
-    if (ok && setup->repairs.sign)
-        csr_scale_rows(a, setup->repairs.sign);
-    return ok;
+    if (ok && stored->repairs.sign)
+        csr_scale_rows(a, stored->repairs.sign);
+    return ok && on->failure->code == SPD_OK;
 }
 
 struct setup *setup_repeat(struct setup *old, struct blueprint plan)
 {
     double start = clock_seconds();
-    struct backend *on = old->system.on;
     struct csr a = {0};
-    plan.base = old->base;
-    struct setup *setup = recover_matrix(old, &a) ? setup_create(&a, plan, on->failure) : NULL;
+    struct setup *setup = NULL;
+    if (plan.origin->op.apply)
+        setup = setup_create(NULL, plan, old->on->failure);
+    else if (setup_recover_matrix(old, &a))
+        setup = setup_create(&a, plan, old->on->failure);
     csr_free(&a);
     if (setup)
         setup->seconds = clock_seconds() - start;
     return setup;
-}
-
-void setup_destroy(struct setup *setup)
-{
-    if (!setup)
-        return;
-    (void)setup->system.on->enter(setup->system.on); /* free what can be freed in any case */
-    dismantle(setup);
-}
-
-bool setup_upload(const struct setup *setup, struct vector v, const double *host)
-{
-    const int32_t *old_row = setup->ordering.old_row;
-    if (old_row)
-        vector_permute((int32_t)v.size, old_row, false, (int)setup->options.threads, host,
-                       setup->staging);
-    return setup->system.on->upload(setup->system.on, v, old_row ? setup->staging : host);
-}
-
-bool setup_download(const struct setup *setup, struct vector v, double *host)
-{
-    const int32_t *old_row = setup->ordering.old_row;
-    if (!setup->system.on->download(setup->system.on, v, old_row ? setup->staging : host))
-        return false;
-    if (old_row)
-        vector_permute((int32_t)v.size, old_row, true, (int)setup->options.threads, setup->staging,
-                       host);
-    return true;
 }

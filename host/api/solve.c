@@ -1,85 +1,84 @@
-/* spd_solve: from the caller's b to the caller's x. */
-#include "api/attempt.h"
-
+/* spd_solve and its relatives: the columns go through the slots, a few at a time. */
+#include "api/batches.h"
+#include "api/device.h"
+#include "api/vectors.h"
 #include "base/clock.h"
-#include "base/memory.h"
-#include "base/team.h"
-#include "methods/spectrum.h"
+#include "base/integers.h"
 
 #include <inttypes.h>
-#include <math.h>
-#include <string.h>
+#include <stdlib.h>
 
-/* Refuses an entry that is not finite, and finds whether all are 0. */
-static bool check_vector(spd_solver *solver, const char *name, const double *v, bool *zero)
-{
-    int64_t size = solver->setup->b.size;
-    int64_t bad = size;
-    bool nonzero = false;
-#pragma omp parallel for num_threads(team_size((int)solver->options.setup.threads, size))          \
-    reduction(min                                                                                  \
-              : bad) reduction(||                                                                  \
-                               : nonzero)
-    for (int64_t i = 0; i < size; i++) {
-        if (!isfinite(v[i]))
-            bad = smaller(bad, i);
-        nonzero = nonzero || v[i] != 0;
-    }
-    *zero = !nonzero;
-    return bad == size ||
-           FAIL(&solver->failure, SPD_ERROR_INPUT, "row %" PRId64 " of %s is not finite: %g",
-                bad + solver->setup->base, name, v[bad]);
-}
-
-/* One call of spd_solve, which under "auto" may take several attempts. */
 struct call {
-    struct attempt attempt;
-    double *x;
-    double *b_copy;       /* when x overwrites b and another attempt needs it */
-    int64_t matvecs;      /* of the earlier attempts */
+    spd_solver *solver;
+    spd_vectors v;
+    int64_t next_column;
+    /* The columns under way. Under "auto", one may need several attempts. */
+    struct attempt attempts[MAX_COLUMNS];
+    int count;
+    unsigned histories_in_use;
     double setup_seconds; /* between the attempts */
 };
 
-/* Only CG is judged: a comparison of the other methods would be spoilt by a change of M. */
+static bool check_columns(struct call *call)
+{
+    spd_solver *solver = call->solver;
+    bool ok = enter_backend(solver, call->v.memory);
+    for (int64_t k = 0; ok && k < call->v.count; k++) {
+        struct column *column = &solver->report.columns[k];
+        bool x_is_zero = true;
+        ok = check_column(solver, &call->v, k, false, &column->b_is_zero) &&
+             (!solver->options.warm_start || column->b_is_zero ||
+              check_column(solver, &call->v, k, true, &x_is_zero));
+        column->has_guess = !x_is_zero;
+    }
+    return leave_backend(solver);
+}
+
+static bool take_column(struct call *call)
+{
+    spd_solver *solver = call->solver;
+    int64_t k = call->next_column++;
+    const struct column *column = &solver->report.columns[k];
+    int history = __builtin_ctz(~call->histories_in_use);
+    call->histories_in_use |= 1U << history;
+    call->attempts[call->count++] = (struct attempt){
+        .b = column->b_is_zero ? (struct array){0} : b_column(&call->v, k),
+        .guess = column->has_guess ? x_column(&call->v, k) : (struct array){0},
+        .x = x_column(&call->v, k),
+        .ladder = {&solver->listeners, &solver->failure, &solver->histories[history], k}};
+    return history_begin(&solver->histories[history], iteration_limit(solver), &solver->failure);
+}
+
+/* Only CG is judged: a comparison of the other methods would be spoilt by a change of M. Nor is a
+ * preconditioner that the caller has asked to keep. */
 static struct rung rung_of(const struct setup *setup)
 {
-    bool judged = setup->options.precond == PRECOND_AUTO && setup->options.method == METHOD_CG;
-    return judged ? choice_rung(&setup->choice, setup->b.size) : (struct rung){PRECOND_AUTO};
+    const struct system *s = &setup->slots[0].system;
+    bool judged = setup->options.precond == PRECOND_AUTO && setup->options.method == METHOD_CG &&
+                  !setup->kept && !s->a->is_callback;
+    return judged ? choice_rung(&setup->choice, s->a->rows) : (struct rung){PRECOND_AUTO};
 }
 
 static bool should_move_on(const struct attempt *a)
 {
-    bool failed = a->outcome.status == SPD_DIVERGED ||
-                  (a->outcome.status == SPD_CANCELLED && a->ladder.too_slow);
-    return failed && a->ladder.rung.next != PRECOND_AUTO && !a->ladder.cancelled &&
-           a->outcome.iterations < a->task.goal.max_iterations;
-}
-
-static bool keep_b(spd_solver *solver, struct call *call)
-{
-    int64_t size = solver->setup->b.size;
-    if (call->attempt.b != call->x)
-        return true;
-    call->b_copy = allocate(size, sizeof(double), &solver->failure);
-    if (call->b_copy)
-        call->attempt.b = memcpy(call->b_copy, call->x, (size_t)size * sizeof(double));
-    return call->b_copy != NULL;
+    const struct outcome *outcome = &a->task.outcome;
+    bool failed =
+        outcome->status == SPD_DIVERGED || (outcome->status == SPD_CANCELLED && a->ladder.too_slow);
+    return failed && a->ladder.rung.next != PRECOND_AUTO && !a->ladder.listeners->cancelled &&
+           outcome->iterations < a->task.goal.max_iterations;
 }
 
 /* If the next preconditioner cannot be set up, the present one goes on. */
-static void move_on(spd_solver *solver, struct call *call)
+static void move_on(struct call *call, const struct attempt *a)
 {
-    struct attempt *a = &call->attempt;
+    spd_solver *solver = call->solver;
     struct setup *old = solver->setup;
     enum precond_kind next = a->ladder.rung.next;
-    const char *name = next == PRECOND_AMG ? "amg" : "ic";
-    a->guess = call->x;
-    a->ladder.earlier += a->outcome.iterations;
-    call->matvecs += a->outcome.matvecs;
     struct blueprint plan = blueprint_of(solver);
     plan.choice = old->choice;
-    choice_take(&plan.choice, next, "; then %s, since that %s after %" PRId64 " iterations", name,
-                a->ladder.too_slow ? "was too slow" : "broke down", a->outcome.iterations);
+    choice_take(&plan.choice, next, "; then %s, since that %s after %" PRId64 " iterations",
+                precond_name(next), a->ladder.too_slow ? "was too slow" : "broke down",
+                a->task.outcome.iterations);
     double start = clock_seconds();
     struct setup *setup = setup_repeat(old, plan);
     call->setup_seconds += clock_seconds() - start;
@@ -89,177 +88,113 @@ static void move_on(spd_solver *solver, struct call *call)
         return;
     }
     old->choice.tried |= 1U << next;
-    choice_take(&old->choice, old->choice.kind, "; %s could not be set up (%.200s)", name,
-                solver->failure.message);
+    choice_take(&old->choice, old->choice.kind, "; %s could not be set up (%.200s)",
+                precond_name(next), solver->failure.message);
     failure_clear(&solver->failure);
 }
 
-/* A system without a solution shows as a breakdown, or as a residual that will not fall. */
-static void diagnose(const struct setup *setup, struct attempt *a)
+/* Ends the first `width` attempts. Those that go on move to the front, and are counted. */
+static int conclude(struct call *call, int width)
 {
-    const struct outcome *outcome = &a->outcome;
-    bool constant = setup->floats;
-    if (outcome->status == SPD_CONVERGED || outcome->status == SPD_CANCELLED || a->reason ||
-        a->task.run.advice[0] || setup->system.null_count > 0)
-        return;
-    if (constant && outcome->status != SPD_ITERATION_LIMIT)
-        a->reason =
-            "the matrix looks singular: its rows sum to 0, as in a pure Neumann problem, and "
-            "then there is a solution only if b sums to 0 too. --nullspace constant removes "
-            "the rest of b";
-    else if (constant)
-        a->reason =
-            "max-iter was reached, and the matrix looks singular: its rows sum to 0. Unless b "
-            "sums to 0 too there is no solution; --nullspace constant removes the rest of b";
-    else if (outcome->theory.bounds.max > 1e14 * outcome->theory.bounds.min)
-        a->reason =
-            "the matrix looks singular, or not positive definite: its condition estimate is "
-            "above 1e14. If it has a null space, give that with --nullspace";
+    spd_solver *solver = call->solver;
+    int left = 0;
+    int carried = 0;
+    for (int k = 0; k < call->count; k++) {
+        struct attempt *a = &call->attempts[k];
+        bool ends = k < width && solver->failure.code == SPD_OK;
+        solver->setup->on->select(solver->setup->on, k);
+        if (ends && !should_move_on(a)) {
+            attempt_deliver(solver, a);
+            call->histories_in_use &= ~(1U << (a->ladder.history - solver->histories));
+            free(a->carried);
+            continue;
+        }
+        carried += ends && attempt_carry(a);
+        call->attempts[left++] = *a;
+    }
+    call->count = left;
+    return carried;
 }
 
-static bool attempt_until_done(spd_solver *solver, struct call *call)
+static bool solve_some(struct call *call)
 {
-    struct attempt *a = &call->attempt;
-    for (;;) {
-        struct backend *on = solver->setup->system.on;
-        a->ladder.rung = rung_of(solver->setup);
-        bool ok = on->enter(on) && run_attempt(solver, a);
-        bool again = ok && should_move_on(a);
-        ok = ok && (!again || keep_b(solver, call)) &&
-             setup_download(solver->setup, a->outcome.answer, call->x);
-        on->leave(on);
-        if (!ok || solver->failure.code != SPD_OK)
-            return false;
-        if (!again)
-            break;
-        move_on(solver, call);
+    spd_solver *solver = call->solver;
+    struct setup *setup = solver->setup;
+    int64_t waiting = call->count + call->v.count - call->next_column;
+    bool ok = enter_backend(solver, call->v.memory);
+    int width = ok && !solver->listeners.observer
+                    ? setup_widen(setup, (int)smaller(waiting, MAX_COLUMNS))
+                    : 1;
+    for (int k = 0; ok && k < width; k++) {
+        ok = k < call->count || take_column(call);
+        call->attempts[k].ladder.rung = rung_of(setup);
+        setup->on->select(setup->on, k);
+        ok = ok && attempt_begin(solver, &setup->slots[k], &call->attempts[k]);
     }
-    if (a->outcome.status == SPD_CANCELLED && !a->ladder.cancelled)
-        a->outcome.status = SPD_ITERATION_LIMIT; /* the ladder gave up at the very limit */
-    diagnose(solver->setup, a);
+    int carried = ok && run_batches(solver, call->attempts, width) ? conclude(call, width) : 0;
+    if (!leave_backend(solver))
+        return false;
+    if (carried > 0)
+        move_on(call, &call->attempts[0]);
     return true;
 }
 
-/* Points the attempt at a b and a guess that suit the repaired or singular system. */
-static bool adjust(spd_solver *solver, struct attempt *a, double *removed)
+static void solve(spd_solver *solver, const spd_vectors *vectors, spd_status *statuses)
 {
-    const struct repairs *repairs = &solver->setup->repairs;
-    const struct columns *basis = &solver->setup->null_basis;
-    struct columns *room = &solver->adjusted;
-    int64_t size = solver->setup->b.size;
-    if (!repairs->sign && basis->count == 0)
-        return true;
-    if (room->rows != size || !room->values) {
-        free(room->values);
-        *room = (struct columns){size, 2, allocate(2 * size, sizeof(double), &solver->failure)};
-    }
-    double *b = room->values;
-    if (!b)
-        return false;
-    for (int64_t i = 0; i < size; i++)
-        b[i] = repairs->sign ? repairs->sign[i] * a->b[i] : a->b[i];
-    if (basis->count > 0)
-        *removed = remove_null_part(basis, b);
-    a->b = b;
-    if (repairs->fixed_rows == 0)
-        return true;
-    for (int64_t i = 0; i < size; i++)
-        b[size + i] = repairs->fixed[i] > 0 ? b[i] / repairs->fixed[i] : a->guess ? a->guess[i] : 0;
-    a->guess = b + size;
-    return true;
-}
-
-static bool solve(spd_solver *solver, const double *b, double *x)
-{
-    double start = clock_seconds();
-    bool b_is_zero = true;
-    bool x_is_zero = true;
-    if (!check_vector(solver, "b", b, &b_is_zero) ||
-        (solver->options.warm_start && !b_is_zero &&
-         !check_vector(solver, "the guess", x, &x_is_zero)))
-        return false;
-    struct call call = {.attempt = {.b = b,
-                                    .guess = x_is_zero ? NULL : x,
-                                    .ladder = {solver->monitor, solver->monitor_context},
-                                    .task = task_of(solver, 0),
-                                    .outcome = {.status = SPD_CONVERGED, .theory = NO_THEORY}},
-                        .x = x};
-    double removed = 0;
-    if (!adjust(solver, &call.attempt, &removed) ||
-        (removed > 0 && !check_vector(solver, "b", call.attempt.b, &b_is_zero)))
-        return false;
-    if (b_is_zero)
-        memset(x, 0, (size_t)solver->setup->b.size * sizeof *x);
-    bool ok = b_is_zero || attempt_until_done(solver, &call);
-    free(call.b_copy);
-    if (!ok)
-        return false;
+    struct call call = {solver};
     struct report *report = &solver->report;
-    report_begin(report, solver->setup, call.attempt.reason);
-    report->shown.iterations = call.attempt.ladder.earlier;
-    report->shown.matvecs = call.matvecs;
-    report->shown.nullspace_removed = removed;
-    report_conclude(report, &call.attempt.task, &call.attempt.outcome);
+    bool ok = take_vectors(solver, vectors, &call.v);
+    double start = clock_seconds();
+    ok = ok && report_begin(report, call.v.count, &solver->failure) && check_columns(&call);
+    while (ok && (call.count > 0 || call.next_column < call.v.count))
+        ok = solve_some(&call);
+    for (int k = 0; k < call.count; k++)
+        free(call.attempts[k].carried);
+    if (!ok)
+        return;
+    report->column_count = call.v.count;
+    report->shown.setup_seconds = solver->setup->seconds;
     report->shown.solve_seconds = clock_seconds() - start - call.setup_seconds;
-    return true;
+    for (int64_t k = 0; k < call.v.count; k++)
+        statuses[k] = report->columns[k].shown.status;
 }
 
-/* Also repeats the set-up if its options have changed. */
-static bool ready(spd_solver *solver)
+spd_error spd_solve_vectors(spd_solver *solver, const spd_vectors *vectors, spd_status *statuses)
 {
-    const struct setup_options *wanted = &solver->options.setup;
-    struct bounds bounds = solver->options.tuning.bounds;
-    if (!solver->setup)
-        return FAIL(&solver->failure, SPD_ERROR_USAGE, "set a matrix before solving");
-    if (bounds.min > bounds.max)
-        return FAIL(&solver->failure, SPD_ERROR_USAGE, "lambda-min, %g, is above lambda-max, %g",
-                    bounds.min, bounds.max);
-    return memcmp(wanted, &solver->setup->options, sizeof *wanted) == 0 ||
-           adopt_setup(solver, setup_repeat(solver->setup, blueprint_of(solver)));
+    bool described = vectors && vectors->size == sizeof *vectors;
+    for (int64_t k = 0; statuses && described && k < vectors->count; k++)
+        statuses[k] = (spd_status)0;
+    if (!begin_call(solver))
+        return end_call(solver);
+    solver->report.column_count = 0;
+    solver->listeners.cancelled = false;
+    if (statuses)
+        solve(solver, vectors, statuses);
+    else
+        failure_record(&solver->failure, SPD_ERROR_USAGE, "the status must not be NULL");
+    return end_call(solver);
+}
+
+spd_error spd_solve_many(spd_solver *solver, int64_t count, const double *b, double *x,
+                         spd_status *statuses)
+{
+    spd_vectors vectors = {.size = sizeof vectors, .count = count, .b = b, .x = x};
+    return spd_solve_vectors(solver, &vectors, statuses);
 }
 
 spd_error spd_solve(spd_solver *solver, const double *b, double *x, spd_status *status)
 {
-    if (status)
-        *status = (spd_status)0;
-    if (!begin_call(solver))
-        return end_call(solver);
-    solver->report.valid = false;
-    if (!b || !x || !status)
-        failure_record(&solver->failure, SPD_ERROR_USAGE, "b, x and status must not be NULL");
-    else if (ready(solver) && solve(solver, b, x))
-        *status = solver->report.shown.status;
-    return end_call(solver);
+    return spd_solve_many(solver, 1, b, x, status);
 }
 
 const spd_report *spd_last_report(const spd_solver *solver)
 {
-    return solver && solver->report.valid ? &solver->report.shown : NULL;
+    return solver && solver->report.column_count > 0 ? &solver->report.shown : NULL;
 }
 
-static bool estimate(spd_solver *solver, spd_spectrum *spectrum)
+const spd_column *spd_last_column(const spd_solver *solver, int64_t column)
 {
-    const struct system *s = &solver->setup->system;
-    struct watcher watcher = {solver->monitor, solver->monitor_context, 0, 1};
-    struct spectrum found;
-    bool ok = s->on->enter(s->on) &&
-              estimate_spectrum(s, false, task_of(solver, 0).goal.max_iterations, &watcher, &found);
-    s->on->leave(s->on);
-    if (!ok)
-        return false;
-    *spectrum = (spd_spectrum){sizeof *spectrum, found.inner.min / s->m->unit,
-                               found.inner.max / s->m->unit, found.matvecs, found.settled};
-    return !found.indefinite || FAIL(&solver->failure, SPD_ERROR_NOT_DEFINITE, NOT_DEFINITE_ADVICE);
-}
-
-spd_error spd_estimate_spectrum(spd_solver *solver, spd_spectrum *spectrum)
-{
-    if (!begin_call(solver))
-        return end_call(solver);
-    if (!spectrum || spectrum->size != sizeof *spectrum)
-        failure_record(&solver->failure, SPD_ERROR_USAGE,
-                       "the size field of the spd_spectrum must be sizeof(spd_spectrum)");
-    else if (ready(solver))
-        estimate(solver, spectrum);
-    return end_call(solver);
+    return solver && column >= 0 && column < solver->report.column_count
+               ? &solver->report.columns[column].shown
+               : NULL;
 }

@@ -1,8 +1,9 @@
-/* The life cycle of a handle, up to the solve. */
+/* The life cycle of a handle, and its settings. */
 #include "api/solver.h"
 
-#include "base/clock.h"
 #include "base/memory.h"
+
+#include <string.h>
 
 const char *spd_version(void)
 {
@@ -24,7 +25,10 @@ void spd_destroy(spd_solver *solver)
         return;
     setup_destroy(solver->setup);
     hints_free(&solver->hints);
-    free(solver->adjusted.values);
+    origin_free(&solver->origin);
+    report_free(&solver->report);
+    for (int k = 0; k < MAX_COLUMNS; k++)
+        free(solver->histories[k].values);
     free(solver);
 }
 
@@ -50,9 +54,25 @@ spd_error spd_set_number(spd_solver *solver, const char *name, double value)
 spd_error spd_set_monitor(spd_solver *solver, spd_monitor *monitor, void *context)
 {
     if (begin_call(solver)) {
-        solver->monitor = monitor;
-        solver->monitor_context = context;
+        solver->listeners.monitor = monitor;
+        solver->listeners.monitor_context = context;
     }
+    return end_call(solver);
+}
+
+spd_error spd_set_observer(spd_solver *solver, spd_observer *observer, void *context)
+{
+    if (begin_call(solver)) {
+        solver->listeners.observer = observer;
+        solver->listeners.observer_context = context;
+    }
+    return end_call(solver);
+}
+
+spd_error spd_set_stream(spd_solver *solver, void *stream)
+{
+    if (begin_call(solver))
+        solver->stream = stream;
     return end_call(solver);
 }
 
@@ -60,44 +80,32 @@ bool adopt_setup(spd_solver *solver, struct setup *setup)
 {
     if (!setup)
         return false;
-    solver->report.valid = false; /* it points into the old set-up */
     struct failure so_far = solver->failure;
     setup_destroy(solver->setup);
     solver->failure = so_far; /* trouble with the old device is no fault of the new set-up */
     solver->setup = setup;
-    return so_far.code == SPD_OK;
+    return true;
 }
 
-spd_error spd_set_matrix(spd_solver *solver, const spd_matrix *matrix)
+bool has_setup(spd_solver *solver)
 {
-    if (!begin_call(solver))
-        return end_call(solver);
-    double start = clock_seconds();
-    struct failure *failure = &solver->failure;
-    int threads = (int)solver->options.setup.threads;
-    struct csr a = {0};
-    struct setup *setup = NULL;
-    if (csr_from_caller(matrix, threads, &a, failure)) {
-        struct blueprint plan = blueprint_of(solver);
-        plan.base = matrix->base;
-        setup = setup_create(&a, plan, failure);
-    }
-    csr_free(&a);
-    if (setup)
-        setup->seconds = clock_seconds() - start;
-    adopt_setup(solver, setup);
-    return end_call(solver);
+    return solver->setup || FAIL(&solver->failure, SPD_ERROR_USAGE, "set a matrix first");
 }
 
-spd_error spd_set_csr(spd_solver *solver, int32_t rows, const int32_t *offsets,
-                      const int32_t *columns, const double *values)
+bool setup_is_current(const spd_solver *solver)
 {
-    spd_matrix matrix = {.size = sizeof matrix,
-                         .rows = rows,
-                         .row_data = offsets,
-                         .columns = columns,
-                         .values = values};
-    return spd_set_matrix(solver, &matrix);
+    return memcmp(&solver->options.setup, &solver->setup->options, sizeof(struct setup_options)) ==
+           0;
+}
+
+bool make_ready(spd_solver *solver)
+{
+    struct bounds bounds = solver->options.tuning.bounds;
+    if (bounds.min > bounds.max)
+        return FAIL(&solver->failure, SPD_ERROR_USAGE, "lambda-min, %g, is above lambda-max, %g",
+                    bounds.min, bounds.max);
+    return setup_is_current(solver) ||
+           adopt_setup(solver, setup_repeat(solver->setup, blueprint_of(solver)));
 }
 
 spd_error spd_describe_gpu(spd_solver *solver, int device, spd_gpu_info *info)

@@ -2,6 +2,8 @@
 #ifndef API_SOLVER_H
 #define API_SOLVER_H
 
+#include "api/ladder.h"
+#include "api/origin.h"
 #include "api/report.h"
 #include "api/setup.h"
 
@@ -9,10 +11,12 @@ struct spd_solver {
     struct failure failure; /* of the current or last call; the back end writes here too */
     struct options options;
     struct hints hints;
-    struct setup *setup; /* NULL until a matrix is set */
-    spd_monitor *monitor;
-    void *monitor_context;
-    struct columns adjusted; /* room for b and the guess, when they need changing */
+    struct origin origin;
+    spd_operator precond; /* the caller's own; zeroed without one */
+    struct setup *setup;  /* NULL until a matrix is set */
+    struct listeners listeners;
+    void *stream;
+    struct history histories[MAX_COLUMNS]; /* of the columns that are being solved */
     struct report report;
     char obstacle[MESSAGE_SIZE]; /* for spd_inspect */
 };
@@ -32,10 +36,18 @@ static inline spd_error end_call(const spd_solver *solver)
 
 static inline struct blueprint blueprint_of(const spd_solver *solver)
 {
-    return (struct blueprint){&solver->options.setup, &solver->hints};
+    return (struct blueprint){&solver->options.setup, &solver->hints, &solver->origin,
+                              solver->precond.apply ? &solver->precond : NULL};
 }
 
 /* Swaps in a new set-up, unless it is NULL. */
 bool adopt_setup(spd_solver *solver, struct setup *setup);
+
+/* Refuses a handle without a matrix. */
+bool has_setup(spd_solver *solver);
+bool setup_is_current(const spd_solver *solver);
+
+/* Repeats the set-up if its options have changed. */
+bool make_ready(spd_solver *solver);
 
 #endif

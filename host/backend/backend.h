@@ -17,6 +17,7 @@ struct matrix {
     int32_t rows, cols;
     int64_t entries, bytes;
     const char *product; /* the report's `spmv` */
+    bool is_callback;    /* see callback.h */
 };
 
 /* How a matrix is kept. The last two never go to cuSPARSE, and serve only multiply_add and smooth.
@@ -32,7 +33,7 @@ struct batch {
     void (*enqueue)(void *context);
     void *context;
     void *recording; /* the back end's; starts as NULL */
-    bool varies;     /* the steps differ from run to run after all, so nothing is recorded */
+    bool varies;     /* the steps differ from run to run, or call out, so nothing is recorded */
 };
 
 struct backend {
@@ -41,13 +42,19 @@ struct backend {
     int threads;
     bool simulated;
     int64_t memory_bytes; /* of a GPU, otherwise 0 */
+    int gpu;              /* its number, or -1 on the host */
+    void *stream;         /* that the steps go on; NULL on the host */
     struct failure *failure;
+    const int32_t
+        *old_row; /* for the owner to set once: the caller's row of each of ours, or NULL */
 
     /* Every use lies between enter and leave, which make the back end's GPU current for the thread
      * and then restore the caller's. Opening enters, and destroy leaves. */
     bool (*enter)(struct backend *on);
     void (*leave)(struct backend *on);
     void (*destroy)(struct backend *on);
+    /* Until `leave`, the steps go on the caller's stream. */
+    void (*use_stream)(struct backend *on, void *stream);
 
     /* The entries of a new vector are undefined. Destroying a vector or a matrix works after a
      * failure, and for one that is zeroed or NULL. */
@@ -56,6 +63,10 @@ struct backend {
     /* Both are done with `host` when they return. */
     bool (*upload)(struct backend *on, struct vector v, const double *host);
     bool (*download)(struct backend *on, struct vector v, double *host);
+    /* The same for the caller's vectors, through `old_row`. An array on the device is only read
+     * when the stream gets there, but is complete when unload returns. */
+    bool (*load)(struct backend *on, struct vector v, struct array from);
+    bool (*unload)(struct backend *on, struct vector v, struct array to);
 
     struct matrix *(*create_matrix)(struct backend *on, const struct csr *a, enum storage storage);
     bool (*export_matrix)(struct backend *on, const struct matrix *a, struct csr *out);
@@ -64,6 +75,10 @@ struct backend {
     struct triangles *(*create_triangles)(struct backend *on, const struct factor *factor);
     void (*destroy_triangles)(struct backend *on, struct triangles *t);
 
+    /* Each of MAX_COLUMNS columns has its own scalars. The steps work with the one selected. */
+    void (*select)(struct backend *on, int column);
+    /* Whether the flag is known to be up, without waiting. */
+    bool (*stopped)(const struct backend *on);
     void (*write_scalars)(struct backend *on, const struct scalars *scalars);
     /* Waits for all work. The one synchronisation of a batch. */
     bool (*read_record)(struct backend *on, struct record *record);
@@ -80,6 +95,8 @@ struct backend {
     /* q = A p, and RULE_STEP_LENGTH of p·q. q must be finite beforehand, for cuSPARSE.   16 B */
     void (*multiply_dot)(struct backend *on, const struct matrix *a, struct vector p,
                          struct vector q);
+    /* RULE_STEP_LENGTH of p·q, for a q that is there already.                            16 B */
+    void (*step_length)(struct backend *on, struct vector p, struct vector q);
     /* r -= α q, and RULE_RESIDUAL of r and w r. With m, also the direction, from r·m r.  24 B */
     void (*update_residual)(struct backend *on, struct vector r, struct vector q, struct diagonal w,
                             const struct diagonal *m);
@@ -90,8 +107,7 @@ struct backend {
                     struct diagonal m);
 
     /* y = base + sign A x, with sign ±1. `base` may be y, or have no data and count as 0. y must be
-     * finite beforehand, and is undefined once the flag is up.                                  24
-     * B */
+     * finite beforehand, and is undefined once the flag is up.                            24 B */
     void (*multiply_add)(struct backend *on, const struct matrix *a, struct vector x, double sign,
                          struct vector base, struct vector y);
     /* next = x + step m (b - A x), or without `a`, next = step m b. Not for a matrix that cuSPARSE
@@ -102,9 +118,13 @@ struct backend {
     void (*solve_triangles)(struct backend *on, struct triangles *t, struct vector r,
                             struct vector z);
     /* The relaxation, and RULE_RELAXATION. With `a`, r is finite scratch space and z is unused.
-     * Without it, r holds the residual, and z stands for r in z = m r.        32 B, 40 with ahead
-     */
+     * Without it, r holds the residual, and z stands for r in z = m r.  32 B, 40 with ahead */
     void (*relax)(struct backend *on, const struct matrix *a, const struct relaxation *step);
+    /* The products in one pass over A. It ignores the flag, and leaves the scalars alone. */
+    void (*multiply_many)(struct backend *on, const struct matrix *a, const struct products *all);
+    /* Likewise y = M⁻¹ x for each. NULL where the columns can only go in turn. */
+    void (*solve_triangles_many)(struct backend *on, struct triangles *t,
+                                 const struct products *all);
     /* Stores p and q / p·q as column j. */
     void (*store_direction)(struct backend *on, const struct directions *stored, int64_t j,
                             struct vector p, struct vector q);
@@ -119,7 +139,7 @@ enum spmv { SPMV_AUTO, SPMV_FUSED, SPMV_CUSPARSE };
 
 struct backend_options {
     int threads; /* 0 for OpenMP's default */
-    int device;
+    int device;  /* -1 for the calling thread's current one */
     enum simd simd;
     enum spmv spmv;
     bool wide_indices; /* 64-bit indices for cuSPARSE at any size, so that tests reach them */
@@ -131,10 +151,28 @@ struct backend *cpu_open(const struct backend_options *options, struct failure *
 struct backend *cuda_open(const struct backend_options *options, struct failure *failure);
 
 bool cuda_describe(int device, spd_gpu_info *info, struct failure *failure);
+/* Finds the GPU that holds the caller's array, and refuses one in host memory. */
+bool cuda_locate(const void *array, const char *name, int *device, struct failure *failure);
+/* A new copy on the host, made after the work on `stream`, or NULL. */
+void *cuda_fetch(const void *array, const char *name, int64_t count, size_t size, void *stream,
+                 struct failure *failure);
 
 static inline void vector_zero(struct backend *on, struct vector y)
 {
     on->combine(on, y, 0, y, 0);
+}
+
+/* y = m x, where x may be y. The flag must be down. */
+static inline void vector_scale(struct backend *on, struct vector y, struct diagonal m,
+                                struct vector x)
+{
+    on->smooth(on, NULL, x, x, m, 1, y);
+}
+
+static inline void clear_scalars(struct backend *on)
+{
+    struct scalars zero = {0};
+    on->write_scalars(on, &zero);
 }
 
 static inline void vector_copy(struct backend *on, struct vector to, struct vector from)

@@ -1,4 +1,5 @@
-/* What the two back ends in host memory have in common: their scalars, and running at once. */
+/* What the two back ends in host memory have in common: their scalars, their copies, and running
+ * at once. */
 #ifndef BACKEND_HOST_H
 #define BACKEND_HOST_H
 
@@ -6,7 +7,8 @@
 
 struct host_backend {
     struct backend base;
-    struct record record;
+    struct record records[MAX_COLUMNS];
+    struct record *record; /* the selected one */
 };
 
 /* Allocates `size` bytes that start with a host_backend, copies `steps` and fills in the rest. */
@@ -14,7 +16,7 @@ void *host_backend_create(size_t size, const struct backend *steps, struct failu
 
 static inline const struct scalars *host_scalars(const struct backend *on)
 {
-    return &((const struct host_backend *)on)->record.now;
+    return &((const struct host_backend *)on)->record->now;
 }
 
 /* Every reduction on the host ends here. */

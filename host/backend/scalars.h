@@ -114,8 +114,8 @@ PORTABLE double direction_scale(double pq)
 
 PORTABLE void choose_direction(struct scalars *s, double rz, struct log_entry *log)
 {
-    double ratio = s->rz > 0 ? rz / s->rz : 0; /* rz starts at 0, so the first direction is z */
-    if (log && s->rz > 0)
+    double ratio = s->rz != 0 ? rz / s->rz : 0; /* rz starts at 0, so the first direction is z */
+    if (log && s->rz != 0)
         log[s->iterations % MAX_BATCH].rz_ratio = ratio;
     s->beta = s->memoryless ? 0 : ratio;
     s->rz = rz;

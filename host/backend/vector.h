@@ -43,6 +43,39 @@ struct relaxation {
     int32_t restart; /* also sum r·(x - x⁻), which is negative when momentum has overshot */
 };
 
+/* The most right-hand sides that are solved together. */
+enum { MAX_COLUMNS = 8 };
+
+/* For each of `count` columns, y = base + sign A x; or with a step, y = x + step m (base + sign A
+ * x). A base may be its y, or NULL for 0. */
+struct products {
+    int32_t count;
+    const double *x[MAX_COLUMNS], *base[MAX_COLUMNS];
+    double *y[MAX_COLUMNS];
+    double sign, step;
+    struct diagonal m;
+};
+
+/* A vector of the caller's, in the caller's order. */
+struct array {
+    void *data;
+    int32_t single;    /* floats */
+    int32_t on_device; /* only for the CUDA back end */
+};
+
+PORTABLE double array_at(struct array from, int64_t i)
+{
+    return from.single ? ((const float *)from.data)[i] : ((const double *)from.data)[i];
+}
+
+PORTABLE void array_put(struct array to, int64_t i, double value)
+{
+    if (to.single)
+        ((float *)to.data)[i] = (float)value;
+    else
+        ((double *)to.data)[i] = value;
+}
+
 /* Columns start on 256 bytes, as every back end's vectors do. */
 enum { COLUMN_ALIGNMENT = 32 };
 

@@ -12,12 +12,12 @@ static void *refuse(int64_t count, size_t size, struct failure *failure)
     return NULL;
 }
 
-void *allocate(int64_t count, size_t size, struct failure *failure)
+static void *allocate_aligned(int64_t count, size_t size, bool dense, struct failure *failure)
 {
     void *block = NULL;
     size_t bytes = 0;
     bool fits = count >= 0 && !__builtin_mul_overflow(count, size, &bytes) && bytes < PTRDIFF_MAX;
-    bool huge = bytes >= HUGE_PAGE;
+    bool huge = dense && bytes >= HUGE_PAGE;
     if (!fits || posix_memalign(&block, huge ? HUGE_PAGE : CACHE_LINE, bytes ? bytes : 1) != 0)
         return refuse(count, size, failure);
 #ifdef MADV_HUGEPAGE
@@ -25,6 +25,16 @@ void *allocate(int64_t count, size_t size, struct failure *failure)
         (void)madvise(block, bytes, MADV_HUGEPAGE); /* a hint: small pages work too */
 #endif
     return block;
+}
+
+void *allocate(int64_t count, size_t size, struct failure *failure)
+{
+    return allocate_aligned(count, size, true, failure);
+}
+
+void *allocate_reserve(int64_t count, size_t size, struct failure *failure)
+{
+    return allocate_aligned(count, size, false, failure);
 }
 
 void *allocate_zeroed(int64_t count, size_t size, struct failure *failure)

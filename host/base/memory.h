@@ -14,4 +14,7 @@ void *allocate_zeroed(int64_t count, size_t size, struct failure *failure);
 /* Zeros of which only a small part may ever be touched, and only that part takes memory. */
 void *allocate_sparse(int64_t count, size_t size, struct failure *failure);
 
+/* Room for a list that will mostly stay far shorter, on small pages. */
+void *allocate_reserve(int64_t count, size_t size, struct failure *failure);
+
 #endif

@@ -1,4 +1,5 @@
 /* spdsolve compare: every method of one list with every preconditioner of another. */
+#include "cli/history.h"
 #include "cli/progress.h"
 #include "cli/report.h"
 
@@ -65,7 +66,7 @@ static enum exit_code run_one(const struct arguments *arguments, spd_solver *sol
     struct history *history = &c->histories[c->runs];
     struct progress progress;
     spd_status status;
-    progress_begin(&progress, solver, wants_history(arguments) ? history : NULL);
+    progress_begin(&progress, solver);
     spd_error error = spd_set_matrix(solver, c->problem->matrix);
     if (!error)
         error = spd_solve(solver, c->b.values, c->x, &status);
@@ -73,7 +74,8 @@ static enum exit_code run_one(const struct arguments *arguments, spd_solver *sol
     if (error)
         return explain_solver(arguments, solver, error);
     const spd_report *r = spd_last_report(solver);
-    history_label(history, r);
+    if (wants_history(arguments))
+        history_take(history, r);
     c->converged += r->status == SPD_CONVERGED;
     if (c->runs++ == 0 && !c->reports)
         print_head(arguments->operands[0], r);

@@ -1,26 +1,10 @@
 #include "cli/history.h"
 
 #include <inttypes.h>
+#include <math.h>
 #include <stdlib.h>
 
-void history_add(struct history *h, int64_t iteration, double residual)
-{
-    if (h->count > 0 && h->points[h->count - 1].iteration == iteration)
-        return;
-    if (h->count == h->capacity) {
-        int64_t capacity = 2 * h->capacity + 256;
-        struct point *points = realloc(h->points, (size_t)capacity * sizeof *points);
-        if (!points) {
-            h->out_of_memory = true;
-            return;
-        }
-        h->points = points;
-        h->capacity = capacity;
-    }
-    h->points[h->count++] = (struct point){iteration, residual};
-}
-
-void history_label(struct history *h, const spd_report *report)
+void history_take(struct history *h, const spd_report *report)
 {
     snprintf(h->method, sizeof h->method, "%s", report->method);
     snprintf(h->precond, sizeof h->precond, "%s", report->precond);
@@ -28,8 +12,11 @@ void history_label(struct history *h, const spd_report *report)
     h->rate = report->predicted_rate;
     h->bound_constant = report->bound_constant;
     h->bound_slope = report->bound_slope;
-    if (h->count == 0) /* b = 0 */
-        history_add(h, 0, report->relative_residual);
+    h->points = calloc((size_t)report->iterations + 1, sizeof *h->points);
+    h->out_of_memory = !h->points;
+    for (int64_t k = 0; h->points && k <= report->iterations; k++)
+        if (k == 0 || !isnan(report->history[k]))
+            h->points[h->count++] = (struct point){k, report->history[k]};
 }
 
 void history_free(struct history *history)

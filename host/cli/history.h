@@ -12,7 +12,7 @@ struct point {
 /* Starts zeroed. */
 struct history {
     struct point *points;
-    int64_t count, capacity;
+    int64_t count;
     bool out_of_memory;
     char method[32], precond[32];
     spd_status status;
@@ -24,8 +24,7 @@ static inline bool wants_history(const struct arguments *arguments)
     return arguments->flags[FLAG_HISTORY] || arguments->flags[FLAG_PLOT];
 }
 
-void history_add(struct history *history, int64_t iteration, double residual);
-void history_label(struct history *history, const spd_report *report);
+void history_take(struct history *history, const spd_report *report);
 void history_free(struct history *history);
 
 /* Writes whichever of the two files were asked for. `comparison` names the run on each line of the

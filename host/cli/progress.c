@@ -31,11 +31,10 @@ static void catch_once(int number)
     sigaction(number, &action, NULL);
 }
 
-static int show(void *context, int64_t iteration, double relative_residual)
+static int show(void *context, int64_t column, int64_t iteration, double relative_residual)
 {
     struct progress *progress = context;
-    if (progress->history)
-        history_add(progress->history, iteration, relative_residual);
+    (void)column;
     double now = progress->on_terminal ? seconds_now() : 0;
     if (now >= progress->due) {
         fprintf(stderr, "\riteration %s, residual %.1e, %.1f s\033[K", grouped(iteration).chars,
@@ -46,13 +45,11 @@ static int show(void *context, int64_t iteration, double relative_residual)
     return signalled;
 }
 
-void progress_begin(struct progress *progress, spd_solver *solver, struct history *history)
+void progress_begin(struct progress *progress, spd_solver *solver)
 {
     double now = seconds_now();
-    *progress = (struct progress){.on_terminal = isatty(STDERR_FILENO),
-                                  .started = now,
-                                  .due = now + QUIET_SECONDS,
-                                  .history = history};
+    *progress = (struct progress){
+        .on_terminal = isatty(STDERR_FILENO), .started = now, .due = now + QUIET_SECONDS};
     spd_set_monitor(solver, show, progress);
     catch_once(SIGINT);
     catch_once(SIGTERM);

@@ -1,5 +1,7 @@
 /* spdsolve solve */
-#include "cli/columns.h"
+#include "cli/history.h"
+#include "cli/progress.h"
+#include "cli/report.h"
 
 #include <inttypes.h>
 #include <stdlib.h>
@@ -10,7 +12,8 @@ struct job {
     spd_dense *guess;
     double *x; /* the guess or else b, which are solved in place */
     struct context context;
-    struct columns_result result;
+    spd_status *statuses;
+    struct history history;
 };
 
 static enum exit_code read_inputs(const struct arguments *arguments, spd_solver *solver,
@@ -43,24 +46,56 @@ static enum exit_code solve(const struct arguments *arguments, spd_solver *solve
     if (error)
         return explain_solver(arguments, solver, error);
     spd_set_option(solver, "warm-start", job->guess ? "yes" : "no");
-    return solve_columns(arguments, solver, &job->b, job->x, &job->result);
+    job->statuses = calloc((size_t)job->b.columns, sizeof *job->statuses);
+    if (!job->statuses)
+        return explain(SPD_ERROR_MEMORY, NULL, "out of memory");
+    struct progress progress;
+    progress_begin(&progress, solver);
+    error = spd_solve_many(solver, job->b.columns, job->b.values, job->x, job->statuses);
+    progress_end(&progress);
+    return explain_solver(arguments, solver, error);
 }
 
-static enum exit_code conclude(const struct arguments *arguments, struct job *job)
+static json_t *summary(const spd_column *c)
+{
+    return json_of((const struct field[]){{"status", json_text(spd_status_name(c->status))},
+                                          {"iterations", json_integer(c->iterations)},
+                                          {"relative_residual", json_figure(c->relative_residual)},
+                                          {"error_estimate", json_figure(c->error_estimate)},
+                                          {"nullspace_removed", json_figure(c->nullspace_removed)},
+                                          {NULL}});
+}
+
+static enum exit_code report(const struct arguments *arguments, const spd_solver *solver,
+                             struct job *job)
+{
+    json_t *each = job->context.columns = json_array();
+    bool whole = true;
+    for (int64_t k = 0; whole && k < job->b.columns; k++)
+        whole = json_array_append_new(each, summary(spd_last_column(solver, k))) == 0;
+    enum exit_code code = whole ? print_report(arguments, spd_last_report(solver), &job->context)
+                                : explain(SPD_ERROR_MEMORY, NULL, "out of memory");
+    json_decref(each);
+    return code;
+}
+
+static enum exit_code conclude(const struct arguments *arguments, const spd_solver *solver,
+                               struct job *job)
 {
     const char *output = arguments->flags[FLAG_OUTPUT];
     spd_io_message why;
     spd_error error =
         output ? spd_io_write_dense(output, job->b.rows, job->b.columns, job->x, &why) : SPD_OK;
     job->context.output = error ? NULL : output;
-    job->context.columns = job->result.each;
-    enum exit_code code = print_report(arguments, &job->result.worst, &job->context);
-    enum exit_code drawn = write_histories(arguments, &job->result.history, 1, false);
+    if (wants_history(arguments))
+        history_take(&job->history, spd_last_report(solver));
+    enum exit_code code = report(arguments, solver, job);
+    enum exit_code drawn = write_histories(arguments, &job->history, 1, false);
     if (error)
         return explain(error, NULL, why.text);
     if (code || drawn)
         return code ? code : drawn;
-    return job->result.worst.status == SPD_CONVERGED ? EXIT_OK : EXIT_NOT_CONVERGED;
+    return spd_last_report(solver)->status == SPD_CONVERGED ? EXIT_OK : EXIT_NOT_CONVERGED;
 }
 
 static enum exit_code run(const struct arguments *arguments, spd_solver *solver)
@@ -72,10 +107,11 @@ static enum exit_code run(const struct arguments *arguments, spd_solver *solver)
     if (!code)
         code = solve(arguments, solver, &job);
     if (!code)
-        code = conclude(arguments, &job);
+        code = conclude(arguments, solver, &job);
     spd_io_free_problem(job.problem);
     spd_io_free_dense(job.guess);
-    columns_result_free(&job.result);
+    history_free(&job.history);
+    free(job.statuses);
     free(job.b.values);
     return code;
 }

@@ -1,51 +1,22 @@
 /* From the caller's arrays, in whatever form they are, to canonical CSR. */
-#include "matrix/csr.h"
+#include "matrix/caller.h"
 
 #include "base/team.h"
 
 #include <inttypes.h>
 #include <math.h>
 
-struct entry {
-    int64_t row, column; /* in the caller's base */
-    double value;
-};
-
-static int64_t index_at(const void *array, spd_index_type type, int64_t at)
-{
-    return type == SPD_INT64 ? ((const int64_t *)array)[at] : ((const int32_t *)array)[at];
-}
-
-/* The entries come in groups: a row each for CSR, a single entry each for triplets. */
-static int64_t group_count(const spd_matrix *m)
-{
-    return m->layout == SPD_CSR ? m->rows : m->entries;
-}
-
-static int64_t group_start(const spd_matrix *m, int64_t group)
-{
-    return m->layout == SPD_CSR ? index_at(m->row_data, m->row_type, group) - m->base : group;
-}
-
-static inline struct entry entry_at(const spd_matrix *m, int64_t group, int64_t at)
-{
-    return (struct entry){.row = m->layout == SPD_CSR ? group + m->base
-                                                      : index_at(m->row_data, m->row_type, at),
-                          .column = index_at(m->columns, m->column_type, at),
-                          .value = m->value_type == SPD_FLOAT32 ? ((const float *)m->values)[at]
-                                                                : ((const double *)m->values)[at]};
-}
-
-static bool check_description(const spd_matrix *m, struct failure *failure)
+bool check_description(const spd_matrix *m, struct failure *failure)
 {
     if (!m || m->size != sizeof *m)
         return FAIL(failure, SPD_ERROR_USAGE,
                     "the matrix must be an spd_matrix whose size field is sizeof(spd_matrix)");
     if ((unsigned)m->layout > SPD_TRIPLETS || (unsigned)m->row_type > SPD_INT64 ||
         (unsigned)m->column_type > SPD_INT64 || (unsigned)m->value_type > SPD_FLOAT32 ||
-        (unsigned)m->triangle > SPD_UPPER || (unsigned)m->base > 1)
+        (unsigned)m->triangle > SPD_UPPER || (unsigned)m->base > 1 ||
+        (unsigned)m->memory > SPD_DEVICE)
         return FAIL(failure, SPD_ERROR_USAGE,
-                    "the matrix's layout, types, triangle or base hold an unknown value");
+                    "the matrix's layout, types, triangle, base or memory hold an unknown value");
     if (m->rows < 1 || m->rows > SPD_MAX_ROWS)
         return FAIL(failure, SPD_ERROR_INPUT,
                     "the matrix has %" PRId64 " rows; the limits are 1 and %d", m->rows,
@@ -57,8 +28,10 @@ static bool check_description(const spd_matrix *m, struct failure *failure)
     return true;
 }
 
-static bool check_offsets(const spd_matrix *m, struct failure *failure)
+bool check_offsets(const spd_matrix *m, struct failure *failure)
 {
+    if (m->layout != SPD_CSR)
+        return true;
     int64_t previous = index_at(m->row_data, m->row_type, 0);
     if (previous != m->base)
         return FAIL(failure, SPD_ERROR_INPUT,
@@ -143,6 +116,40 @@ static void lend(const spd_matrix *m, struct csr *a)
     a->lent = true;
 }
 
+/* CSR with sorted rows, in other types or base 1, needs only a conversion in parallel. */
+static bool copy_in_order(const spd_matrix *matrix, int threads, struct csr *a,
+                          struct failure *failure)
+{
+    const spd_matrix m = *matrix;
+    for (int64_t i = 0; i < m.rows; i++)
+        a->offsets[i + 1] = group_start(&m, i + 1) - group_start(&m, i);
+    if (!csr_reserve(a, failure))
+        return false;
+#pragma omp parallel for num_threads(team_size(threads, csr_entries(a))) firstprivate(m)
+    for (int64_t k = 0; k < csr_entries(a); k++) {
+        struct entry e = entry_at(&m, 0, k);
+        a->columns[k] = (int32_t)(e.column - m.base);
+        a->values[k] = e.value;
+    }
+    return true;
+}
+
+bool is_in_order(const spd_matrix *matrix, int threads)
+{
+    const spd_matrix m = *matrix;
+    if (m.layout != SPD_CSR || m.triangle != SPD_FULL)
+        return false;
+    int faults = 0;
+#pragma omp parallel for num_threads(team_size(threads, entry_count(&m))) firstprivate(m)          \
+    reduction(|                                                                                    \
+              : faults)
+    for (int64_t i = 0; i < m.rows; i++)
+        for (int64_t k = group_start(&m, i) + 1; k < group_start(&m, i + 1); k++)
+            faults |=
+                index_at(m.columns, m.column_type, k) <= index_at(m.columns, m.column_type, k - 1);
+    return !faults;
+}
+
 /* Without arrays for the entries it counts them; with arrays, offsets[i] is row i's cursor. */
 static inline void place(struct csr *a, int64_t row, int64_t column, double value)
 {
@@ -168,7 +175,7 @@ static void place_all(const spd_matrix *matrix, struct csr *a)
     }
 }
 
-static bool check_sums(const struct csr *a, int base, struct failure *failure)
+bool check_sums(const struct csr *a, int base, struct failure *failure)
 {
     for (int32_t i = 0; i < a->rows; i++)
         for (int64_t k = a->offsets[i]; k < a->offsets[i + 1]; k++)
@@ -181,6 +188,8 @@ static bool check_sums(const struct csr *a, int base, struct failure *failure)
 
 static bool convert(const spd_matrix *m, int threads, struct csr *a, struct failure *failure)
 {
+    if (is_in_order(m, threads))
+        return copy_in_order(m, threads, a, failure);
     place_all(m, a);
     if (!csr_reserve(a, failure))
         return false;
@@ -193,8 +202,7 @@ static bool convert(const spd_matrix *m, int threads, struct csr *a, struct fail
 
 bool csr_from_caller(const spd_matrix *matrix, int threads, struct csr *a, struct failure *failure)
 {
-    if (!check_description(matrix, failure) ||
-        (matrix->layout == SPD_CSR && !check_offsets(matrix, failure)))
+    if (!check_description(matrix, failure) || !check_offsets(matrix, failure))
         return false;
     bool canonical = is_canonical(matrix, threads);
     if ((!canonical && !check_entries(matrix, threads, failure)) ||

@@ -69,8 +69,4 @@ double *inverses(int32_t count, const double *values, int threads, struct failur
 /* Orders each row by column and adds up duplicates, in the order in which they came. */
 bool csr_sort_and_merge(struct csr *a, int threads, struct failure *failure);
 
-/* Checks the caller's arrays and brings them to the canonical form with both triangles. Arrays
- * that are canonical already are lent rather than copied. */
-bool csr_from_caller(const spd_matrix *matrix, int threads, struct csr *a, struct failure *failure);
-
 #endif

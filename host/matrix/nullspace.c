@@ -4,7 +4,6 @@
 #include "base/memory.h"
 
 #include <stdio.h>
-#include <string.h>
 
 /* As for symmetry: it admits values that were assembled in single precision. */
 #define NULL_TOLERANCE 1e-6
@@ -22,10 +21,9 @@ static double norm(int64_t size, const double *v)
 }
 
 /* The second pass removes what rounding has left of a large part. */
-double remove_null_part(const struct columns *basis, double *v)
+static void remove_null_part(const struct columns *basis, double *v)
 {
     double before = norm(basis->rows, v);
-    double removed = 0;
     for (int pass = 0; pass < 2 && before > 0; pass++) {
         for (int k = 0; k < basis->count; k++) {
             const double *u = basis->values + k * basis->rows;
@@ -35,13 +33,8 @@ double remove_null_part(const struct columns *basis, double *v)
             double part = sum.sum + sum.error;
             for (int64_t i = 0; i < basis->rows; i++)
                 v[i] -= part * u[i];
-            removed = hypot(removed, part / before);
         }
     }
-    if (norm(basis->rows, v) > 1e-14 * before)
-        return removed;
-    memset(v, 0, (size_t)basis->rows * sizeof *v); /* only rounding was left */
-    return before > 0;
 }
 
 /* |A v| over the size that it would have without cancellation. */
@@ -67,37 +60,37 @@ static bool add_vector(const struct csr *a, const char *name, struct columns *ba
                        struct failure *failure)
 {
     double *v = basis->values + basis->count * basis->rows;
-    double length = norm(a->rows, v);
-    for (int32_t i = 0; length > 0 && i < a->rows; i++)
+    double length = norm(basis->rows, v);
+    for (int32_t i = 0; length > 0 && i < basis->rows; i++)
         v[i] /= length;
-    if (length > 0 && !(null_defect(a, v) <= NULL_TOLERANCE))
+    if (a && length > 0 && !(null_defect(a, v) <= NULL_TOLERANCE))
         return FAIL(
             failure, SPD_ERROR_INPUT,
             "%s is not in the null space: A times it is %.1e of its terms, not 0. If the system "
             "has a fixed boundary, leave the option out",
             name, null_defect(a, v));
     remove_null_part(basis, v);
-    length = norm(a->rows, v);
-    for (int32_t i = 0; length > 1e-8 && i < a->rows; i++)
+    length = norm(basis->rows, v);
+    for (int32_t i = 0; length > 1e-8 && i < basis->rows; i++)
         v[i] /= length;
     basis->count += length > 1e-8; /* one that depends on the others adds nothing */
     return true;
 }
 
-bool null_basis(const struct csr *a, struct columns given, bool constant, struct columns *basis,
-                struct failure *failure)
+bool null_basis(const struct csr *a, int32_t rows, struct columns given, bool constant,
+                struct columns *basis, struct failure *failure)
 {
     int count = given.values ? given.count : 0;
-    *basis = (struct columns){a->rows};
+    *basis = (struct columns){rows};
     if (count == 0 && !constant)
         return true;
-    basis->values = allocate((count + 1L) * a->rows, sizeof(double), failure);
+    basis->values = allocate((count + 1L) * rows, sizeof(double), failure);
     bool ok = basis->values != NULL;
     for (int k = 0; ok && k < count + constant; k++) {
         char name[48] = "the constant";
         if (k < count)
             snprintf(name, sizeof name, "null vector %d", k + 1);
-        for (int32_t i = 0; i < a->rows; i++)
+        for (int32_t i = 0; i < basis->rows; i++)
             basis->values[basis->count * basis->rows + i] =
                 k < count ? given.values[k * given.rows + i] : 1;
         ok = add_vector(a, name, basis, failure);

@@ -158,10 +158,10 @@ bool csr_permute(const struct csr *a, const int32_t *old_row, bool back, int thr
     return ok;
 }
 
-void vector_permute(int32_t size, const int32_t *old_row, bool back, int threads,
-                    const double *from, double *to)
+void vector_permute(int32_t size, const int32_t *old_row, int threads, const double *from,
+                    double *to)
 {
 #pragma omp parallel for num_threads(team_size(threads, size))
     for (int32_t i = 0; i < size; i++)
-        to[back ? old_row[i] : i] = from[back ? i : old_row[i]];
+        to[i] = from[old_row[i]];
 }

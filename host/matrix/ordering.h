@@ -34,7 +34,7 @@ void ordering_free(struct ordering *ordering);
 bool csr_permute(const struct csr *a, const int32_t *old_row, bool back, int threads,
                  struct csr *out, struct failure *failure);
 
-void vector_permute(int32_t size, const int32_t *old_row, bool back, int threads,
-                    const double *from, double *to);
+void vector_permute(int32_t size, const int32_t *old_row, int threads, const double *from,
+                    double *to);
 
 #endif

@@ -1,4 +1,4 @@
-/* Recovers CSR from the slice form, for a set-up that is repeated under other options. */
+/* Recovers CSR from the slice form, for a set-up that is repeated or refreshed. */
 #include "matrix/slices.h"
 
 #include <math.h>
@@ -8,7 +8,7 @@ static int32_t decode_row(const struct slices *a, int32_t row, struct csr *out)
 {
     struct slice slice = a->arrays.slices[row / a->height];
     const int32_t *indices = slice_indices(&a->arrays, slice);
-    const double *values = slice_values(&a->arrays, slice, a->height);
+    const void *values = slice_values(&a->arrays, slice, a->height);
     int lane = row % a->height;
     int64_t first = lane;
     int64_t stride = a->height;
@@ -24,7 +24,9 @@ static int32_t decode_row(const struct slices *a, int32_t row, struct csr *out)
     int32_t count = 0;
     for (int32_t k = 0; k < width; k++) {
         int64_t at = first + k * stride;
-        if (values[at] == 0 && signbit(values[at]))
+        double value =
+            a->arrays.single ? ((const float *)values)[at] : ((const double *)values)[at];
+        if (value == 0 && signbit(value))
             continue;
         if (out->values) {
             int32_t *column = &out->columns[out->offsets[row] + count];
@@ -34,7 +36,7 @@ static int32_t decode_row(const struct slices *a, int32_t row, struct csr *out)
                 *column = slice.base + ((const uint16_t *)indices)[at];
             else
                 *column = slice.base + indices[at];
-            out->values[out->offsets[row] + count] = values[at];
+            out->values[out->offsets[row] + count] = value;
         }
         count++;
     }

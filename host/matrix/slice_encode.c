@@ -138,6 +138,12 @@ static inline void put(void *out, bool single, int64_t at, double value)
         ((double *)out)[at] = value;
 }
 
+/* Adding 0 turns a stored -0.0, or one that comes from rounding, into +0.0. */
+static inline void put_entry(void *out, bool single, int64_t at, double value)
+{
+    put(out, single, at, single ? (float)value + 0.0F : value + 0.0);
+}
+
 static inline __attribute__((always_inline)) void write_values(struct slice_source source,
                                                                struct slice slice,
                                                                const int32_t *stencil, void *out,
@@ -151,14 +157,13 @@ static inline __attribute__((always_inline)) void write_values(struct slice_sour
         struct row row = row_in(source, lane);
         int64_t at = slice.kind == SLICE_RAGGED ? ragged : lane;
         int64_t stride = slice.kind == SLICE_RAGGED ? 1 : source.height;
-        /* Adding 0.0 turns a stored -0.0 into +0.0. */
         if (slice.kind != SLICE_STENCIL || row.length == slice.width) {
             for (int64_t k = 0; k < row.length; k++)
-                put(out, single, at + k * stride, row.values[k] + 0.0);
+                put_entry(out, single, at + k * stride, row.values[k]);
         } else {
             for (int64_t k = 0, place = 0; k < row.length; place++)
                 if (slice.base + stencil[place] + lane == row.columns[k])
-                    put(out, single, at + place * stride, row.values[k++] + 0.0);
+                    put_entry(out, single, at + place * stride, row.values[k++]);
         }
         ragged += row.length;
     }

@@ -123,3 +123,11 @@ void slices_free(struct slices *a)
     free(a->arrays.values);
     *a = (struct slices){0};
 }
+
+int64_t slices_stencil_entries(const struct slices *a)
+{
+    int64_t width = 0;
+    for (int64_t s = 0; s < a->count; s++)
+        width += a->arrays.slices[s].kind == SLICE_STENCIL ? a->arrays.slices[s].width : 0;
+    return width * a->height;
+}

@@ -15,7 +15,7 @@ struct slices {
 struct slice_options {
     int height; /* a multiple of 8, at most SLICE_MAX_HEIGHT */
     int threads;
-    bool single; /* round the values to floats; such a form cannot go back to CSR */
+    bool single; /* round the values to floats */
     /* For each slice, the entries of x that its padding may load. NULL allows all of x. */
     const struct column_range *readable;
     uint64_t ignored_hash_bits; /* lets a test provoke collisions */
@@ -26,6 +26,9 @@ bool slices_from_csr(const struct csr *a, struct slice_options options, struct s
                      struct failure *failure);
 bool slices_to_csr(const struct slices *a, struct csr *out, struct failure *failure);
 void slices_free(struct slices *a);
+
+/* Those that are in stencil slices, padding included. */
+int64_t slices_stencil_entries(const struct slices *a);
 
 static inline int64_t slices_bytes(const struct slices *a)
 {

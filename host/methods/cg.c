@@ -1,6 +1,7 @@
 /* Preconditioned conjugate gradients. With a diagonal M, an iteration is three steps that move 80
  * bytes a row besides the matrix and the diagonal. */
 #include "methods/descent.h"
+#include "methods/stop_rule.h"
 
 void cg_start(struct method *method, struct run *run, struct scalars initial)
 {
@@ -16,40 +17,38 @@ void cg_start(struct method *method, struct run *run, struct scalars initial)
     vector_zero(on, cg->p);
     vector_zero(on, cg->q);
     if (s->m->apply)
-        s->m->apply(s->m, s->r, cg->z);
-    on->dot(on, s->r, cg->z, cg->m);
-    on->advance(on, s->d, cg->p, cg->z, cg->m);
+        s->m->apply(s->m, on, s->r, cg->z);
+    on->dot(on, s->r, cg->z, s->m->diagonal);
+    on->advance(on, s->d, cg->p, cg->z, s->m->diagonal);
 }
 
-static void iterate(struct method *method, int k)
+static void iterate(struct method *method, struct backend *on, int k)
 {
     const struct descent *cg = (const struct descent *)method;
     const struct system *s = method->system;
     const struct diagonal w = s->inverse_diagonal;
-    struct backend *on = s->on;
     (void)k;
     on->multiply_dot(on, s->a, cg->p, cg->q); /* q = A p,  α = rz / p·q */
     if (s->m->apply) {
         on->update_residual(on, s->r, cg->q, w, NULL); /* r -= α q */
-        s->m->apply(s->m, s->r, cg->z);                /* z = M⁻¹ r */
-        on->dot(on, s->r, cg->z, cg->m);               /* β = r·z / rz */
+        s->m->apply(s->m, on, s->r, cg->z);            /* z = M⁻¹ r */
+        on->dot(on, s->r, cg->z, s->m->diagonal);      /* β = r·z / rz */
     } else {
-        on->update_residual(on, s->r, cg->q, w, &cg->m); /* all three at once */
+        on->update_residual(on, s->r, cg->q, w, &s->m->diagonal); /* all three at once */
     }
-    on->advance(on, s->d, cg->p, cg->z, cg->m); /* d += α p,  p = z + β p */
+    on->advance(on, s->d, cg->p, cg->z, s->m->diagonal); /* d += α p,  p = z + β p */
 }
 
 static void prepare(struct method *method, struct run *run)
 {
     struct descent *cg = (struct descent *)method;
-    (void)run;
     cg->learnt = NO_BOUNDS;
-    cg->lanczos.count = 0;
+    lanczos_reserve(&cg->lanczos, run->max_iterations, method->system->on->failure);
 }
 
 bool cg_review(struct method *method, const struct record *record, int64_t seen)
 {
-    lanczos_add(&((struct descent *)method)->lanczos, record, seen, method->system->on->failure);
+    lanczos_add(&((struct descent *)method)->lanczos, record, seen);
     return true;
 }
 
@@ -102,8 +101,9 @@ void *descent_create(size_t size, const char *name, const struct system *system)
     if (!cg)
         return NULL;
     cg->z = system->r;
-    cg->m = system->m->diagonal;
-    return method_if(method_add_vector(&cg->base, &cg->p) && method_add_vector(&cg->base, &cg->q) &&
+    lanczos_reserve(&cg->lanczos, default_iterations(system->a->rows), system->on->failure);
+    return method_if(cg->lanczos.steps && method_add_vector(&cg->base, &cg->p) &&
+                         method_add_vector(&cg->base, &cg->q) &&
                          (!system->m->apply || method_add_vector(&cg->base, &cg->z)),
                      &cg->base);
 }

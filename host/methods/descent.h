@@ -9,8 +9,8 @@
 struct descent {
     struct method base;
     struct vector p, q;
-    struct vector z;   /* M⁻¹r = m z. With a diagonal M, z is r itself and is never stored */
-    struct diagonal m; /* and otherwise m is 1 */
+    struct vector z; /* M⁻¹r is M's diagonal times z. If M is no more than that, z is r itself */
+
     struct lanczos lanczos; /* of this round */
     struct bounds learnt;   /* in the rounds before */
     double start_rr;

@@ -27,19 +27,18 @@ static void start(struct method *method, struct run *run, struct scalars initial
     cg_start(method, run, initial);
 }
 
-static void iterate(struct method *method, int k)
+static void iterate(struct method *method, struct backend *on, int k)
 {
     struct conjugate *c = (struct conjugate *)method;
     const struct descent *v = &c->descent;
     const struct system *s = method->system;
-    struct backend *on = s->on;
     (void)k;
     on->multiply_dot(on, s->a, v->p, v->q); /* q = A p,  α = r·p / p·q */
     on->store_direction(on, &c->stored, c->made++ % c->capacity, v->p, v->q); /* over the oldest */
     on->update_residual(on, s->r, v->q, s->inverse_diagonal, NULL);           /* r -= α q */
     if (s->m->apply)
-        s->m->apply(s->m, s->r, v->z);
-    on->advance(on, s->d, v->p, v->z, v->m); /* d += α p,  p = z */
+        s->m->apply(s->m, on, s->r, v->z);
+    on->advance(on, s->d, v->p, v->z, s->m->diagonal); /* d += α p,  p = z */
     on->orthogonalise(on, &c->stored, smaller(c->made, c->capacity), v->p);
     on->dot(on, s->r, v->p, uniform_diagonal(1));
 }

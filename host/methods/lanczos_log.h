@@ -12,9 +12,11 @@ struct lanczos {
     int64_t count, capacity;
 };
 
+/* Empties the log, and makes all the room that a run can need. */
+void lanczos_reserve(struct lanczos *t, int64_t iterations, struct failure *failure);
+
 /* Adds the iterations of a batch, which follow `seen`. */
-void lanczos_add(struct lanczos *t, const struct record *record, int64_t seen,
-                 struct failure *failure);
+void lanczos_add(struct lanczos *t, const struct record *record, int64_t seen);
 void lanczos_free(struct lanczos *t);
 
 #endif

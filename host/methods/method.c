@@ -1,5 +1,6 @@
 #include "methods/method.h"
 
+#include "backend/callback.h"
 #include "base/memory.h"
 #include "methods/relaxation.h"
 
@@ -7,7 +8,7 @@ static void enqueue_batch(void *context)
 {
     struct method *method = context;
     for (int k = 0; k < method->batch_length; k++)
-        method->iterate(method, k);
+        method->iterate(method, method->system->on, k);
 }
 
 void *method_allocate(size_t size, const struct method *steps, const struct system *system)
@@ -19,7 +20,8 @@ void *method_allocate(size_t size, const struct method *steps, const struct syst
     method->system = system;
     method->batch.enqueue = enqueue_batch;
     method->batch.context = method;
-    method->batch_length = system->m->batch_length;
+    method->batch.varies = system->a->is_callback || system->m->is_callback;
+    method->batch_length = method->batch.varies ? CALLBACK_BATCH : system->m->batch_length;
     return method;
 }
 
@@ -54,6 +56,13 @@ struct method *method_create(enum method_kind kind, const struct system *system,
     default:
         return cg_create(system);
     }
+}
+
+void method_renew(struct method *method)
+{
+    method->system->on->forget_batch(method->system->on, &method->batch);
+    if (method->forget)
+        method->forget(method);
 }
 
 void method_destroy(struct method *method)

@@ -21,8 +21,7 @@ enum method_kind {
 struct system {
     struct backend *on;
     struct matrix *a;
-    struct matrix
-        *checked; /* what the true residual is of: `a`, unless that lacks Dirichlet columns */
+    struct matrix *checked; /* for the true residual: `a`, unless that lacks Dirichlet columns */
     struct precond *m;
     struct diagonal inverse_diagonal; /* of A, for the stop rule */
     struct vector r;                  /* a method may overwrite it */
@@ -36,7 +35,7 @@ static inline void system_project(const struct system *s, struct vector v)
 {
     if (s->null_count == 0)
         return;
-    s->on->write_scalars(s->on, &(struct scalars){0});
+    clear_scalars(s->on);
     s->on->orthogonalise(s->on, &s->nullspace, s->null_count, v);
 }
 
@@ -73,19 +72,27 @@ struct method {
     void (*prepare)(struct method *method, struct run *run);
     /* Once a round: adds the method's scalars to `initial`, writes them, and enqueues the start. */
     void (*start)(struct method *method, struct run *run, struct scalars initial);
-    /* Enqueues iteration k of a batch. */
-    void (*iterate)(struct method *method, int k);
+    /* Enqueues iteration k of a batch on `on`, which may be a panel. */
+    void (*iterate)(struct method *method, struct backend *on, int k);
     /* After each batch, whose iterations follow `seen`. False ends the round. */
     bool (*review)(struct method *method, const struct record *record, int64_t seen);
     /* Leaves the round's result in d. It may correct run->status. */
     void (*finish)(struct method *method, struct run *run, const struct record *record);
     struct theory (*theory)(const struct method *method);
-    void (*release)(struct method *method); /* of host memory; may be NULL */
+
+    /* These may be NULL. */
+    struct vector (*latest)(const struct method *method,
+                            const struct record *record); /* if not d */
+    void (*forget)(struct method *method);                /* what it has learnt about the system */
+    void (*release)(struct method *method);               /* host memory */
 };
 
 /* `window` is the number of directions that conjugate-directions keeps, or 0 for all that fit. */
 struct method *method_create(enum method_kind kind, const struct system *system, int64_t window);
 void method_destroy(struct method *method);
+
+/* After the system's matrix or preconditioner has been replaced. */
+void method_renew(struct method *method);
 
 /* For the methods themselves. Allocates `size` zeroed bytes that start with a copy of `steps`. */
 void *method_allocate(size_t size, const struct method *steps, const struct system *system);

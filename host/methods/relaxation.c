@@ -38,7 +38,7 @@ struct relaxer {
     bool lagged;
 };
 
-static void step(struct relaxer *m, bool from_other)
+static void step(struct relaxer *m, struct backend *on, bool from_other)
 {
     const struct system *s = m->base.system;
     struct relaxation step = {.x = from_other ? m->other : s->d,
@@ -50,16 +50,19 @@ static void step(struct relaxer *m, bool from_other)
                               .w = s->inverse_diagonal,
                               .m = s->m->diagonal,
                               .restart = m->restart};
-    if (s->m->apply) {
-        s->on->multiply_add(s->on, s->a, step.x, -1, step.b, step.r);
-        s->m->apply(s->m, step.r, step.z);
-    }
-    s->on->relax(s->on, s->m->apply ? NULL : s->a, &step);
+    bool fused = !s->m->apply && !s->a->is_callback;
+    if (!fused)
+        on->multiply_add(on, s->a, step.x, -1, step.b, step.r);
+    if (s->m->apply)
+        s->m->apply(s->m, on, step.r, step.z);
+    else
+        step.z = step.r;
+    on->relax(on, fused ? s->a : NULL, &step);
 }
 
-static void iterate(struct method *method, int k)
+static void iterate(struct method *method, struct backend *on, int k)
 {
-    step((struct relaxer *)method, k % 2 == 0);
+    step((struct relaxer *)method, on, k % 2 == 0);
 }
 
 static bool by_hand(const struct relaxer *m)
@@ -147,7 +150,7 @@ static void start(struct method *method, struct run *run, struct scalars initial
     vector_zero(on, method->system->d);
     for (int k = 0; k < method->space.count; k++)
         vector_zero(on, method->space.vectors[k]);
-    step(m, false);
+    step(m, on, false);
     run->extra_matvecs++;
 }
 
@@ -208,11 +211,17 @@ static void correct(struct relaxer *m, struct run *run, bool diverged, bool fini
     run->status = SPD_CONVERGED;
 }
 
+static struct vector latest(const struct method *method, const struct record *record)
+{
+    const struct relaxer *m = (const struct relaxer *)method;
+    return (record->now.iterations - m->first_iteration) % 2 != 0 ? m->other : method->system->d;
+}
+
 static void finish(struct method *method, struct run *run, const struct record *record)
 {
     struct relaxer *m = (struct relaxer *)method;
     const struct system *s = method->system;
-    if ((record->now.iterations - m->first_iteration) % 2 != 0)
+    if (latest(method, record).data != s->d.data)
         vector_copy(s->on, s->d, m->other);
     run->error_weight = record->now.rz / record->now.residual.rr;
     bool diverged = run->status == SPD_DIVERGED;
@@ -223,6 +232,12 @@ static void finish(struct method *method, struct run *run, const struct record *
         correct(m, run, diverged, isfinite(record->now.rz));
     else if (!estimated || by_hand(m))
         advise(m, run);
+}
+
+static void forget(struct method *method)
+{
+    ((struct relaxer *)method)->estimate = NO_BOUNDS;
+    ((struct relaxer *)method)->settled = false;
 }
 
 static struct theory theory(const struct method *method)
@@ -238,6 +253,8 @@ struct method *relaxation_create(const struct recipe *recipe, const struct syste
                                  .iterate = iterate,
                                  .review = review,
                                  .finish = finish,
+                                 .latest = latest,
+                                 .forget = forget,
                                  .theory = theory};
     struct relaxer *m = method_allocate(sizeof *m, &steps, system);
     if (!m)

@@ -16,14 +16,14 @@ static bool read_norms(struct backend *on, struct norms *norms)
 
 bool measure_norms(const struct system *s, struct vector v, struct norms *norms)
 {
-    s->on->write_scalars(s->on, &(struct scalars){0});
+    clear_scalars(s->on);
     s->on->measure(s->on, v, s->inverse_diagonal);
     return read_norms(s->on, norms);
 }
 
 bool measure_residual(const struct system *s, struct vector x, struct vector b, struct norms *norms)
 {
-    s->on->write_scalars(s->on, &(struct scalars){0});
+    clear_scalars(s->on);
     s->on->true_residual(s->on, s->checked, x, b, s->r, s->inverse_diagonal);
     return read_norms(s->on, norms);
 }
@@ -49,79 +49,82 @@ static spd_status status_of(enum stop stop)
     }
 }
 
-/* Leaves the correction in d, and the method's own view of how it went in the run's status. */
-static bool run_method(struct task *task, struct outcome *outcome)
-{
-    struct method *method = task->method;
-    struct run *run = &task->run;
-    struct backend *on = method->system->on;
-    struct record record;
-    system_project(method->system, method->system->r);
-    method->start(method, run, goal_scalars(&task->goal, outcome->residual, outcome->iterations));
-    for (bool more = true; more;) {
-        on->run_batch(on, &method->batch);
-        if (!on->read_record(on, &record))
-            return false;
-        for (int64_t k = outcome->iterations + 1; k <= record.now.iterations; k++)
-            show(task, k, record.log[k % MAX_BATCH].rr);
-        if (record.now.stop == STOP_NOT_YET && record.log[record.now.iterations % MAX_BATCH].rr < 0)
-            watcher_repeat(&run->watcher);
-        more = method->review(method, &record, outcome->iterations) && !record.now.stop &&
-               !run->watcher.cancelled;
-        outcome->iterations = record.now.iterations;
-    }
-    run->status = run->watcher.cancelled ? SPD_CANCELLED : status_of((enum stop)record.now.stop);
-    run->retry = false;
-    method->finish(method, run, &record);
-    return on->failure->code == SPD_OK;
-}
-
 /* Leaves the residual of x in r. */
-static bool start_from_x(struct task *task, bool x_is_zero, struct outcome *outcome)
+static bool start_from_x(struct task *task)
 {
     const struct system *s = task->method->system;
+    struct outcome *outcome = &task->outcome;
     outcome->answer = task->x;
     outcome->residual = task->goal.b;
-    outcome->matvecs += !x_is_zero;
-    if (!x_is_zero)
+    outcome->matvecs += !task->x_is_zero;
+    if (!task->x_is_zero)
         return measure_residual(s, task->x, task->b, &outcome->residual);
     vector_copy(s->on, s->r, task->b);
     return true;
 }
 
-/* Runs one round from x, and makes x + d the answer unless the round went wrong and x was better.
- */
-static bool run_round(struct task *task, bool x_is_zero, struct outcome *outcome)
+static void start_round(struct task *task)
+{
+    struct method *method = task->method;
+    const struct outcome *outcome = &task->outcome;
+    if (outcome->answer.data != task->x.data) {
+        vector_copy(method->system->on, task->x, outcome->answer);
+        task->x_is_zero = false;
+    }
+    task->round_start = outcome->iterations;
+    system_project(method->system, method->system->r);
+    method->start(method, &task->run,
+                  goal_scalars(&task->aim, outcome->residual, outcome->iterations));
+}
+
+/* Whether the round goes on. */
+static bool review_batch(struct task *task, const struct record *record)
+{
+    struct run *run = &task->run;
+    int64_t seen = task->outcome.iterations;
+    for (int64_t k = seen + 1; k <= record->now.iterations; k++)
+        show(task, k, record->log[k % MAX_BATCH].rr);
+    if (record->now.stop == STOP_NOT_YET && record->log[record->now.iterations % MAX_BATCH].rr < 0)
+        watcher_repeat(&run->watcher);
+    task->outcome.iterations = record->now.iterations;
+    return task->method->review(task->method, record, seen) && !record->now.stop &&
+           !run->watcher.cancelled;
+}
+
+/* Makes x + d the answer, unless the round went wrong and x was better. */
+static bool end_round(struct task *task, const struct record *record)
 {
     const struct system *s = task->method->system;
     struct run *run = &task->run;
-    double was = goal_distance(&task->goal, outcome->residual);
-    bool refining = outcome->iterations > 0;
-    if (!run_method(task, outcome))
-        return false;
-    if (!x_is_zero)
+    struct outcome *outcome = &task->outcome;
+    double was = goal_distance(&task->aim, outcome->residual);
+    bool must_progress = task->round_start > 0 || outcome->iterations == 0;
+    run->status = run->watcher.cancelled ? SPD_CANCELLED : status_of((enum stop)record->now.stop);
+    run->retry = false;
+    task->method->finish(task->method, run, record);
+    if (!task->x_is_zero)
         s->on->combine(s->on, s->d, 1, task->x, 1);
     system_project(s, s->d);
     outcome->answer = s->d;
     outcome->matvecs++;
     if (!measure_residual(s, s->d, task->b, &outcome->residual))
         return false;
-
-    double is = goal_distance(&task->goal, outcome->residual);
+    double is = goal_distance(&task->aim, outcome->residual);
     if (!run->retry && isinf(is))
         run->status = SPD_DIVERGED;
-    else if (!run->retry && run->status == SPD_CONVERGED && refining && is > USEFUL_PROGRESS * was)
+    else if (!run->retry && run->status == SPD_CONVERGED && must_progress &&
+             is > USEFUL_PROGRESS * was)
         run->status = SPD_STAGNATED;
     bool went_wrong = run->retry || run->status == SPD_DIVERGED || run->status == SPD_STAGNATED;
-    return !went_wrong || is <= was || start_from_x(task, x_is_zero, outcome);
+    return !went_wrong || is <= was || start_from_x(task);
 }
 
-static bool must_go_on(struct task *task, const struct outcome *outcome)
+static bool must_go_on(struct task *task)
 {
     struct run *run = &task->run;
-    if (run->status != SPD_CONVERGED || goal_met(&task->goal, outcome->residual))
+    if (run->status != SPD_CONVERGED || goal_met(&task->aim, task->outcome.residual))
         return false;
-    if (outcome->iterations >= task->goal.max_iterations)
+    if (task->outcome.iterations >= task->goal.max_iterations)
         run->status = SPD_ITERATION_LIMIT;
     else if (run->watcher.cancelled)
         run->status = SPD_CANCELLED;
@@ -133,7 +136,7 @@ static bool estimate_error(struct task *task, struct outcome *outcome)
 {
     struct backend *on = task->method->system->on;
     struct record record;
-    on->write_scalars(on, &(struct scalars){0});
+    clear_scalars(on);
     on->dot(on, task->b, outcome->answer, uniform_diagonal(1));
     if (!on->read_record(on, &record))
         return false;
@@ -157,53 +160,58 @@ static void tighten(struct goal *goal, const struct outcome *outcome)
     goal->atol = 0;
 }
 
-/* Runs rounds until the task's goal is met or cannot be. */
-static bool pursue(struct task *task, bool *x_is_zero, bool *prepared, struct outcome *outcome)
+/* Starts another round, or makes the outcome final. */
+static bool decide(struct task *task)
 {
     struct method *method = task->method;
     struct backend *on = method->system->on;
-    if (!*prepared && must_go_on(task, outcome)) {
-        *prepared = true;
-        method->prepare(method, &task->run);
-    }
-    while (on->failure->code == SPD_OK && must_go_on(task, outcome)) {
-        if (outcome->answer.data != task->x.data) {
-            vector_copy(on, task->x, outcome->answer);
-            *x_is_zero = false;
-        }
-        if (!run_round(task, *x_is_zero, outcome))
-            return false;
-    }
-    if (*x_is_zero && outcome->answer.data == task->x.data)
-        vector_zero(on, task->x);
-    if (*prepared)
-        outcome->theory = method->theory(method);
-    return outcome->iterations == 0 || estimate_error(task, outcome);
-}
-
-bool solve_in_rounds(struct task *task, struct outcome *outcome)
-{
-    const struct system *s = task->method->system;
-    const struct goal wanted = task->goal;
     struct run *run = &task->run;
-    bool x_is_zero = !task->guess;
-    bool prepared = false;
-    *outcome = (struct outcome){.theory = NO_THEORY, .error_estimate = NAN};
-    if (task->guess)
-        system_project(s, task->x);
-    if (!start_from_x(task, x_is_zero, outcome))
-        return false;
-    outcome->initial = outcome->residual;
-    show(task, 0, outcome->initial.rr);
-
-    run->max_iterations = wanted.max_iterations;
-    run->status = SPD_CONVERGED; /* until the end, only the method's opinion */
-    while (pursue(task, &x_is_zero, &prepared, outcome) && s->on->failure->code == SPD_OK &&
-           run->status == SPD_CONVERGED && !error_is_small(&wanted, outcome))
-        tighten(&task->goal, outcome);
-    task->goal = wanted;
-    bool met = goal_met(&wanted, outcome->residual) && error_is_small(&wanted, outcome);
+    struct outcome *outcome = &task->outcome;
+    for (;; tighten(&task->aim, outcome)) {
+        if (!task->prepared && must_go_on(task)) {
+            task->prepared = true;
+            method->prepare(method, run);
+        }
+        task->running = on->failure->code == SPD_OK && must_go_on(task);
+        if (task->running) {
+            start_round(task);
+            return true;
+        }
+        if (task->x_is_zero && outcome->answer.data == task->x.data)
+            vector_zero(on, task->x);
+        if (task->prepared)
+            outcome->theory = method->theory(method);
+        if (on->failure->code != SPD_OK ||
+            (outcome->iterations > 0 && !estimate_error(task, outcome)))
+            return false;
+        if (run->status != SPD_CONVERGED || error_is_small(&task->goal, outcome))
+            break;
+    }
+    bool met = goal_met(&task->goal, outcome->residual) && error_is_small(&task->goal, outcome);
     outcome->status = met ? SPD_CONVERGED : run->status;
     outcome->matvecs += outcome->iterations + run->extra_matvecs;
-    return s->on->failure->code == SPD_OK;
+    return true;
+}
+
+bool rounds_begin(struct task *task)
+{
+    task->outcome = (struct outcome){.theory = NO_THEORY, .error_estimate = NAN};
+    task->aim = task->goal;
+    if (!task->x_is_zero)
+        system_project(task->method->system, task->x);
+    if (!start_from_x(task))
+        return false;
+    task->outcome.initial = task->outcome.residual;
+    show(task, 0, task->outcome.initial.rr);
+    task->run.max_iterations = task->goal.max_iterations;
+    task->run.status = SPD_CONVERGED; /* until the end, only the method's opinion */
+    return decide(task);
+}
+
+bool rounds_continue(struct task *task)
+{
+    struct backend *on = task->method->system->on;
+    struct record record;
+    return on->read_record(on, &record) &&
+           (review_batch(task, &record) || (end_round(task, &record) && decide(task)));
 }

@@ -9,17 +9,9 @@
 #include "methods/method.h"
 #include "methods/stop_rule.h"
 
-struct task {
-    struct method *method;
-    struct vector b, x;
-    bool guess; /* without one, x counts as 0, and a solve of one round never touches it */
-    struct goal goal;
-    struct run run;
-};
-
 struct outcome {
     spd_status status;
-    struct vector answer;  /* task.x or the system's d */
+    struct vector answer;  /* the task's x or the system's d */
     struct norms residual; /* the true one, of the answer */
     struct norms initial;
     int64_t iterations, matvecs;
@@ -27,7 +19,26 @@ struct outcome {
     double error_estimate; /* relative, in the norm of A */
 };
 
-bool solve_in_rounds(struct task *task, struct outcome *outcome);
+struct task {
+    struct method *method;
+    struct vector b, x;
+    bool x_is_zero; /* then x is not read, and a solve of one round never touches it */
+    struct goal goal;
+    struct run run;
+
+    bool running; /* it waits for the method's next batch; otherwise the outcome is final */
+    struct outcome outcome;
+
+    /* For rounds.c. */
+    struct goal aim; /* the goal, or a tighter one for the sake of the error estimate */
+    bool prepared;
+    int64_t round_start;
+};
+
+/* Whoever runs the batches calls the first once, and the second after each batch while the task is
+ * running. That lets several tasks share their batches. */
+bool rounds_begin(struct task *task);
+bool rounds_continue(struct task *task);
 
 /* The norms of v and D⁻¹v. */
 bool measure_norms(const struct system *s, struct vector v, struct norms *norms);

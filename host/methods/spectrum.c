@@ -36,7 +36,7 @@ static bool run_lanczos(struct method *cg, int64_t most_matvecs, struct watcher 
     const struct system *s = cg->system;
     struct backend *on = s->on;
     struct goal goal = {.max_iterations = larger(most_matvecs, LEAST_STEPS)};
-    struct run run = {0};
+    struct run run = {.max_iterations = goal.max_iterations};
     struct record record;
     goal.singular = s->null_count > 0;
     system_project(s, s->r);
@@ -75,7 +75,7 @@ bool estimate_spectrum(const struct system *system, bool from_residual, int64_t 
         workspace_add(on, &space, system->r.size, &own.d))
         cg = cg_create(&own);
     if (cg && from_residual) {
-        on->write_scalars(on, &(struct scalars){0});
+        clear_scalars(on);
         on->multiply_add(on, system->a, system->d, -1, system->r, own.r);
     }
     bool ok = cg && (from_residual || fill_randomly(&own)) &&

@@ -16,6 +16,11 @@ struct goal {
     double error_tol; /* 0, or a bound on the error estimate that must hold as well */
 };
 
+static inline int64_t default_iterations(int64_t rows)
+{
+    return rows > 1000 ? 10 * rows : 10000;
+}
+
 /* "rtol" or "atol", whichever the residual passes, or NULL. */
 const char *goal_met(const struct goal *goal, struct norms r);
 

@@ -1,13 +1,13 @@
-/* The user's monitor, during one solve. */
+/* Tells the layer above how a solve is going. */
 #ifndef METHODS_WATCHER_H
 #define METHODS_WATCHER_H
 
-#include <spdsolve/spdsolve.h>
-
 #include <stdbool.h>
+#include <stdint.h>
 
 struct watcher {
-    spd_monitor *monitor; /* may be NULL */
+    bool (*monitor)(void *context, int64_t iteration,
+                    double residual); /* true cancels; may be NULL */
     void *context;
     int64_t iteration;
     double residual;
@@ -17,7 +17,7 @@ struct watcher {
 /* Work that is not an iteration repeats the last call, so that it can be cancelled too. */
 static inline void watcher_repeat(struct watcher *w)
 {
-    if (w->monitor && w->monitor(w->context, w->iteration, w->residual) != 0)
+    if (w->monitor && w->monitor(w->context, w->iteration, w->residual))
         w->cancelled = true;
 }
 

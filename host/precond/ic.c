@@ -8,9 +8,9 @@ struct ic {
     struct triangles *triangles;
 };
 
-static void apply(struct precond *m, struct vector r, struct vector z)
+static void apply(struct precond *m, struct backend *on, struct vector r, struct vector z)
 {
-    m->on->solve_triangles(m->on, ((struct ic *)m)->triangles, r, z);
+    on->solve_triangles(on, ((struct ic *)m)->triangles, r, z);
 }
 
 static void release(struct precond *m)
@@ -26,8 +26,7 @@ struct precond *ic_create(const struct precond_input *input, bool coloured)
     if (ic && factor_incomplete(input->a, input->diagonal, input->stages, input->threads, &factor,
                                 on->failure)) {
         factor.coloured = coloured;
-        ic->base = (struct precond){.name = coloured ? "ic-color" : "ic",
-                                    .on = on,
+        ic->base = (struct precond){.on = on,
                                     .apply = apply,
                                     .release = release,
                                     .diagonal = uniform_diagonal(1),

@@ -4,13 +4,11 @@
 
 #include <math.h>
 
-static struct precond *create_diagonal(const char *name, struct backend *on, struct diagonal d,
-                                       double unit)
+static struct precond *create_diagonal(struct backend *on, struct diagonal d, double unit)
 {
     struct precond *m = allocate(1, sizeof *m, on->failure);
     if (m)
-        *m = (struct precond){
-            .name = name, .on = on, .diagonal = d, .unit = unit, .batch_length = MAX_BATCH};
+        *m = (struct precond){.on = on, .diagonal = d, .unit = unit, .batch_length = MAX_BATCH};
     return m;
 }
 
@@ -18,16 +16,18 @@ static struct precond *create_diagonal(const char *name, struct backend *on, str
  * power of two near that scale. The iterates stay the same. */
 static struct precond *create_identity(const struct precond_input *input)
 {
-    double largest = 0;
-    for (int32_t i = 0; i < input->a->rows; i++)
+    double largest = input->diagonal ? 0 : 1;
+    for (int32_t i = 0; input->diagonal && i < input->matrix->rows; i++)
         largest = input->diagonal[i] > largest ? input->diagonal[i] : largest;
     double unit = abs(ilogb(largest)) > 100 ? ldexp(1, -ilogb(largest)) : 1;
-    return create_diagonal("none", input->on, uniform_diagonal(unit), unit);
+    return create_diagonal(input->on, uniform_diagonal(unit), unit);
 }
 
 bool precond_ordering(enum precond_kind kind, const struct csr *a, int block,
                       struct ordering *ordering, struct failure *failure)
 {
+    if (kind == PRECOND_CALLER || !a) /* callbacks work in the caller's order */
+        return true;
     if (kind == PRECOND_IC)
         return order_by_level(a, ordering, failure);
     if (kind == PRECOND_IC_COLOR)
@@ -37,13 +37,15 @@ bool precond_ordering(enum precond_kind kind, const struct csr *a, int block,
 
 struct precond *precond_create(enum precond_kind kind, const struct precond_input *input)
 {
+    if (kind == PRECOND_CALLER)
+        return caller_create(input);
     if (kind == PRECOND_NONE)
         return create_identity(input);
     if (kind == PRECOND_IC || kind == PRECOND_IC_COLOR)
         return ic_create(input, kind == PRECOND_IC_COLOR);
     if (kind == PRECOND_AMG)
         return amg_create(input);
-    return create_diagonal("jacobi", input->on, input->inverse_diagonal, 1);
+    return create_diagonal(input->on, input->inverse_diagonal, 1);
 }
 
 void precond_destroy(struct precond *m)
@@ -51,4 +53,11 @@ void precond_destroy(struct precond *m)
     if (m && m->release)
         m->release(m);
     free(m);
+}
+
+const char *precond_name(enum precond_kind kind)
+{
+    static const char *const names[] = {"auto",     "none", "jacobi", "ic",
+                                        "ic-color", "amg",  "caller"};
+    return names[kind];
 }

@@ -8,7 +8,8 @@
  *         puts(spd_last_report(solver)->reason);
  *     spd_destroy(solver);
  *
- * All pointers are to host memory. The library copies what it keeps and changes no array but x.
+ * Pointers are to host memory unless an spd_memory says otherwise. The library copies what it
+ * keeps, changes no array but x, and is done with all of them when a call returns.
  * It never prints or exits. Handles are independent; one handle serves one thread at a time. */
 #ifndef SPDSOLVE_SPDSOLVE_H
 #define SPDSOLVE_SPDSOLVE_H
@@ -38,7 +39,8 @@ typedef enum spd_error {
     SPD_ERROR_NOT_DEFINITE = 4,  /* a diagonal entry rules out positive definiteness */
     SPD_ERROR_MEMORY = 5,        /* on the host or on the device */
     SPD_ERROR_DEVICE = 6,        /* no usable GPU or instruction set, or a CUDA call failed */
-    SPD_ERROR_WRITE = 7          /* a file could not be written */
+    SPD_ERROR_WRITE = 7,         /* a file could not be written */
+    SPD_ERROR_CALLBACK = 8       /* the caller's operator or preconditioner returned nonzero */
 } spd_error;
 
 /* How a solve ended. Zero is not a status, so a variable that was never set cannot pass for one. */
@@ -48,7 +50,7 @@ typedef enum spd_status {
     SPD_STAGNATED = 3,       /* rounding keeps the residual above the tolerance */
     SPD_DIVERGED = 4,        /* the residual grew without bound */
     SPD_INDEFINITE = 5,      /* the iteration found a direction p with p'Ap <= 0 */
-    SPD_CANCELLED = 6        /* the monitor asked to stop */
+    SPD_CANCELLED = 6        /* the monitor or the observer asked to stop */
 } spd_status;
 
 /* The version of the library that is running, and the names that reports use. Static strings. */
@@ -91,6 +93,9 @@ typedef enum spd_layout { SPD_CSR = 0, SPD_TRIPLETS = 1 } spd_layout;
 typedef enum spd_index_type { SPD_INT32 = 0, SPD_INT64 = 1 } spd_index_type;
 typedef enum spd_value_type { SPD_FLOAT64 = 0, SPD_FLOAT32 = 1 } spd_value_type;
 typedef enum spd_triangle { SPD_FULL = 0, SPD_LOWER = 1, SPD_UPPER = 2 } spd_triangle;
+/* SPD_DEVICE is CUDA device or managed memory. Under the default options, such a pointer brings the
+ * solve to the GPU that holds it. */
+typedef enum spd_memory { SPD_HOST = 0, SPD_DEVICE = 1 } spd_memory;
 
 /* Describes the caller's arrays. Entries may come in any order, and duplicates are added up.
  * Start from `spd_matrix a = {.size = sizeof a};`, which means 0-based CSR of int32_t and double
@@ -108,6 +113,7 @@ typedef struct spd_matrix {
     spd_value_type value_type;
     spd_triangle triangle; /* with one triangle, an entry in the other is an error */
     int base;              /* 0 or 1: the first row, column and offset, in messages too */
+    spd_memory memory;     /* of all three arrays. The set-up works on a copy in host memory */
 } spd_matrix;
 
 /* Checks the matrix, and sets up the back end and the preconditioner under the current options.
@@ -119,6 +125,41 @@ SPD_API spd_error spd_set_matrix(spd_solver *solver, const spd_matrix *matrix);
 /* spd_set_matrix for the commonest case: 0-based CSR with both triangles. */
 SPD_API spd_error spd_set_csr(spd_solver *solver, int32_t rows, const int32_t *offsets,
                               const int32_t *columns, const double *values);
+
+/* What becomes of the preconditioner when the values change. Jacobi always follows them. */
+typedef enum spd_reuse {
+    SPD_REFRESH = 0, /* new numbers in the old structure: multigrid keeps its transfer operators */
+    SPD_KEEP = 1,    /* the same operator as before */
+    SPD_REBUILD = 2  /* as if the matrix had been set anew */
+} spd_reuse;
+
+/* Replaces the values of the matrix. They come in the order, type and memory of those that were
+ * given with it, and are checked as those were. On failure the handle keeps the values that it had.
+ * Errors: USAGE, INPUT, NOT_SYMMETRIC, NOT_DEFINITE, MEMORY, DEVICE. */
+SPD_API spd_error spd_update_values(spd_solver *solver, const void *values, spd_reuse precond);
+
+/* Sets y to the product with x. Both hold one double a row, and do not overlap. On the device the
+ * work goes on `stream`, a cudaStream_t, and need not be waited for; on the host `stream` is NULL.
+ * A nonzero result fails the solve with SPD_ERROR_CALLBACK. It must not use the calling handle. */
+typedef int spd_apply(void *context, const double *x, double *y, void *stream);
+
+/* A symmetric positive definite operator that the caller applies. */
+typedef struct spd_operator {
+    size_t size; /* sizeof(spd_operator) */
+    int64_t rows;
+    spd_apply *apply;
+    void *context;          /* must stay valid while the handle has the operator */
+    const double *diagonal; /* of a matrix-free A, or NULL; allows jacobi. It is copied */
+    spd_memory memory;      /* of x, y and the diagonal, and so where the solve runs */
+} spd_operator;
+
+/* Takes the place of a matrix. An answer is then checked with the operator's own product.
+ * Errors: USAGE, INPUT, NOT_DEFINITE, MEMORY, DEVICE. */
+SPD_API spd_error spd_set_operator(spd_solver *solver, const spd_operator *a);
+
+/* The caller's own y = inv(M) x, in place of the option "precond". NULL removes it. Call it before
+ * spd_set_matrix, or the next solve repeats the set-up. Errors: USAGE. */
+SPD_API spd_error spd_set_precond(spd_solver *solver, const spd_operator *inverse);
 
 /* The null space of a singular system, column after column; for the constant alone there is the
  * option "nullspace". A solve removes that part from b, and returns an x without it. A count of 0
@@ -162,17 +203,57 @@ SPD_API spd_error spd_inspect(spd_solver *solver, const spd_matrix *matrix, spd_
 
 /* b and x hold one double a row, and may be the same array. x is read only when the option
  * warm-start is "yes". On SPD_OK, x holds the last iterate and *status says what it is worth.
- * Errors: USAGE, INPUT, MEMORY, DEVICE. */
+ * Errors: USAGE, INPUT, MEMORY, DEVICE, CALLBACK. */
 SPD_API spd_error spd_solve(spd_solver *solver, const double *b, double *x, spd_status *status);
 
-/* Called for iteration 0 and then for each one that is tested, in order, with the method's running
- * value of |r| / |b|. The calls come in bursts, after each batch of at most 32 iterations. During
- * other long work, such as an estimate of the spectrum, the last call is repeated. A nonzero result
- * ends the solve after that batch as SPD_CANCELLED. The monitor must not use the handle. */
-typedef int spd_monitor(void *context, int64_t iteration, double relative_residual);
+/* The same for `count` right-hand sides, column after column, with a status for each. Up to eight
+ * share each pass over the matrix. */
+SPD_API spd_error spd_solve_many(spd_solver *solver, int64_t count, const double *b, double *x,
+                                 spd_status *statuses);
 
-/* A NULL monitor removes it. Errors: USAGE. */
+/* Describes the caller's b and x. Start from `spd_vectors v = {.size = sizeof v, .count = 1};`,
+ * which means doubles on the host. b may be x itself, with the same type and stride. */
+typedef struct spd_vectors {
+    size_t size;   /* sizeof(spd_vectors) */
+    int64_t count; /* of columns */
+    const void *b;
+    void *x;
+    int64_t b_stride, x_stride; /* in values, from one column to the next; 0 for the row count */
+    spd_value_type b_type;
+    spd_value_type x_type; /* an x of floats is judged after rounding, so it needs a larger rtol */
+    spd_memory memory;     /* of both */
+} spd_vectors;
+
+/* The general form of the two above. `statuses` is on the host. Bad input is refused before any x
+ * is written. Errors: USAGE, INPUT, MEMORY, DEVICE, CALLBACK. */
+SPD_API spd_error spd_solve_vectors(spd_solver *solver, const spd_vectors *vectors,
+                                    spd_status *statuses);
+
+/* x = inv(M) b for the current preconditioner, which is linear and symmetric, so that another
+ * solver can use it. Errors: USAGE, INPUT, MEMORY, DEVICE, CALLBACK. */
+SPD_API spd_error spd_apply_precond(spd_solver *solver, const spd_vectors *vectors);
+
+/* Solves run on this cudaStream_t, and device arrays are read after the work that is already on
+ * it. NULL, the default, is the legacy default stream for device arrays and a private one for the
+ * rest. The stream belongs to the GPU that solves, and is used only during a call. */
+SPD_API spd_error spd_set_stream(spd_solver *solver, void *stream);
+
+/* Called for iteration 0 and then for each one that is tested, in order, with the method's running
+ * value of |r| / |b|. `column` counts the right-hand sides from 0. The calls come in bursts, after
+ * each batch of at most 32 iterations. During other long work, such as an estimate of the spectrum,
+ * the last call is repeated. After a nonzero result there are no more calls, and each column that
+ * has not converged ends as SPD_CANCELLED. The monitor must not use the handle. */
+typedef int spd_monitor(void *context, int64_t column, int64_t iteration, double relative_residual);
+
+/* A NULL monitor removes it. */
 SPD_API spd_error spd_set_monitor(spd_solver *solver, spd_monitor *monitor, void *context);
+
+/* Like a monitor, but called after each iteration with a copy of the iterate on the host, valid
+ * during the call. That costs a synchronisation and a copy every time. */
+typedef int spd_observer(void *context, int64_t column, int64_t iteration, const double *x);
+
+/* A NULL observer removes it. */
+SPD_API spd_error spd_set_observer(spd_solver *solver, spd_observer *observer, void *context);
 
 /* One level of a multigrid hierarchy. */
 typedef struct spd_level {
@@ -183,33 +264,33 @@ typedef struct spd_level {
     int smoothing_steps; /* before the coarse correction and again after it; 0 if solved directly */
 } spd_level;
 
-/* Owned by the library, which may add fields at the end. No string is NULL. */
+/* Owned by the library, which may add fields at the end. No string is NULL. With several
+ * right-hand sides it describes the worst, except that solve_seconds covers them all. */
 typedef struct spd_report {
     spd_status status;
-    const char *reason; /* one sentence on why the solve ended, with advice if it failed */
-    const char
-        *stop_rule; /* what a converged solve passed: "rtol", "atol" or "error-tol"; else "none" */
+    const char *reason;    /* one sentence on why the solve ended, with advice if it failed */
+    const char *stop_rule; /* what x passed: "rtol", "atol", "error-tol" or "none" */
     int64_t iterations;
     int64_t matvecs;          /* all products with A */
     double relative_residual; /* |b - A x| / |b|, recomputed from x */
     double scaled_residual;   /* the same for inv(D) r and inv(D) b, with D = diag(A) */
     int64_t rows, nonzeros;
-    const char *method, *precond, *backend; /* as chosen, never "auto" */
+    const char *method, *precond, *backend; /* as chosen, never "auto"; precond may be "caller" */
     const char *backend_reason;             /* why "auto" chose this back end, or "" */
     const char *device;                     /* the GPU's name, or the CPU's instruction set */
-    const char *spmv;                       /* "fused", "cusparse" or "csr" */
+    const char *spmv;                       /* "fused", "cusparse", "csr" or "operator" */
     int threads;                            /* the most host threads that a step uses */
     int simulated;                          /* the GPU is the test double: not GPU times */
     int64_t matrix_bytes;                   /* the size of A as the back end stores it */
-    double setup_seconds, solve_seconds;
+    double setup_seconds;                   /* of the last set-up or update */
+    double solve_seconds;
     int warning_count;
     const char *const *warnings;
 
     /* The spectrum of inv(M) A, and what the method promises on it. NaN where unknown. */
     double lambda_min, lambda_max;
-    const char
-        *bounds; /* their source: "given", "estimated", "corrected", "coefficients", "none" */
-    double alpha, beta;                   /* of the methods that keep them constant */
+    const char *bounds; /* "given", "estimated", "corrected", "coefficients" or "none" */
+    double alpha, beta; /* of the methods that keep them constant */
     double predicted_rate, observed_rate; /* by which an iteration multiplies the residual */
     /* After k iterations, theory bounds the fall of the residual, in the norm of inv(M), by
      * (bound_constant + bound_slope k) predicted_rate^k. */
@@ -227,22 +308,35 @@ typedef struct spd_report {
      * is too low when the iteration has not met the smallest eigenvalues. */
     double error_estimate;
     double nullspace_removed; /* the share of |b| that lay in the null space */
+
+    int64_t column; /* the right-hand side that the report describes */
+    /* The running |r| / |b| after 0 to `iterations` iterations; NaN where it was not formed. */
+    const double *history;
 } spd_report;
 
-/* The report of the last solve, valid until the next call that changes the handle. NULL if there
- * was none, or if it returned an error. */
+/* The report of the last solve, valid until the next one. NULL if there was none, or if it returned
+ * an error. */
 SPD_API const spd_report *spd_last_report(const spd_solver *solver);
 
+/* The figures of one right-hand side, as in spd_report. The library may add fields at the end. */
+typedef struct spd_column {
+    spd_status status;
+    int64_t iterations;
+    double relative_residual, error_estimate, nullspace_removed;
+} spd_column;
+
+/* Valid as long as the report. NULL if the last solve had no such column. */
+SPD_API const spd_column *spd_last_column(const spd_solver *solver, int64_t column);
+
 typedef struct spd_spectrum {
-    size_t size; /* set by the caller to sizeof(spd_spectrum) */
-    double lambda_min,
-        lambda_max; /* estimates from inside: the true ones lie at least this far apart */
+    size_t size;                   /* set by the caller to sizeof(spd_spectrum) */
+    double lambda_min, lambda_max; /* from inside: the true ones lie at least this far apart */
     int64_t matvecs;
     int settled; /* 0 if max-iter or the monitor cut it short */
 } spd_spectrum;
 
 /* Estimates the extreme eigenvalues of inv(M) A for the current preconditioner, at about half the
- * cost of a solve by CG. Errors: USAGE, NOT_DEFINITE, MEMORY, DEVICE. */
+ * cost of a solve by CG. Errors: USAGE, NOT_DEFINITE, MEMORY, DEVICE, CALLBACK. */
 SPD_API spd_error spd_estimate_spectrum(spd_solver *solver, spd_spectrum *spectrum);
 
 /* ---- Devices ---- */

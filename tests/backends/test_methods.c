@@ -176,11 +176,12 @@ Test(methods, stored_directions_stay_conjugate_where_cg_loses_them)
 }
 
 /* Stands in for a preconditioner: z = (s I - A) r, with another s each time. */
-static void apply_varying(struct precond *m, struct vector r, struct vector z)
+static void apply_varying(struct precond *m, struct backend *on, struct vector r, struct vector z)
 {
     static int calls;
-    m->on->combine(m->on, z, calls++ % 2 ? 65 : 500, r, 0);
-    m->on->multiply_add(m->on, solver->setup->system.a, r, -1, z, z);
+    (void)m;
+    on->combine(on, z, calls++ % 2 ? 65 : 500, r, 0);
+    on->multiply_add(on, solver->setup->stored->system.a, r, -1, z, z);
 }
 
 Test(methods, conjugate_directions_takes_a_preconditioner_that_varies)
@@ -188,7 +189,7 @@ Test(methods, conjugate_directions_takes_a_preconditioner_that_varies)
     set_options(solver, "method=conjugate-directions precond=ic");
     take_steps(0); /* repeats the set-up */
     set_options(solver, "max-iter=%d", ROWS);
-    solver->setup->system.m->apply = apply_varying;
+    solver->setup->m->apply = apply_varying;
     cr_expect_gt(solve_to(solver, &a, b, x, 1e-10)->iterations, 10);
 }
 

@@ -169,8 +169,9 @@ struct watch {
     int64_t calls, cancel_at;
 };
 
-static int watch(void *context, int64_t iteration, double residual)
+static int watch(void *context, int64_t column, int64_t iteration, double residual)
 {
+    cr_expect_eq(column, 0);
     struct watch *w = context;
     cr_expect_eq(iteration, w->calls++);
     cr_expect_float_eq(residual, 1.0 / (double)(iteration + 1), 1e-12);
@@ -185,7 +186,9 @@ Test(stop_rule, the_monitor_sees_every_iteration_and_can_cancel)
     spd_set_monitor(solver, watch, &seen);
     const spd_report *report = solve(solver, b, x);
     cr_expect_eq(report->status, SPD_CANCELLED);
-    cr_expect_eq(report->iterations, seen.calls - 1);
+    cr_expect_eq(seen.calls, 41);
+    for (int k = 0; k <= report->iterations; k++)
+        cr_expect_float_eq(report->history[k], 1.0 / (k + 1), 1e-12);
     cr_expect(report->iterations >= 40 && report->iterations < 40 + MAX_BATCH);
-    cr_expect_float_eq(relative_residual(&a, x, b), 1.0 / (double)seen.calls, 1e-12);
+    cr_expect_float_eq(relative_residual(&a, x, b), 1.0 / (double)(report->iterations + 1), 1e-12);
 }

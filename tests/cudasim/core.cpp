@@ -85,6 +85,8 @@ struct cudasim_settings *cudasim_configure(void)
                                                from_environment("CUDASIM_MEMORY_BYTES", 4LL << 30),
                                                1,
                                                0,
+                                               nullptr,
+                                               0,
                                                nullptr};
     return &settings;
 }

@@ -15,6 +15,7 @@ struct cudasim_counters {
     int64_t kernels;       /* ours */
     int64_t library_steps; /* cuSPARSE and cuBLAS work on a stream */
     int64_t enqueues;      /* launches, library steps, copies and graphs, as the host issued them */
+    int64_t watched_enqueues; /* those on the watched stream */
     int64_t graph_launches;
     int64_t synchronisations;
     int64_t copies, bytes_copied;
@@ -31,6 +32,8 @@ struct cudasim_settings {
     int64_t multiprocessors;
     int64_t failing_call;         /* the call that brings `calls` to this value fails */
     const char *failing_function; /* every call of this function fails */
+    int default_stream;           /* the caller works on the legacy stream, so it may be used */
+    const void *watched_stream;
 };
 
 struct cudasim_counters cudasim_count(void);

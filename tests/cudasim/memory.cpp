@@ -190,3 +190,18 @@ cudaError_t cudaFreeHost(void *ptr)
     counters.live_objects--;
     return call.result();
 }
+
+cudaError_t cudaPointerGetAttributes(cudaPointerAttributes *attributes, const void *ptr)
+{
+    Call call(__func__, InCapture::allowed);
+    const Allocation *a = allocation_of(ptr, 1);
+    REQUIRE(a || !in_arena(ptr), "cudaPointerGetAttributes of %p, which is freed", ptr);
+    if (call.fails())
+        return call.result();
+    *attributes = cudaPointerAttributes{};
+    attributes->type = a                                  ? cudaMemoryTypeDevice
+                       : find_pinned(ptr) != pinned.end() ? cudaMemoryTypeHost
+                                                          : cudaMemoryTypeUnregistered;
+    attributes->device = a ? a->device : cudaInvalidDeviceId;
+    return cudaSuccess;
+}

@@ -1,6 +1,7 @@
 // Streams, capture and graphs. Work runs only when the host synchronises.
 #include "sim.h"
 
+#include <map>
 #include <memory>
 
 using namespace cudasim;
@@ -32,6 +33,11 @@ thread_local bool capture_is_valid;
 
 CUstream_st &own_stream(cudaStream_t stream, const char *what)
 {
+    if (!stream && cudasim_configure()->default_stream) {
+        static auto &of_device = *new std::map<int, CUstream_st>;
+        return of_device.try_emplace(current_device, CUstream_st{current_device, {}, {}})
+            .first->second;
+    }
     REQUIRE(stream && stream != cudaStreamLegacy && stream != cudaStreamPerThread,
             "%s uses a default stream, which is not ordered with ours", what);
     CUstream_st &s = streams.get(stream);
@@ -74,6 +80,7 @@ void enqueue(cudaStream_t stream, const char *what, Work work)
     REQUIRE(s.device == current_device, "%s uses the stream of a device that is not current", what);
     REQUIRE(!captured || s.in_capture, "%s uses another stream during a capture", what);
     counters.enqueues += !s.in_capture;
+    counters.watched_enqueues += !s.in_capture && stream == cudasim_configure()->watched_stream;
     (s.in_capture ? s.recorded : s.queue).push_back(std::move(work));
 }
 
@@ -108,6 +115,7 @@ cudaError_t cudaStreamBeginCapture(cudaStream_t stream, cudaStreamCaptureMode mo
     Call call(__func__, InCapture::illegal);
     REQUIRE(mode == cudaStreamCaptureModeThreadLocal,
             "a capture must be thread-local, or it restricts the caller's other threads");
+    REQUIRE(stream, "the legacy stream cannot be captured");
     if (call.fails())
         return call.result();
     captured = &own_stream(stream, __func__);

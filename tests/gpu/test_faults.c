@@ -2,6 +2,7 @@
 #include "cudasim.h"
 #include "support/solving.h"
 
+#include <cuda_runtime_api.h>
 #include <math.h>
 
 /* A call either reports the failure, or had no need of what failed and gives the right answer. */
@@ -64,4 +65,34 @@ Test(cuda_faults, with_colours_and_an_estimate)
 Test(cuda_faults, with_multigrid)
 {
     fail_each_call("precond=amg spmv=fused");
+}
+
+/* One handle meets every failure, and must still work after each. */
+Test(cuda_faults, in_an_update_and_with_several_columns_on_the_callers_stream)
+{
+    struct csr a = laplacian(3, 1);
+    a.values[0] = 3;
+    const double b[] = {1, 2, 3, 4, 5, 7};
+    double x[6];
+    cudaStream_t stream = NULL;
+    cudaStreamCreateWithFlags(&stream, cudaStreamNonBlocking);
+    spd_solver *solver = solver_for(&a, "backend=cuda precond=amg spmv=fused");
+    spd_set_stream(solver, stream);
+    int64_t reported = 0;
+    for (int64_t k = 1; cudasim_configure()->failing_call <= cudasim_count().calls; k++) {
+        spd_status statuses[2];
+        cudasim_configure()->failing_call = cudasim_count().calls + k;
+        if (spd_update_values(solver, a.values, SPD_REFRESH) ||
+            spd_solve_many(solver, 2, b, x, statuses))
+            reported++;
+        else
+            cr_assert(statuses[1] == SPD_CONVERGED && relative_residual(&a, x + 3, b + 3) <= 1e-8);
+    }
+    cudasim_configure()->failing_call = 0;
+    solve_to(solver, &a, b, x, 1e-8);
+    cr_expect_gt(reported, 100);
+    spd_destroy(solver);
+    cudaStreamDestroy(stream);
+    cr_expect_eq(cudasim_count().live_objects, 0);
+    csr_free(&a);
 }

@@ -1,7 +1,9 @@
-/* Fails each allocation in turn. The linker routes the project's allocator through here. */
+/* Counts the allocations, and fails each in turn. The linker routes the project's allocator through
+ * here. */
 #include "support/command.h"
 
 #include <errno.h>
+#include <malloc.h>
 #include <spdsolve/io.h>
 
 TestSuite(allocations, .init = enter_scratch, .fini = leave_scratch);
@@ -123,6 +125,112 @@ Test(allocations, in_the_solver)
                                "conjugate-directions", "none"});
     fail_each_in(
         (struct life){assembly_finish(&chain, 700), "reference", "auto", "amg", "cg", "constant"});
+}
+
+static spd_error update_and_solve_three(const void *context)
+{
+    const struct life *l = context;
+    spd_matrix matrix = as_spd_matrix(&l->a);
+    spd_status statuses[3] = {0};
+    spd_solver *solver = spd_create();
+    if (solver)
+        set_options(solver, "threads=1 precond=%s", l->first);
+    spd_error error = spd_set_matrix(solver, &matrix);
+    bool has_matrix = !error;
+    for (int reuse = 0; !error && reuse <= SPD_REBUILD; reuse++)
+        error = spd_update_values(solver, l->a.values, (spd_reuse)reuse);
+    if (!error)
+        error = spd_solve_many(solver, 3, l->b, l->x, statuses);
+    if (has_matrix && error) /* whatever failed, the handle still works */
+        cr_assert_eq(spd_solve_many(solver, 3, l->b, l->x, statuses), SPD_OK);
+    for (int64_t k = 0, n = l->a.rows; has_matrix && k < 3; k++)
+        cr_assert(statuses[k] == SPD_CONVERGED &&
+                  relative_residual(&l->a, l->x + k * n, l->b + k * n) <= 1.001e-8);
+    spd_destroy(solver);
+    return error;
+}
+
+Test(allocations, in_updates_and_with_several_columns)
+{
+    struct life life = {model_matrix("mesh2d:18"), .first = "amg"};
+    life.b = random_vector(3L * life.a.rows, 1);
+    life.x = random_vector(3L * life.a.rows, 2);
+    fail_each(update_and_solve_three, &life);
+    csr_free(&life.a);
+    free(life.b);
+    free(life.x);
+}
+
+Test(allocations, a_repeat_solve_makes_none)
+{
+    static const char *const settings[] = {"precond=jacobi", "precond=ic", "precond=amg",
+                                           "precond=ic-color method=chebyshev",
+                                           "precond=none warm-start=yes"};
+    struct csr a = model_matrix("mesh2d:20");
+    double *b = random_vector(6L * a.rows, 1);
+    double *x = constant_vector(3L * a.rows, 0);
+    spd_status statuses[3];
+    for (size_t k = 0; k < sizeof settings / sizeof *settings; k++) {
+        spd_solver *solver = solver_for(&a, "rtol=0.1 %s", settings[k]);
+        cr_assert_eq(spd_solve_many(solver, 3, b, x, statuses), SPD_OK);
+        set_options(solver, "rtol=1e-10"); /* so that the next solves are longer */
+        made = failing = 0;
+        watching = true;
+        spd_error error = spd_solve_many(solver, 3, b + 3L * a.rows, x, statuses) ||
+                          spd_solve(solver, b, x, statuses);
+        watching = false;
+        cr_expect(!error && statuses[0] == SPD_CONVERGED &&
+                  relative_residual(&a, x, b) <= 1.001e-10);
+        cr_expect_eq(made, 0, "%s", settings[k]);
+        spd_destroy(solver);
+    }
+    csr_free(&a);
+    free(b);
+    free(x);
+}
+
+static int64_t live_bytes(void)
+{
+    int64_t bytes = 0;
+    for (int k = 0; k < live_count; k++)
+        bytes += (int64_t)malloc_usable_size(live[k]);
+    return bytes;
+}
+
+/* The allocator may round a block differently from one time to the next. */
+Test(allocations, ten_thousand_steps_take_no_more_memory_than_a_hundred)
+{
+    struct csr a = laplacian(210, 1); /* two levels */
+    double *b = random_vector(a.rows, 1);
+    double *x = constant_vector(a.rows, 0);
+    int early_count = 0;
+    int64_t early_bytes = 0;
+    failing = 0;
+    watching = true;
+    spd_solver *solver = solver_for(&a, "precond=amg warm-start=yes threads=1");
+    for (int step = 0; step < 10000; step++) {
+        for (int32_t i = 0; i < a.rows; i++)
+            a.values[csr_find(&a, i, i)] = 2.5 + 0.1 * ((step + i) % 7);
+        spd_status status = SPD_CANCELLED;
+        spd_reuse reuse = step % 10 < 8 ? SPD_KEEP : step % 10 == 8 ? SPD_REFRESH : SPD_REBUILD;
+        if (spd_update_values(solver, a.values, reuse) || spd_solve(solver, b, x, &status) ||
+            status != SPD_CONVERGED || !(relative_residual(&a, x, b) <= 1.001e-8))
+            cr_assert_fail("step %d: %s", step, spd_message(solver));
+        if (step == 99) {
+            early_count = live_count;
+            early_bytes = live_bytes();
+        }
+    }
+    int late_count = live_count;
+    int64_t late_bytes = live_bytes();
+    spd_destroy(solver);
+    watching = false;
+    cr_expect_eq(late_count, early_count);
+    cr_expect_leq(late_bytes, early_bytes + 64L * early_count);
+    cr_expect_eq(live_count, 0);
+    csr_free(&a);
+    free(b);
+    free(x);
 }
 
 static spd_error read_file(const void *path)

@@ -100,8 +100,9 @@ Test(multigrid, the_model_problems_are_symmetric_and_annihilate_their_modes)
     free(force);
 }
 
-static int count_calls(void *calls, int64_t iteration, double residual)
+static int count_calls(void *calls, int64_t column, int64_t iteration, double residual)
 {
+    (void)column;
     (void)residual;
     cr_expect_eq(iteration, (*(int64_t *)calls)++);
     return 0;

@@ -46,7 +46,7 @@ static void run_product(struct backend *on, chunk_loop *loop, const struct matri
 static void run_batch(struct backend *on, struct batch *batch)
 {
     struct cpu *cpu = (struct cpu *)on;
-    cpu->in_batch = true;
+    cpu->in_batch = !batch->varies; /* a callback must find its input up to date */
     batch->enqueue(batch->context);
     release_advance(on);
     cpu->in_batch = false;
@@ -91,6 +91,12 @@ static void multiply_dot(struct backend *on, const struct matrix *a, struct vect
     pass.with.lead = round_up(((const struct cpu_matrix *)a)->bandwidth + 64, LANES);
     cpu->held_rows = 0;
     run_pass(on, &pass);
+}
+
+static void step_length(struct backend *on, struct vector p, struct vector q)
+{
+    struct operands with = {.r = p.data, .z = q.data, .m = uniform_diagonal(1)};
+    run_vectors(on, loops_of(on)->dot, &with, p.size, RULE_STEP_LENGTH);
 }
 
 static void update_residual(struct backend *on, struct vector r, struct vector q, struct diagonal w,
@@ -157,13 +163,6 @@ static void relax(struct backend *on, const struct matrix *a, const struct relax
         run_vectors(on, loops_of(on)->relax_given, &with, step->x.size, RULE_RELAXATION);
 }
 
-static void store_direction(struct backend *on, const struct directions *stored, int64_t j,
-                            struct vector p, struct vector q)
-{
-    combine(on, column_of(stored, stored->p, j), 1, p, 0);
-    combine(on, column_of(stored, stored->q, j), direction_scale(host_scalars(on)->pq), q, 0);
-}
-
 static void orthogonalise(struct backend *on, const struct directions *stored, int64_t count,
                           struct vector p)
 {
@@ -211,7 +210,7 @@ struct backend *cpu_open(const struct backend_options *options, struct failure *
         .multiply_add = multiply_add,
         .relax = relax,
         .smooth = smooth,
-        .store_direction = store_direction,
+        .step_length = step_length,
         .orthogonalise = orthogonalise,
     };
     const struct loops *loops = choose_loops(options->simd);
@@ -225,6 +224,7 @@ struct backend *cpu_open(const struct backend_options *options, struct failure *
         return NULL;
     struct backend *on = &cpu->host.base;
     cpu->loops = loops;
+    cpu_install_many(on);
     cpu_install_storage(on);
     cpu_install_triangles(on);
     on->run_batch = run_batch;

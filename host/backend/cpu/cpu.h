@@ -17,7 +17,8 @@ struct cpu {
     /* Inside a batch, an advance waits to see whether the product of its p comes next. */
     bool in_batch;
     struct operands held_advance;
-    int64_t held_rows; /* 0 when none is held */
+    int64_t held_rows;    /* 0 when none is held */
+    struct vector packed; /* see many.c */
     double chunk_sums[MAX_CHUNKS][MAX_SUMS];
 };
 
@@ -25,6 +26,7 @@ struct cpu_matrix {
     struct matrix base;
     struct slices slices;
     int64_t bandwidth;
+    bool gathers;         /* most entries load x one value at a time */
     int64_t *work_before; /* for each chunk and for the end, to share the entries out evenly */
 };
 
@@ -39,7 +41,7 @@ struct pass {
     enum rule rule;             /* concludes the sums */
     /* When `loop` fuses two steps: the first on its own, for the rows that other threads read. */
     chunk_loop *leading;
-    int64_t columns; /* of stored directions that it reads, which count towards its work */
+    int64_t columns; /* further vectors that it reads, which count towards its work */
 };
 
 void run_pass(struct backend *on, const struct pass *pass);
@@ -50,6 +52,10 @@ double pass_total(const struct backend *on, int64_t rows, int which);
 /* Runs the held advance, if there is one. Every step calls it first. */
 void release_advance(struct backend *on);
 
+/* Room for `rows` rows of packed columns, or NULL. */
+double *packed_room(struct backend *on, int64_t rows);
+
+void cpu_install_many(struct backend *on);
 void cpu_install_storage(struct backend *on);
 void cpu_install_triangles(struct backend *on);
 

@@ -21,6 +21,7 @@
 #endif
 
 #define INLINE static inline __attribute__((always_inline))
+#define FOR_SLICES(i) for (int64_t i = begin; (i) < end; (i) += LANES)
 #define FOR_REGISTERS(k) _Pragma("GCC unroll 4") for (ptrdiff_t k = 0; (k) < REGISTERS; (k)++)
 
 enum { REGISTERS = LANES / REGISTER_LANES };

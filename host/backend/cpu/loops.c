@@ -2,9 +2,8 @@
  * copies its operands, so that the compiler knows that its stores leave them alone. */
 #include "backend/cpu/loops.h"
 
+#include "backend/cpu/many_loops.h"
 #include "backend/cpu/slice_product.h"
-
-#define FOR_SLICES(i) for (int64_t i = begin; (i) < end; (i) += LANES)
 
 struct norm_lanes {
     lanes rr, ww;
@@ -270,7 +269,11 @@ const struct loops LOOPS = {
     .relax_given = relax_given,
     .dot_columns = dot_columns,
     .subtract_columns = subtract_columns,
+    .pack = pack,
+    .unpack = unpack,
+    .multiply_many = multiply_many,
     .sweep = sweep,
+    .sweep_packed = sweep_packed,
     .smooth = smooth,
     .scale = scale,
 };

@@ -16,6 +16,8 @@ struct operands {
     double alpha, beta;
     const struct relaxation *relaxation;
     int tested; /* the relaxation forms its sums */
+    const struct products *products;
+    double *packed; /* their x, with the columns of each row side by side; may be NULL */
     const struct directions *directions;
     int64_t first_column, column_count;
     /* In a pass that fuses two steps, the first runs `lead` rows ahead, and stops at `lead_end`. */
@@ -31,8 +33,12 @@ struct loops {
     chunk_loop *advance_multiply_dot, *multiply_add, *relax_fused, *relax_given, *smooth, *scale;
     chunk_loop *dot_columns;      /* p with up to MAX_SUMS columns of q */
     chunk_loop *subtract_columns; /* of p, times the coefficients */
+    chunk_loop *pack, *unpack;    /* from the products' x to `packed`, and from that to their y */
+    chunk_loop *multiply_many;
     /* Rows [begin, end) of the stage. `begin` is a multiple of LANES. */
     void (*sweep)(const struct sweep *sweep, int64_t begin, int64_t end);
+    /* The same, in place on packed columns. */
+    void (*sweep_packed)(const struct sweep *sweep, int64_t begin, int64_t end);
 };
 
 extern const struct loops loops_baseline, loops_avx2, loops_avx512;

@@ -1,8 +1,8 @@
 /* The vectors and matrices of the CPU back end. */
 #include "backend/cpu/cpu.h"
 
+#include "base/integers.h"
 #include "base/memory.h"
-#include "base/team.h"
 
 #include <string.h>
 
@@ -30,29 +30,6 @@ static void destroy_vector(struct backend *on, struct vector v)
     if (v.data)
         memcpy(&block, v.data - 1, sizeof block);
     free(block);
-}
-
-/* In parallel, so that each thread is the first to touch the rows that it will work on. */
-static void copy(const struct backend *on, double *to, const double *from, int64_t size)
-{
-    int team = team_size(on->threads, 2 * size);
-#pragma omp parallel for num_threads(team)
-    for (int member = 0; member < team; member++) {
-        int64_t begin = size * member / team;
-        memcpy(to + begin, from + begin, (size_t)(size * (member + 1) / team - begin) * sizeof *to);
-    }
-}
-
-static bool upload(struct backend *on, struct vector v, const double *host)
-{
-    copy(on, v.data, host, v.size);
-    return true;
-}
-
-static bool download(struct backend *on, struct vector v, double *host)
-{
-    copy(on, host, v.data, v.size);
-    return true;
 }
 
 static void destroy_matrix(struct backend *on, struct matrix *a)
@@ -84,6 +61,7 @@ static struct matrix *create_matrix(struct backend *on, const struct csr *a, enu
         int64_t row = smaller(c * size, a->rows);
         m->work_before[c] = a->offsets[row] + row;
     }
+    m->gathers = 2 * slices_stencil_entries(&m->slices) < csr_entries(a);
     m->bandwidth = storage == STORE_SYSTEM ? csr_bandwidth(a) : 0;
     m->base = (struct matrix){a->rows, a->cols, csr_entries(a), slices_bytes(&m->slices), "fused"};
     return &m->base;
@@ -98,8 +76,6 @@ void cpu_install_storage(struct backend *on)
 {
     on->create_vector = create_vector;
     on->destroy_vector = destroy_vector;
-    on->upload = upload;
-    on->download = download;
     on->create_matrix = create_matrix;
     on->export_matrix = export_matrix;
     on->destroy_matrix = destroy_matrix;

@@ -6,6 +6,8 @@
 #include "base/memory.h"
 #include "base/team.h"
 
+#include <string.h>
+
 /* A barrier between two stages costs about as much as this share of waking a thread. */
 enum { BARRIERS_PER_WAKING = 8 };
 
@@ -13,6 +15,7 @@ struct triangles {
     double *inverse_pivots;
     struct csr lower, upper;     /* row by row */
     struct staged_slices staged; /* by stages */
+    int32_t rows;
     int team;
 };
 
@@ -30,7 +33,7 @@ static void destroy_triangles(struct backend *on, struct triangles *t)
 
 static bool fill(struct backend *on, const struct factor *factor, struct triangles *t)
 {
-    int32_t rows = factor->lower.rows;
+    int32_t rows = t->rows = factor->lower.rows;
     int64_t stages = factor->stages.count;
     t->inverse_pivots = inverses(rows, factor->pivots, on->threads, on->failure);
     if (!t->inverse_pivots)
@@ -72,37 +75,80 @@ static void solve_by_rows(const struct triangles *t, const double *r, double *z)
     }
 }
 
-static void sweep_share(const struct loops *loops, const struct triangles *t, const double *r,
-                        double *z, int member, int team)
+/* The same for packed columns, in place. */
+static void solve_packed_by_rows(const struct triangles *t, double *z)
+{
+    for (int64_t step = 0, rows = t->lower.rows; step < 2 * rows; step++) {
+        bool forward = step < rows;
+        const struct csr *a = forward ? &t->lower : &t->upper;
+        int64_t i = forward ? step : 2 * rows - 1 - step;
+        double sums[LANES];
+        memcpy(sums, z + i * LANES, sizeof sums);
+        for (int64_t k = 0; k < csr_row_length(a, i); k++) {
+            int64_t at = forward ? a->offsets[i] + k : a->offsets[i + 1] - 1 - k;
+            for (int l = 0; l < LANES; l++)
+                sums[l] -= a->values[at] * z[(int64_t)a->columns[at] * LANES + l];
+        }
+        for (int l = 0; l < LANES; l++)
+            z[i * LANES + l] = sums[l] * (forward ? 1 : t->inverse_pivots[i]);
+    }
+}
+
+typedef void sweep_loop(const struct sweep *sweep, int64_t begin, int64_t end);
+
+static void sweep_share(sweep_loop *loop, const struct triangles *t, const double *r, double *z,
+                        int member, int team)
 {
     const struct sweeps all = {t->staged.count, t->staged.stages, t->staged.lower.arrays,
                                t->staged.upper.arrays, t->inverse_pivots};
     for (int64_t k = 0; k < sweep_count(&all); k++) {
         struct sweep sweep = sweep_at(&all, k, r, z);
         int64_t slices = divide_up(sweep.rows, LANES);
-        loops->sweep(&sweep, slices * member / team * LANES,
-                     smaller(slices * (member + 1) / team * LANES, sweep.rows));
+        loop(&sweep, slices * member / team * LANES,
+             smaller(slices * (member + 1) / team * LANES, sweep.rows));
         if (team > 1) {
 #pragma omp barrier
         }
     }
 }
 
+static void solve_by_stages(sweep_loop *loop, const struct triangles *t, const double *r, double *z)
+{
+    if (t->team == 1) {
+        sweep_share(loop, t, r, z, 0, 1);
+    } else {
+#pragma omp parallel num_threads(t->team)
+        sweep_share(loop, t, r, z, omp_get_thread_num(), omp_get_num_threads());
+    }
+}
+
 static void solve_triangles(struct backend *on, struct triangles *t, struct vector r,
                             struct vector z)
 {
-    const struct loops *loops = ((struct cpu *)on)->loops;
     release_advance(on);
     if (host_scalars(on)->stop)
         return;
-    if (t->staged.count == 0) {
+    if (t->staged.count == 0)
         solve_by_rows(t, r.data, z.data);
-    } else if (t->team == 1) {
-        sweep_share(loops, t, r.data, z.data, 0, 1);
-    } else {
-#pragma omp parallel num_threads(t->team)
-        sweep_share(loops, t, r.data, z.data, omp_get_thread_num(), omp_get_num_threads());
-    }
+    else
+        solve_by_stages(((struct cpu *)on)->loops->sweep, t, r.data, z.data);
+}
+
+static void solve_triangles_many(struct backend *on, struct triangles *t,
+                                 const struct products *all)
+{
+    const struct loops *loops = ((struct cpu *)on)->loops;
+    double *z = packed_room(on, t->rows);
+    struct pass pass = {loops->pack, {.products = all, .packed = z}, t->rows, .columns = LANES};
+    if (!z)
+        return;
+    run_pass(on, &pass);
+    if (t->staged.count == 0)
+        solve_packed_by_rows(t, z);
+    else
+        solve_by_stages(loops->sweep_packed, t, z, z);
+    pass.loop = loops->unpack;
+    run_pass(on, &pass);
 }
 
 void cpu_install_triangles(struct backend *on)
@@ -110,4 +156,5 @@ void cpu_install_triangles(struct backend *on)
     on->create_triangles = create_triangles;
     on->destroy_triangles = destroy_triangles;
     on->solve_triangles = solve_triangles;
+    on->solve_triangles_many = solve_triangles_many;
 }

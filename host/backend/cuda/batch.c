@@ -18,10 +18,13 @@ static void capture(struct gpu *gpu, struct batch *batch, struct recording *reco
 {
     struct failure *real = gpu->base.failure;
     struct failure tolerated = {0};
+    cudaStream_t stream = gpu->stream;
+    switch_stream(gpu, gpu->own_stream); /* a capture would get in the way of the caller's */
     gpu->base.failure = &tolerated;
     cudaGraph_t graph = NULL;
     cudaGraphExec_t executable = NULL;
-    if (CUDA(gpu, cudaStreamBeginCapture(gpu->stream, cudaStreamCaptureModeThreadLocal))) {
+    if (real->code == SPD_OK &&
+        CUDA(gpu, cudaStreamBeginCapture(gpu->stream, cudaStreamCaptureModeThreadLocal))) {
         batch->enqueue(batch->context);
         conclude_pending(gpu);
         if (CUDA(gpu, cudaStreamEndCapture(gpu->stream, &graph)) && healthy(gpu) &&
@@ -30,10 +33,11 @@ static void capture(struct gpu *gpu, struct batch *batch, struct recording *reco
         if (graph)
             CUDA(gpu, cudaGraphDestroy(graph));
     }
-    recording->end = gpu->cursor;
+    recording->end = *cursor_of(gpu);
     recording->tried = true;
-    gpu->cursor = (struct cursor){0};
+    *cursor_of(gpu) = (struct cursor){0};
     gpu->base.failure = real;
+    switch_stream(gpu, stream);
 }
 
 static void run_batch(struct backend *on, struct batch *batch)
@@ -49,9 +53,9 @@ static void run_batch(struct backend *on, struct batch *batch)
     else if (!recording->tried && !batch->varies)
         capture(gpu, batch, recording);
 
-    if (recording && recording->graph) {
+    if (recording && recording->graph && healthy(gpu)) {
         CUDA(gpu, cudaGraphLaunch(recording->graph, gpu->stream));
-        gpu->cursor = recording->end;
+        *cursor_of(gpu) = recording->end;
     } else {
         batch->enqueue(batch->context);
     }

@@ -19,17 +19,31 @@ static bool explain_absence(cudaError_t code, int driver, struct failure *failur
     return check_cuda(failure, code, "cudaGetDeviceCount");
 }
 
+static bool count_gpus(int *count, struct failure *failure)
+{
+    *count = 0; /* stays unwritten when the call fails */
+    cudaError_t code = cudaGetDeviceCount(count);
+    if (code == cudaSuccess && *count > 0)
+        return true;
+    int driver = 0;
+    if (cudaDriverGetVersion(&driver) != cudaSuccess)
+        driver = 0;
+    (void)cudaGetLastError();
+    return explain_absence(code, driver, failure);
+}
+
+bool gpu_current(int *device, struct failure *failure)
+{
+    int count = 0;
+    return count_gpus(&count, failure) &&
+           check_cuda(failure, cudaGetDevice(device), "cudaGetDevice");
+}
+
 bool gpu_describe(int device, spd_gpu_info *info, struct failure *failure)
 {
-    int count = 0; /* stays unwritten when the call fails */
-    cudaError_t code = cudaGetDeviceCount(&count);
-    if (code != cudaSuccess || count == 0) {
-        int driver = 0;
-        if (cudaDriverGetVersion(&driver) != cudaSuccess)
-            driver = 0;
-        (void)cudaGetLastError();
-        return explain_absence(code, driver, failure);
-    }
+    int count = 0;
+    if (!count_gpus(&count, failure))
+        return false;
     if (device < 0 || device >= count)
         return FAIL(failure, SPD_ERROR_DEVICE, "there is no GPU number %d: they run from 0 to %d",
                     device, count - 1);

@@ -1,4 +1,4 @@
-/* What the files of the CUDA module share. All work goes on one non-blocking stream. */
+/* What the files of the CUDA module share. All work of a call goes on one stream. */
 #ifndef BACKEND_CUDA_GPU_H
 #define BACKEND_CUDA_GPU_H
 
@@ -27,19 +27,28 @@ struct gpu {
     struct backend base;
     struct backend_options options;
     int max_blocks;
-    int callers_device; /* to go back to in leave() */
-    cudaStream_t stream;
+    int callers_device;      /* to go back to in leave() */
+    cudaStream_t stream;     /* the caller's, during a call that asks for it, and otherwise: */
+    cudaStream_t own_stream; /* graphs are always captured here */
     cusparseHandle_t sparse; /* both are created when first needed */
     cublasHandle_t blas;
-    struct ledger *ledger;      /* device */
+
+    /* These three are for each of MAX_COLUMNS columns. */
+    struct ledger *ledgers;        /* device */
+    double *partials[MAX_COLUMNS]; /* device, [2][MAX_SUMS][MAX_BLOCKS]; made on selection */
+    struct cursor cursors[MAX_COLUMNS];
+    int column;                 /* the selected one */
     struct ledger *ledger_copy; /* pinned */
-    double *partials;           /* device, [2][MAX_SUMS][MAX_BLOCKS] */
-    struct cursor cursor;
+
+    /* For the caller's vectors; made when first needed. */
+    int32_t *old_row;
+    void *staging;
 };
 
 struct gpu_matrix {
     struct matrix base;
     struct device_matrix device;
+    bool shares_passes;               /* our kernel multiplies several columns at once */
     int64_t index_count, value_count; /* of the slice form */
     /* cuSPARSE ties a buffer to a descriptor, so each matrix keeps its own for life. */
     cusparseSpMatDescr_t descriptor;
@@ -50,6 +59,11 @@ struct gpu_matrix {
 static inline struct gpu *gpu_of(struct backend *on)
 {
     return (struct gpu *)on;
+}
+
+static inline struct cursor *cursor_of(struct gpu *gpu)
+{
+    return &gpu->cursors[gpu->column];
 }
 
 static inline bool healthy(const struct gpu *gpu)
@@ -74,7 +88,17 @@ bool check_blas(struct failure *failure, cublasStatus_t code, const char *call);
 extern const double host_one, host_minus_one, host_zero;
 
 /* device.c */
+bool gpu_current(int *device, struct failure *failure);
 bool gpu_describe(int device, spd_gpu_info *info, struct failure *failure);
+
+/* arrays.c: the caller's own. */
+bool gpu_locate(const void *array, const char *name, int *device, struct failure *failure);
+bool gpu_fetch(void *host, const void *array, size_t bytes, int device, void *stream,
+               struct failure *failure);
+void gpu_install_arrays(struct backend *on);
+
+/* module.c. Points our launches and the libraries at a stream, and does not wait. */
+void switch_stream(struct gpu *gpu, cudaStream_t stream);
 
 /* memory.c. The copies wait until they are done. */
 void *device_allocate(struct gpu *gpu, int64_t count, size_t size);

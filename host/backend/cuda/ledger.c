@@ -14,15 +14,17 @@ struct launch plain_launch(const struct gpu *gpu, int64_t rows)
 struct launch framed_launch(struct gpu *gpu, int64_t rows, enum rule rule)
 {
     const ptrdiff_t buffer_size = (ptrdiff_t)MAX_SUMS * MAX_BLOCKS;
-    struct cursor *at = &gpu->cursor;
+    struct cursor *at = cursor_of(gpu);
+    struct ledger *ledger = gpu->ledgers + gpu->column;
+    double *partials = gpu->partials[gpu->column];
     struct launch launch = plain_launch(gpu, rows);
-    launch.frame = (struct frame){.before = &gpu->ledger->slots[at->slot],
-                                  .after = &gpu->ledger->slots[!at->slot],
-                                  .log = gpu->ledger->log,
-                                  .pending = gpu->partials + at->buffer * buffer_size,
+    launch.frame = (struct frame){.before = &ledger->slots[at->slot],
+                                  .after = &ledger->slots[!at->slot],
+                                  .log = ledger->log,
+                                  .pending = partials + at->buffer * buffer_size,
                                   .pending_blocks = at->pending_blocks,
                                   .pending_rule = at->pending_rule,
-                                  .partials = gpu->partials + !at->buffer * buffer_size};
+                                  .partials = partials + !at->buffer * buffer_size};
     *at = (struct cursor){.slot = at->pending_rule == RULE_NONE ? at->slot : !at->slot,
                           .buffer = rule == RULE_NONE ? 0 : !at->buffer,
                           .pending_blocks = rule == RULE_NONE ? 0 : launch.blocks,
@@ -33,22 +35,22 @@ struct launch framed_launch(struct gpu *gpu, int64_t rows, enum rule rule)
 /* Applies any pending rule, and always changes slots. */
 static void settle(struct gpu *gpu)
 {
-    int slot = gpu->cursor.slot;
+    int slot = cursor_of(gpu)->slot;
     struct launch launch = framed_launch(gpu, 1, RULE_NONE);
-    gpu->cursor.slot = !slot;
+    cursor_of(gpu)->slot = !slot;
     if (healthy(gpu))
         CUDA(gpu, launch_settle(&launch));
 }
 
 void conclude_pending(struct gpu *gpu)
 {
-    if (gpu->cursor.pending_rule != RULE_NONE)
+    if (cursor_of(gpu)->pending_rule != RULE_NONE)
         settle(gpu);
 }
 
 void rewind_cursor(struct gpu *gpu)
 {
-    while (gpu->cursor.pending_rule != RULE_NONE || gpu->cursor.slot != 0)
+    while (cursor_of(gpu)->pending_rule != RULE_NONE || cursor_of(gpu)->slot != 0)
         settle(gpu);
 }
 
@@ -57,24 +59,41 @@ static void write_scalars(struct backend *on, const struct scalars *scalars)
 {
     struct gpu *gpu = gpu_of(on);
     struct launch launch = plain_launch(gpu, 1);
-    gpu->cursor = (struct cursor){0};
+    *cursor_of(gpu) = (struct cursor){0};
     if (healthy(gpu))
-        CUDA(gpu, launch_set_scalars(&launch, &gpu->ledger->slots[0], scalars));
+        CUDA(gpu, launch_set_scalars(&launch, &gpu->ledgers[gpu->column].slots[0], scalars));
 }
 
 static bool read_record(struct backend *on, struct record *record)
 {
     struct gpu *gpu = gpu_of(on);
     conclude_pending(gpu);
-    if (!copy_to_host(gpu, gpu->ledger_copy, gpu->ledger, sizeof(struct ledger)))
+    if (!copy_to_host(gpu, gpu->ledger_copy, gpu->ledgers + gpu->column, sizeof(struct ledger)))
         return false;
-    record->now = gpu->ledger_copy->slots[gpu->cursor.slot];
+    record->now = gpu->ledger_copy->slots[cursor_of(gpu)->slot];
     memcpy(record->log, gpu->ledger_copy->log, sizeof record->log);
     return true;
 }
 
+static void select_column(struct backend *on, int column)
+{
+    struct gpu *gpu = gpu_of(on);
+    if (!gpu->partials[column])
+        gpu->partials[column] =
+            device_allocate(gpu, (int64_t)2 * MAX_SUMS * MAX_BLOCKS, sizeof(double));
+    gpu->column = gpu->partials[column] ? column : 0;
+}
+
+static bool stopped(const struct backend *on)
+{
+    (void)on;
+    return false;
+}
+
 void gpu_install_ledger(struct backend *on)
 {
+    on->select = select_column;
+    on->stopped = stopped;
     on->write_scalars = write_scalars;
     on->read_record = read_record;
 }

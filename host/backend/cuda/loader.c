@@ -1,5 +1,6 @@
 /* Finds and loads the CUDA module. This file is part of the library, not of the module. */
 #include "backend/cuda/module.h"
+#include "base/memory.h"
 
 #include <dlfcn.h>
 #include <limits.h>
@@ -16,10 +17,10 @@ static void *open_for_good(const char *path)
     return dlopen(path, RTLD_NOW | RTLD_LOCAL | RTLD_NODELETE);
 }
 
-/* Looks beside `neighbour`, then in ../lib from there. */
+/* Looks beside `neighbour`, then where the libraries are installed if that is a program. */
 static bool find_near(const char *neighbour, char path[PATH_MAX])
 {
-    static const char *const places[] = {"", "../lib/"};
+    static const char *const places[] = {"", BIN_TO_LIB "/"};
     char folder[PATH_MAX];
     if (!neighbour || !realpath(neighbour, folder))
         return false;
@@ -98,4 +99,26 @@ bool cuda_describe(int device, spd_gpu_info *info, struct failure *failure)
         return false;
     info->simulated = simulated;
     return true;
+}
+
+bool cuda_locate(const void *array, const char *name, int *device, struct failure *failure)
+{
+    bool simulated = false;
+    const struct cuda_module *module = load(&simulated, failure);
+    return module && module->locate(array, name, device, failure);
+}
+
+void *cuda_fetch(const void *array, const char *name, int64_t count, size_t size, void *stream,
+                 struct failure *failure)
+{
+    bool simulated = false;
+    int device = 0;
+    const struct cuda_module *module = load(&simulated, failure);
+    if (!module || !module->locate(array, name, &device, failure))
+        return NULL;
+    void *host = allocate(count, size, failure);
+    if (host && module->fetch(host, array, (size_t)count * size, device, stream, failure))
+        return host;
+    free(host);
+    return NULL;
 }

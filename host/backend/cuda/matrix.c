@@ -6,13 +6,18 @@
 /* One warp works through a row, so beyond this length the rest of the GPU would wait for it. */
 enum { LONGEST_FUSED_ROW = 8192 };
 
-/* Our kernel wins where it moves fewer bytes than CSR. Otherwise cuSPARSE balances better. */
-static bool suits_slices(const struct csr *a, const struct slices *slices)
+static bool has_short_rows(const struct csr *a)
 {
     for (int32_t i = 0; i < a->rows; i++)
         if (csr_row_length(a, i) > LONGEST_FUSED_ROW)
             return false;
-    return slices_bytes(slices) < 12 * csr_entries(a) + 4 * (int64_t)a->rows;
+    return true;
+}
+
+/* Our kernel wins where it moves fewer bytes than CSR. Otherwise cuSPARSE balances better. */
+static bool suits_slices(const struct csr *a, const struct slices *slices)
+{
+    return has_short_rows(a) && slices_bytes(slices) < 12 * csr_entries(a) + 4 * (int64_t)a->rows;
 }
 
 struct slice_arrays upload_slices(struct gpu *gpu, const struct slices *host)
@@ -69,6 +74,7 @@ static struct matrix *create_matrix(struct backend *on, const struct csr *a, enu
     bool ok = wanted == SPMV_CUSPARSE || slices_from_csr(a, options, &slices, on->failure);
     if (ok) {
         bool fused = wanted == SPMV_FUSED || (wanted == SPMV_AUTO && suits_slices(a, &slices));
+        m->shares_passes = fused || (wanted == SPMV_AUTO && has_short_rows(a));
         ok = fused ? keep_slices(gpu, &slices, m) : sparse_create(gpu, a, m);
     }
     slices_free(&slices);
@@ -97,7 +103,7 @@ static bool export_matrix(struct backend *on, const struct matrix *a, struct csr
     host.arrays = (struct slice_arrays){
         host_clone(gpu, from->slices, ((int64_t)a->rows + WARP - 1) / WARP, sizeof *from->slices),
         host_clone(gpu, from->indices, m->index_count, sizeof *from->indices),
-        host_clone(gpu, from->values, m->value_count, sizeof(double))};
+        host_clone(gpu, from->values, m->value_count, slice_value_size(from)), from->single};
     bool ok = healthy(gpu) && slices_to_csr(&host, out, on->failure);
     slices_free(&host);
     return ok;

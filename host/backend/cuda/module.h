@@ -11,6 +11,9 @@ struct cuda_module {
     size_t backend_size;
     struct backend *(*open)(const struct backend_options *options, struct failure *failure);
     bool (*describe)(int device, spd_gpu_info *info, struct failure *failure);
+    bool (*locate)(const void *array, const char *name, int *device, struct failure *failure);
+    bool (*fetch)(void *host, const void *array, size_t bytes, int device, void *stream,
+                  struct failure *failure);
 };
 
 /* The module's one export. */

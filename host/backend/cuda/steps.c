@@ -25,16 +25,22 @@ static void true_residual(struct backend *on, const struct matrix *a, struct vec
     LAUNCH(on, launch_true_residual(&launch, &matrix_of(a)->device, x, b, r, w));
 }
 
+static void step_length(struct backend *on, struct vector p, struct vector q)
+{
+    struct launch launch = framed_launch(gpu_of(on), p.size, RULE_STEP_LENGTH);
+    LAUNCH(on, launch_dot(&launch, q, p, uniform_diagonal(1)));
+}
+
 static void multiply_dot(struct backend *on, const struct matrix *a, struct vector p,
                          struct vector q)
 {
-    struct launch launch = framed_launch(gpu_of(on), a->rows, RULE_STEP_LENGTH);
     if (matrix_of(a)->device.format == FORMAT_SLICES) {
+        struct launch launch = framed_launch(gpu_of(on), a->rows, RULE_STEP_LENGTH);
         LAUNCH(on, launch_multiply_dot(&launch, &matrix_of(a)->device, p, q));
         return;
     }
     sparse_multiply(gpu_of(on), matrix_of(a), p, 1, false, q);
-    LAUNCH(on, launch_dot(&launch, q, p, uniform_diagonal(1)));
+    step_length(on, p, q);
 }
 
 static void update_residual(struct backend *on, struct vector r, struct vector q, struct diagonal w,
@@ -91,6 +97,19 @@ static void relax(struct backend *on, const struct matrix *a, const struct relax
     LAUNCH(on, launch_relax(&launch, fused, &given));
 }
 
+static void multiply_many(struct backend *on, const struct matrix *a, const struct products *all)
+{
+    struct launch launch = plain_launch(gpu_of(on), a->rows);
+    if (matrix_of(a)->shares_passes) {
+        LAUNCH(on, launch_multiply_many(&launch, &matrix_of(a)->device, all));
+        return;
+    }
+    for (int k = 0; k < all->count; k++) /* by cuSPARSE, so there is no smoothing step */
+        multiply_add(on, a, (struct vector){(double *)all->x[k], a->cols}, all->sign,
+                     (struct vector){(double *)all->base[k], a->rows},
+                     (struct vector){all->y[k], a->rows});
+}
+
 static void store_direction(struct backend *on, const struct directions *stored, int64_t j,
                             struct vector p, struct vector q)
 {
@@ -111,5 +130,7 @@ void gpu_install_steps(struct backend *on)
     on->multiply_add = multiply_add;
     on->relax = relax;
     on->smooth = smooth;
+    on->step_length = step_length;
+    on->multiply_many = multiply_many;
     on->store_direction = store_direction;
 }

@@ -27,20 +27,6 @@ static void destroy_vector(struct backend *on, struct vector v)
     free(v.data);
 }
 
-static bool upload(struct backend *on, struct vector v, const double *host)
-{
-    (void)on;
-    memcpy(v.data, host, (size_t)v.size * sizeof *host);
-    return true;
-}
-
-static bool download(struct backend *on, struct vector v, double *host)
-{
-    (void)on;
-    memcpy(host, v.data, (size_t)v.size * sizeof *host);
-    return true;
-}
-
 static void destroy_matrix(struct backend *on, struct matrix *a)
 {
     (void)on;
@@ -109,16 +95,18 @@ static void true_residual(struct backend *on, const struct matrix *matrix, struc
     measure(on, r, w);
 }
 
+static void step_length(struct backend *on, struct vector p, struct vector q)
+{
+    double sums[MAX_SUMS] = {host_scalars(on)->stop ? 0 : inner(q, identity, p, identity)};
+    host_conclude(on, RULE_STEP_LENGTH, sums);
+}
+
 static void multiply_dot(struct backend *on, const struct matrix *a, struct vector p,
                          struct vector q)
 {
-    double sums[MAX_SUMS] = {0};
-    if (!host_scalars(on)->stop) {
-        for (int64_t i = 0; i < q.size; i++)
-            q.data[i] = csr_row_product(csr_of(a), i, p.data);
-        sums[0] = inner(q, identity, p, identity);
-    }
-    host_conclude(on, RULE_STEP_LENGTH, sums);
+    for (int64_t i = 0; !host_scalars(on)->stop && i < q.size; i++)
+        q.data[i] = csr_row_product(csr_of(a), i, p.data);
+    step_length(on, p, q);
 }
 
 static void update_residual(struct backend *on, struct vector r, struct vector q, struct diagonal w,
@@ -195,11 +183,17 @@ static void relax(struct backend *on, const struct matrix *a, const struct relax
     host_conclude(on, RULE_RELAXATION, sums);
 }
 
-static void store_direction(struct backend *on, const struct directions *stored, int64_t j,
-                            struct vector p, struct vector q)
+static void multiply_many(struct backend *on, const struct matrix *a, const struct products *all)
 {
-    combine(on, column_of(stored, stored->p, j), 1, p, 0);
-    combine(on, column_of(stored, stored->q, j), direction_scale(host_scalars(on)->pq), q, 0);
+    (void)on;
+    for (int k = 0; k < all->count; k++) {
+        for (int64_t i = 0; i < a->rows; i++) {
+            double y = (all->base[k] ? all->base[k][i] : 0) +
+                       all->sign * csr_row_product(csr_of(a), i, all->x[k]);
+            all->y[k][i] =
+                all->step == 0 ? y : all->x[k][i] + all->step * diagonal_at(all->m, i) * y;
+        }
+    }
 }
 
 static void orthogonalise(struct backend *on, const struct directions *stored, int64_t count,
@@ -258,8 +252,6 @@ struct backend *reference_open(const struct backend_options *options, struct fai
         .threads = 1,
         .create_vector = create_vector,
         .destroy_vector = destroy_vector,
-        .upload = upload,
-        .download = download,
         .create_matrix = create_matrix,
         .export_matrix = export_matrix,
         .destroy_matrix = destroy_matrix,
@@ -273,7 +265,8 @@ struct backend *reference_open(const struct backend_options *options, struct fai
         .multiply_add = multiply_add,
         .relax = relax,
         .smooth = smooth,
-        .store_direction = store_direction,
+        .step_length = step_length,
+        .multiply_many = multiply_many,
         .orthogonalise = orthogonalise,
         .create_triangles = create_triangles,
         .destroy_triangles = destroy_triangles,

@@ -34,6 +34,7 @@ struct amg {
     struct precond base;
     struct level levels[MAX_LEVELS];
     spd_level shown[MAX_LEVELS];
+    struct transfers transfers; /* empty until the first refresh */
 };
 
 static void swap(struct vector *a, struct vector *b)
@@ -70,9 +71,9 @@ static void cycle(struct backend *on, const struct level *level, struct vector b
     }
 }
 
-static void apply(struct precond *m, struct vector r, struct vector z)
+static void apply(struct precond *m, struct backend *on, struct vector r, struct vector z)
 {
-    cycle(m->on, ((struct amg *)m)->levels, r, z);
+    cycle(on, ((struct amg *)m)->levels, r, z);
 }
 
 static void release(struct precond *m)
@@ -85,6 +86,7 @@ static void release(struct precond *m)
         on->destroy_matrix(on, level->r);
         workspace_free(on, &level->space);
     }
+    transfers_free(&((struct amg *)m)->transfers);
 }
 
 /* Jacobi steps whose lengths are the reciprocal roots of Chebyshev's polynomial on the part of the
@@ -147,7 +149,10 @@ static bool install_level(const struct precond_input *input, const struct hierar
         if (!install_matrices(input, host, depth == 0, single, level))
             return false;
     }
-    if (host->p.offsets) { /* the entries of P are at most about 1, so they fit floats */
+    const struct level *transfer = level; /* a refresh takes the earlier ones over at its end */
+    if (h->given && depth < h->count - 1) {
+        transfer = &((const struct amg *)input->earlier)->levels[depth];
+    } else if (host->p.offsets) { /* the entries of P are at most about 1, so they fit floats */
         enum storage storage = single && !inverted ? STORE_SINGLE : STORE_FUSED;
         level->p = on->create_matrix(on, &host->p, storage);
         level->r = level->p ? on->create_matrix(on, &host->r, storage) : NULL;
@@ -157,9 +162,9 @@ static bool install_level(const struct precond_input *input, const struct hierar
     amg->shown[depth] =
         (spd_level){.rows = a->rows,
                     .nonzeros = csr_entries(a),
-                    .transfer_nonzeros = level->p && !inverted ? level->p->entries : 0,
+                    .transfer_nonzeros = transfer->p && !inverted ? transfer->p->entries : 0,
                     .bytes = (level->owns_a ? level->a->bytes : 0) +
-                             (level->p ? level->p->bytes + level->r->bytes : 0),
+                             (transfer->p ? transfer->p->bytes + transfer->r->bytes : 0),
                     .block_size = host->block,
                     .smoothing_steps = level->degree};
     return workspace_add(on, &level->space, a->rows, &level->spare) &&
@@ -167,31 +172,77 @@ static bool install_level(const struct precond_input *input, const struct hierar
                            workspace_add(on, &level->space, a->rows, &level->x)));
 }
 
+/* Frees the hierarchy as it goes. */
+static struct amg *install(const struct precond_input *input, struct hierarchy *h, bool ok)
+{
+    struct amg *amg = ok ? allocate_zeroed(1, sizeof *amg, input->on->failure) : NULL;
+    bool single = !input->amg->in_double && h->least_pivot >= LEAST_PIVOT_FOR_SINGLE;
+    ok = amg != NULL;
+    if (amg)
+        amg->base = (struct precond){.on = input->on,
+                                     .apply = apply,
+                                     .release = release,
+                                     .diagonal = uniform_diagonal(1),
+                                     .unit = 1,
+                                     .batch_length = 4,
+                                     .levels = amg->shown,
+                                     .level_count = h->count,
+                                     .mode_count = h->mode_count,
+                                     .single = single,
+                                     .borrows = true};
+    for (int depth = 0; depth < MAX_LEVELS; depth++) {
+        ok = ok && (depth >= h->count || install_level(input, h, depth, single, amg));
+        host_level_free(&h->levels[depth]);
+    }
+    if (ok)
+        return amg;
+    precond_destroy(amg ? &amg->base : NULL);
+    return NULL;
+}
+
+static bool recover_transfers(struct amg *amg)
+{
+    struct backend *on = amg->base.on;
+    struct transfers *t = &amg->transfers;
+    if (t->level_count > 0)
+        return true;
+    for (int depth = 0; depth < amg->base.level_count - 1; depth++) {
+        t->coarse_entries[depth] = amg->shown[depth + 1].nonzeros;
+        if (!on->export_matrix(on, amg->levels[depth].p, &t->p[depth]) ||
+            !on->export_matrix(on, amg->levels[depth].r, &t->r[depth])) {
+            transfers_free(t);
+            return false;
+        }
+    }
+    t->level_count = amg->base.level_count;
+    t->mode_count = amg->base.mode_count;
+    return true;
+}
+
+/* NULL without a failure when transfers in floats are too rough for the new values. */
+static struct amg *refresh(const struct precond_input *input, struct amg *earlier)
+{
+    struct hierarchy h = {0};
+    bool ok = recover_transfers(earlier) && hierarchy_build(input, &earlier->transfers, &h);
+    struct amg *amg = install(
+        input, &h, ok && (!earlier->base.single || h.least_pivot >= LEAST_PIVOT_FOR_SINGLE));
+    if (!amg)
+        return NULL;
+    for (int depth = 0; depth < h.count - 1; depth++) {
+        amg->levels[depth].p = earlier->levels[depth].p;
+        amg->levels[depth].r = earlier->levels[depth].r;
+        earlier->levels[depth].p = earlier->levels[depth].r = NULL;
+    }
+    amg->transfers = earlier->transfers;
+    earlier->transfers = (struct transfers){0};
+    return amg;
+}
+
 struct precond *amg_create(const struct precond_input *input)
 {
     struct hierarchy h = {0};
-    struct amg *amg = allocate_zeroed(1, sizeof *amg, input->on->failure);
-    if (!amg)
-        return NULL;
-    bool ok = hierarchy_build(input, &h);
-    bool single = !input->amg->in_double && h.least_pivot >= LEAST_PIVOT_FOR_SINGLE;
-    amg->base = (struct precond){.name = "amg",
-                                 .on = input->on,
-                                 .apply = apply,
-                                 .release = release,
-                                 .diagonal = uniform_diagonal(1),
-                                 .unit = 1,
-                                 .batch_length = 4,
-                                 .levels = amg->shown,
-                                 .level_count = h.count,
-                                 .mode_count = h.mode_count,
-                                 .single = single};
-    for (int depth = 0; depth < MAX_LEVELS; depth++) {
-        ok = ok && (depth >= h.count || install_level(input, &h, depth, single, amg));
-        host_level_free(&h.levels[depth]);
-    }
-    if (ok)
-        return &amg->base;
-    precond_destroy(&amg->base);
-    return NULL;
+    struct amg *amg = input->earlier ? refresh(input, (struct amg *)input->earlier) : NULL;
+    if (!amg && input->on->failure->code == SPD_OK)
+        amg = install(input, &h, hierarchy_build(input, NULL, &h));
+    return amg ? &amg->base : NULL;
 }

@@ -50,9 +50,17 @@ static bool coarsen(const struct grid *g, struct host_level *level, struct next 
         ok = next->modes && next->weight && make_coarse_matrix(g, &aggregates, level, next);
     }
     aggregates_free(&aggregates);
-    if (ok)
-        next->level->diagonal = csr_diagonal(&next->level->a, g->team, g->failure);
-    return ok && next->level->diagonal;
+    return ok;
+}
+
+static bool coarsen_as_before(const struct grid *g, const struct transfers *t, struct next *next)
+{
+    if (g->depth == t->level_count - 1)
+        return false;
+    next->weight = allocate(t->p[g->depth].cols, sizeof *next->weight, g->failure);
+    return next->weight &&
+           galerkin_product(g, &t->r[g->depth], &t->p[g->depth], t->coarse_entries[g->depth],
+                            &next->level->a, next->weight);
 }
 
 static void invert(const struct grid *g, struct host_level *level, struct hierarchy *h)
@@ -63,7 +71,8 @@ static void invert(const struct grid *g, struct host_level *level, struct hierar
     h->least_pivot = fmin(h->least_pivot, least);
 }
 
-bool hierarchy_build(const struct precond_input *input, struct hierarchy *h)
+bool hierarchy_build(const struct precond_input *input, const struct transfers *given,
+                     struct hierarchy *h)
 {
     struct failure *failure = input->on->failure;
     struct grid g = {.a = input->a,
@@ -72,8 +81,10 @@ bool hierarchy_build(const struct precond_input *input, struct hierarchy *h)
                      .team = team_size(input->threads, csr_entries(input->a)),
                      .failure = failure};
     double *weight = NULL;
-    *h = (struct hierarchy){.least_pivot = 1};
-    for (bool more = choose_modes(input->amg, &g); more;) {
+    *h = (struct hierarchy){.least_pivot = 1, .given = given};
+    g.block = input->amg->block;
+    g.mode_count = given ? given->mode_count : 0;
+    for (bool more = given || choose_modes(input->amg, &g); more;) {
         struct host_level *level = &h->levels[h->count++];
         struct next next = {level + 1};
         h->mode_count = g.mode_count;
@@ -82,7 +93,12 @@ bool hierarchy_build(const struct precond_input *input, struct hierarchy *h)
             invert(&g, level, h);
             break;
         }
-        more = estimate_radius(&g) && h->count < MAX_LEVELS && coarsen(&g, level, &next);
+        more = estimate_radius(&g) && h->count < MAX_LEVELS &&
+               (given ? coarsen_as_before(&g, given, &next) : coarsen(&g, level, &next));
+        if (more) {
+            next.level->diagonal = csr_diagonal(&next.level->a, g.team, failure);
+            more = next.level->diagonal != NULL;
+        }
         level->radius = g.radius;
         free(g.modes);
         free(weight);
@@ -110,4 +126,13 @@ void host_level_free(struct host_level *level)
     csr_free(&level->r);
     free(level->diagonal);
     level->diagonal = NULL;
+}
+
+void transfers_free(struct transfers *transfers)
+{
+    for (int depth = 0; depth < MAX_LEVELS; depth++) {
+        csr_free(&transfers->p[depth]);
+        csr_free(&transfers->r[depth]);
+    }
+    transfers->level_count = 0;
 }

@@ -12,16 +12,27 @@ struct host_level {
     int block;
 };
 
+/* What a refresh keeps of a hierarchy. Starts zeroed. */
+struct transfers {
+    int level_count, mode_count;
+    struct csr p[MAX_LEVELS], r[MAX_LEVELS];
+    int64_t coarse_entries[MAX_LEVELS];
+};
+
+void transfers_free(struct transfers *transfers);
+
 struct hierarchy {
     int count;
     struct host_level levels[MAX_LEVELS];
     bool inverted;      /* otherwise the last level would not coarsen, and is only smoothed */
     double least_pivot; /* an upper bound on the smallest eigenvalue of D⁻¹A, roughly */
     int mode_count;
+    const struct transfers *given; /* then only an inverted level has its own p and r */
 };
 
-/* Free it after a failure too. */
-bool hierarchy_build(const struct precond_input *input, struct hierarchy *hierarchy);
+/* `given` may be NULL. Free it after a failure too. */
+bool hierarchy_build(const struct precond_input *input, const struct transfers *given,
+                     struct hierarchy *hierarchy);
 void host_level_free(struct host_level *level);
 
 #endif

@@ -110,7 +110,6 @@ bool choose_modes(const struct amg_options *options, struct grid *g)
     const struct columns *given = &options->near_nullspace;
     const struct columns *points = &options->coordinates;
     int64_t rows = g->a->rows;
-    g->block = options->block;
     bool rotates = points->values && g->block > 1;
     g->mode_count = given->values ? given->count : rotates ? 3 * points->count - 3 : g->block;
     g->modes = allocate(rows * g->mode_count, sizeof *g->modes, g->failure);

@@ -28,7 +28,7 @@ struct aggregates {
     uint8_t *strong; /* for each entry of A when the block is 1, otherwise NULL */
 };
 
-/* modes.c: sets the block size and the modes of the finest grid. */
+/* modes.c: sets the modes of the finest grid. */
 bool choose_modes(const struct amg_options *options, struct grid *grid);
 
 /* radius.c */

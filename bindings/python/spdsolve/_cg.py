@@ -1,0 +1,69 @@
+"""A stand-in for scipy.sparse.linalg.cg."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from ._arrays import is_on_device
+from ._matrices import callback_for, rows_of
+from ._solver import Option, Solver
+
+
+def _flat(given: Any, name: str, rows: int) -> Any:
+    given = given if is_on_device(given) else np.asarray(given)
+    if tuple(given.shape) not in ((rows,), (rows, 1)):
+        raise ValueError(f"{name} has the shape {tuple(given.shape)}, but A has {rows} rows")
+    return given if len(given.shape) == 1 else given.ravel()
+
+
+def _preconditioned(M: Any, b: Any) -> Any:
+    guess = np.array(b, dtype=np.float64)
+    if M is not None:
+        callback_for(M, "M", len(guess))(guess.ctypes.data, guess.ctypes.data)
+    return guess
+
+
+def cg(
+    A: Any,
+    b: Any,
+    x0: Any = None,
+    *,
+    rtol: float = 1e-5,
+    atol: float = 0.0,
+    maxiter: int | None = None,
+    M: Any = None,
+    callback: Callable[[Any], object] | None = None,
+    tol: float | None = None,
+    **options: Option,
+) -> tuple[Any, int]:
+    """Solves A x = b with SciPy's arguments, and returns (x, info).
+
+    info is 0 if the recomputed residual passes the tolerance, the number of iterations if it was
+    not reached, and -1 after a breakdown. Without M the solver picks its own preconditioner. x is
+    always of doubles. `tol` is the former name of `rtol`, and other keywords are as for Solver.
+    """
+    rows = rows_of(A, "A")
+    b = _flat(b, "b", rows)
+    if isinstance(x0, str) and x0 == "Mb":
+        x0 = _preconditioned(M, b)
+    guess = None if x0 is None else _flat(x0, "x0", rows)
+    settings: dict[str, Any] = {
+        "rtol": rtol if tol is None else tol,
+        "atol": atol,
+        "max_iter": maxiter,
+    }
+    solver = Solver(A, M=M, **settings, **options)
+
+    def observe(column: int, iteration: int, x: Any) -> None:
+        if callback is not None:
+            callback(x)
+
+    x, report = solver.solve(b, guess, observer=None if callback is None else observe)
+    if report.status in ("diverged", "indefinite"):
+        warnings.warn(report.reason, RuntimeWarning, stacklevel=2)
+        return x, -1
+    return x, 0 if report.converged else max(report.iterations, 1)

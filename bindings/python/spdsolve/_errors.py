@@ -1,0 +1,20 @@
+"""The exceptions that the library's error codes become."""
+
+from __future__ import annotations
+
+
+class NotSymmetricError(ValueError):
+    """The matrix is not symmetric, beyond rounding."""
+
+
+class NotDefiniteError(ValueError):
+    """The matrix cannot be positive definite."""
+
+
+class DeviceError(RuntimeError):
+    """There is no usable GPU, or a CUDA call failed."""
+
+
+def class_of(code: int) -> type[Exception]:
+    classes = {3: NotSymmetricError, 4: NotDefiniteError, 5: MemoryError, 6: DeviceError}
+    return classes.get(code, ValueError)

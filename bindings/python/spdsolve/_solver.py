@@ -1,0 +1,195 @@
+"""A matrix with its set-up, for many solves."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any, Literal, Union
+
+from . import _native
+from ._arrays import (
+    VALUES,
+    Array,
+    as_it_is,
+    converted,
+    doubles_at,
+    is_on_device,
+    on_host,
+    stream_of,
+)
+from ._matrices import callback_for, entries_of, is_operator, rows_of
+from ._report import Report, report_from
+
+Option = Union[str, int, float, None]
+_TRIANGLES = {None: 0, "lower": 1, "upper": 2}
+_REUSES = {"refresh": 0, "keep": 1, "rebuild": 2}
+
+
+def _code(codes: dict[Any, int], name: str, word: object) -> int:
+    if word not in codes:
+        raise ValueError(f"{name} cannot be {word!r}; the choices are {list(codes)}")
+    return codes[word]
+
+
+class Solver:
+    """Checks A and sets up the back end and the preconditioner, once.
+
+    A is a SciPy or CuPy sparse matrix, a NumPy array, or a LinearOperator on the host, which may
+    come with its `diagonal`. `triangle` says that A holds only that half. M, as in SciPy, is the
+    caller's own approximation to the inverse of A. `nullspace` is "constant" or vectors in columns;
+    `near_nullspace` and `coordinates` (a row for each node) help multigrid. The other keywords are
+    the options of the command, with underscores for dashes.
+
+    The GIL is released during the work. A Solver serves one thread at a time.
+    """
+
+    def __init__(
+        self,
+        A: Any,
+        *,
+        M: Any = None,
+        diagonal: Any = None,
+        triangle: Literal["lower", "upper"] | None = None,
+        nullspace: Any = None,
+        near_nullspace: Any = None,
+        coordinates: Any = None,
+        **options: Option,
+    ) -> None:
+        self._rows = rows = rows_of(A, "A")
+        self._handle = _native.create()
+        self._callbacks: list[Callable[[int, int], None]] = []  # the library only borrows them
+        self._values: tuple[tuple[int, ...], int, bool] | None = None  # shape, type, on_device
+        if isinstance(nullspace, str):
+            options["nullspace"], nullspace = nullspace, None
+        self.set_options(**options)
+        hints = {
+            "nullspace": nullspace,
+            "near_nullspace": near_nullspace,
+            "coordinates": coordinates,
+        }
+        for name, hint in hints.items():
+            if hint is not None:
+                array = on_host(hint, name)
+                _native.set_hint(self._handle, name, array.shape[0], array.columns, array.address)
+        if hasattr(M, "shape") and rows_of(M, "M") != rows:
+            raise ValueError(f"M has the shape {M.shape}, but A has {rows} rows")
+        if M is not None:
+            self._set_operator(M, "M", None)
+        if is_operator(A) and triangle is None:
+            self._set_operator(A, "A", diagonal)
+        elif is_operator(A) or diagonal is not None:
+            raise ValueError("diagonal is only for an operator, and triangle only for a matrix")
+        else:
+            self._set_matrix(A, _code(_TRIANGLES, "triangle", triangle))
+
+    def __reduce__(self) -> str:
+        raise TypeError("a Solver cannot be copied or pickled; make another from the matrix")
+
+    def _set_operator(self, operator: Any, name: str, diagonal: Any) -> None:
+        array = None if diagonal is None else on_host(diagonal, "diagonal")
+        if array and array.shape != (self._rows,):
+            raise ValueError(f"diagonal has the shape {array.shape}, but A has {self._rows} rows")
+        apply = callback_for(operator, name, self._rows)
+        self._callbacks.append(apply)
+        _native.set_operator(
+            self._handle, name == "M", self._rows, apply, array.address if array else 0
+        )
+
+    def _set_matrix(self, a: Any, triangle: int) -> None:
+        entries = entries_of(a)
+        values = entries.values
+        arrays = (entries.row_data, entries.columns, values)
+        _native.set_stream(self._handle, stream_of(*arrays))
+        _native.set_matrix(
+            self._handle,
+            self._rows,
+            values.shape[0],
+            *(array.address for array in arrays),
+            entries.layout,
+            *(array.type for array in arrays),
+            triangle,
+            values.on_device,
+        )
+        self._values = (values.shape, values.type, values.on_device)
+
+    def set_options(self, **options: Option) -> None:
+        """None restores a default. A change that shapes the set-up repeats it at the next solve."""
+        for name, value in options.items():
+            _native.set_option(
+                self._handle, name.replace("_", "-"), "auto" if value is None else str(value)
+            )
+
+    def update_values(
+        self, data: Any, precond: Literal["refresh", "keep", "rebuild"] = "refresh"
+    ) -> None:
+        """New values on the same pattern, in the order of `A.data` for CSR, CSC and COO.
+
+        For other formats the order is that of `A.tocsr().data`, and for an array `A[A != 0]`.
+        """
+        if self._values is None:
+            raise ValueError("an operator has no values to update")
+        shape, type_code, on_device = self._values
+        array = converted(data, "data", VALUES)
+        if array.type != type_code and hasattr(array.owner, "astype"):
+            array = converted(array.owner.astype(VALUES[type_code]), "data", VALUES)
+        if (array.shape, array.type, array.on_device) != self._values:
+            where = "device" if on_device else "host"
+            raise ValueError(f"data must be {shape[0]} {VALUES[type_code]} on the {where}, as in A")
+        _native.set_stream(self._handle, stream_of(array))
+        _native.update_values(self._handle, array.address, _code(_REUSES, "precond", precond))
+
+    def _operands(self, b: Any, x0: Any, out: Any) -> tuple[Array, Array]:
+        rhs = converted(b, "b", VALUES)
+        if rhs.shape[0] != self._rows:
+            raise ValueError(f"b has the shape {rhs.shape}, but A has {self._rows} rows")
+        if out is None:
+            x: Array | None = converted(rhs.owner if x0 is None else x0, "x0", VALUES, copy=True)
+        elif x0 is not None and x0 is not out:
+            raise ValueError("with out, x0 must be out itself or None")
+        else:
+            x = (
+                as_it_is(out, VALUES)
+                if is_on_device(out) or hasattr(out, "__array_interface__")
+                else None
+            )
+        if x is None or not x.writable:
+            raise TypeError("out must be a writable array of floats or doubles, in Fortran order")
+        if x.shape != rhs.shape:
+            raise ValueError(f"x has the shape {x.shape}, but b has {rhs.shape}")
+        _native.set_stream(self._handle, stream_of(rhs, x))
+        return rhs, x
+
+    def solve(
+        self,
+        b: Any,
+        x0: Any = None,
+        *,
+        out: Any = None,
+        monitor: Callable[[int, int, float], object] | None = None,
+        observer: Callable[[int, int, Any], object] | None = None,
+    ) -> tuple[Any, Report]:
+        """Solves for b, or for each of its columns. Look at `report.converged` before you use x.
+
+        x has the shape and the memory of b. It is a new array of doubles, unless `out` takes it.
+        `monitor(column, iteration, relative_residual)` and `observer(column, iteration, x)`, which
+        gets a NumPy copy of each iterate, cancel the solve by returning true.
+        """
+        rhs, x = self._operands(b, x0, out)
+
+        def observe(column: int, iteration: int, address: int) -> object:
+            return observer and observer(column, iteration, doubles_at(address, self._rows).copy())
+
+        self.set_options(warm_start="no" if x0 is None else "yes")
+        fields = _native.solve(
+            self._handle, _vectors(rhs, x), monitor, observe if observer else None
+        )
+        return x.owner, report_from(fields)
+
+    def apply_precond(self, b: Any, *, out: Any = None) -> Any:
+        """The preconditioner's approximation to the solution, for use in another solver."""
+        rhs, x = self._operands(b, None, out)
+        _native.apply_precond(self._handle, _vectors(rhs, x))
+        return x.owner
+
+
+def _vectors(b: Array, x: Array) -> tuple[int, int, int, int, int, int, int, int]:
+    return (b.columns, b.address, x.address, b.stride, x.stride, b.type, x.type, b.on_device)

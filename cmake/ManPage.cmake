@@ -1,0 +1,21 @@
+# cmake -DPROGRAM=... -DPAGE=... -DVERSION=... -P ManPage.cmake
+# The page is made from the command's own help, so the two cannot disagree.
+function(help_of result)
+  execute_process(COMMAND ${PROGRAM} ${ARGN} --help OUTPUT_VARIABLE text COMMAND_ERROR_IS_FATAL ANY)
+  string(REPLACE "\\" "\\e" text "${text}")
+  string(REPLACE "-" "\\-" text "${text}")
+  string(REGEX REPLACE "\nExit codes:.*" "" text "${text}")
+  set(${result} "${text}" PARENT_SCOPE)
+endfunction()
+
+help_of(overview)
+string(REGEX MATCH "Commands:(\n  [^\n]+)+" listed "${overview}")
+string(REGEX MATCHALL "\n  [a-z]+" names "${listed}")
+foreach(name IN LISTS names)
+  string(STRIP "${name}" name)
+  help_of(text ${name})
+  string(REGEX REPLACE "\nMATRIX is [^\n]*(\n[^\n]+)+\n" "" text "${text}")
+  string(APPEND commands ".SS ${name}\n.nf\n${text}.fi\n")
+endforeach()
+configure_file(${CMAKE_CURRENT_LIST_DIR}/spdsolve.1.in ${PAGE} @ONLY)
+file(TOUCH ${PAGE})

@@ -1,0 +1,69 @@
+/* The caller's arrays, in whatever form they are. */
+#ifndef MATRIX_CALLER_H
+#define MATRIX_CALLER_H
+
+#include "matrix/csr.h"
+
+/* Checks the arrays, which are on the host, and brings them to the canonical form with both
+ * triangles. Arrays that are canonical already are lent rather than copied. */
+bool csr_from_caller(const spd_matrix *matrix, int threads, struct csr *a, struct failure *failure);
+
+/* The first of those checks, which read no array and only the offsets. */
+bool check_description(const spd_matrix *m, struct failure *failure);
+bool check_offsets(const spd_matrix *m, struct failure *failure);
+/* The last: adding up duplicates must not overflow. */
+bool check_sums(const struct csr *a, int base, struct failure *failure);
+
+/* Whether the entries come as they lie in the canonical form. */
+bool is_in_order(const spd_matrix *matrix, int threads);
+
+struct entry {
+    int64_t row, column; /* in the caller's base */
+    double value;
+};
+
+static inline int64_t index_at(const void *array, spd_index_type type, int64_t at)
+{
+    return type == SPD_INT64 ? ((const int64_t *)array)[at] : ((const int32_t *)array)[at];
+}
+
+static inline double value_of(const void *array, spd_value_type type, int64_t at)
+{
+    return type == SPD_FLOAT32 ? ((const float *)array)[at] : ((const double *)array)[at];
+}
+
+static inline size_t index_size(spd_index_type type)
+{
+    return type == SPD_INT64 ? sizeof(int64_t) : sizeof(int32_t);
+}
+
+static inline size_t value_size(spd_value_type type)
+{
+    return type == SPD_FLOAT32 ? sizeof(float) : sizeof(double);
+}
+
+/* The entries come in groups: a row each for CSR, a single entry each for triplets. */
+static inline int64_t group_count(const spd_matrix *m)
+{
+    return m->layout == SPD_CSR ? m->rows : m->entries;
+}
+
+static inline int64_t group_start(const spd_matrix *m, int64_t group)
+{
+    return m->layout == SPD_CSR ? index_at(m->row_data, m->row_type, group) - m->base : group;
+}
+
+static inline int64_t entry_count(const spd_matrix *m)
+{
+    return group_start(m, group_count(m));
+}
+
+static inline struct entry entry_at(const spd_matrix *m, int64_t group, int64_t at)
+{
+    return (struct entry){.row = m->layout == SPD_CSR ? group + m->base
+                                                      : index_at(m->row_data, m->row_type, at),
+                          .column = index_at(m->columns, m->column_type, at),
+                          .value = value_of(m->values, m->value_type, at)};
+}
+
+#endif

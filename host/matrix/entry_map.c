@@ -1,0 +1,86 @@
+#include "matrix/entry_map.h"
+
+#include "base/memory.h"
+#include "base/team.h"
+
+#include <inttypes.h>
+#include <math.h>
+#include <string.h>
+
+bool entry_map_create(const spd_matrix *matrix, const struct csr *a, int threads,
+                      struct entry_map *map, struct failure *failure)
+{
+    const spd_matrix m = *matrix;
+    bool wide = csr_entries(a) > INT32_MAX;
+    *map = (struct entry_map){entry_count(&m), NULL,       wide ? SPD_INT64 : SPD_INT32,
+                              m.value_type,    m.triangle, m.base};
+    if (a->lent || is_in_order(&m, threads))
+        return true;
+    void *positions = map->positions =
+        allocate(map->count, index_size(map->position_type), failure);
+    if (!positions)
+        return false;
+#pragma omp parallel for num_threads(team_size(threads, map->count)) firstprivate(m)
+    for (int64_t group = 0; group < group_count(&m); group++) {
+        for (int64_t k = group_start(&m, group); k < group_start(&m, group + 1); k++) {
+            struct entry e = entry_at(&m, group, k);
+            int64_t at = csr_find(a, (int32_t)(e.row - m.base), (int32_t)(e.column - m.base));
+            if (wide)
+                ((int64_t *)positions)[k] = at;
+            else
+                ((int32_t *)positions)[k] = (int32_t)at;
+        }
+    }
+    return true;
+}
+
+static int64_t position_of(const struct entry_map *map, int64_t k)
+{
+    return map->positions ? index_at(map->positions, map->position_type, k) : k;
+}
+
+static bool check_values(const struct entry_map *map, const void *values, int threads,
+                         const struct csr *a, struct failure *failure)
+{
+    int64_t bad = map->count;
+#pragma omp parallel for num_threads(team_size(threads, map->count)) reduction(min : bad)
+    for (int64_t k = 0; k < map->count; k++)
+        if (!isfinite(value_of(values, map->value_type, k)))
+            bad = smaller(bad, k);
+    if (bad == map->count)
+        return true;
+    int64_t at = position_of(map, bad);
+    int32_t row = 0;
+    while (a->offsets[row + 1] <= at)
+        row++;
+    return FAIL(failure, SPD_ERROR_INPUT,
+                "entry %" PRId64 " (row %d, column %d, value %g) is not finite", bad + map->base,
+                row + map->base, a->columns[at] + map->base,
+                value_of(values, map->value_type, bad));
+}
+
+static void mirror(spd_triangle given, int threads, struct csr *a)
+{
+#pragma omp parallel for num_threads(team_size(threads, csr_entries(a)))
+    for (int32_t i = 0; i < a->rows; i++)
+        for (int64_t k = a->offsets[i]; k < a->offsets[i + 1]; k++)
+            if (given == SPD_LOWER ? a->columns[k] > i : a->columns[k] < i)
+                a->values[k] = csr_at(a, a->columns[k], i);
+}
+
+bool entry_map_apply(const struct entry_map *map, const void *values, int threads, struct csr *a,
+                     struct failure *failure)
+{
+    if (!check_values(map, values, threads, a, failure))
+        return false;
+    if (entry_map_is_plain(map)) {
+        a->values = (double *)values;
+        return true;
+    }
+    memset(a->values, 0, (size_t)csr_entries(a) * sizeof *a->values);
+    for (int64_t k = 0; k < map->count; k++) /* in turn, so that duplicates add up as at first */
+        a->values[position_of(map, k)] += value_of(values, map->value_type, k);
+    if (map->triangle != SPD_FULL)
+        mirror(map->triangle, threads, a);
+    return !map->positions || check_sums(a, map->base, failure);
+}
