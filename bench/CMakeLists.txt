@@ -2,8 +2,8 @@ set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bench)
 find_package(PkgConfig REQUIRED)
 pkg_check_modules(PETSC REQUIRED IMPORTED_TARGET PETSc mpi-c)
 
-add_library(bench_trial STATIC trial.c)
-target_link_libraries(bench_trial PUBLIC spdsolve_io_static m)
+add_library(bench_trial STATIC trial.c $<TARGET_OBJECTS:spd_base> $<TARGET_OBJECTS:spd_matrix>)
+target_link_libraries(bench_trial PUBLIC spdsolve_io_static OpenMP::OpenMP_C m)
 
 add_executable(bench_ours ours.c)
 target_link_libraries(bench_ours PRIVATE bench_trial spdsolve_static)
@@ -16,3 +16,18 @@ target_link_libraries(bench_read PRIVATE bench_trial)
 
 add_executable(bench_columns columns.c)
 target_link_libraries(bench_columns PRIVATE bench_trial spdsolve_static)
+
+find_library(HYPRE_LIBRARY HYPRE REQUIRED)
+find_path(HYPRE_HEADERS HYPRE.h PATH_SUFFIXES hypre REQUIRED)
+pkg_check_modules(MPI_C REQUIRED IMPORTED_TARGET mpi-c)
+add_executable(bench_hypre hypre.c)
+target_include_directories(bench_hypre SYSTEM PRIVATE ${HYPRE_HEADERS})
+target_link_libraries(bench_hypre PRIVATE bench_trial ${HYPRE_LIBRARY} PkgConfig::MPI_C)
+
+# Eigen is all headers, so its users can build it for their own processor.
+enable_language(CXX)
+find_package(Eigen3 REQUIRED NO_MODULE)
+find_package(OpenMP REQUIRED COMPONENTS CXX)
+add_executable(bench_eigen eigen.cpp)
+target_compile_options(bench_eigen PRIVATE -march=native $<$<CXX_COMPILER_ID:GNU>:-Wno-maybe-uninitialized>)
+target_link_libraries(bench_eigen PRIVATE bench_trial Eigen3::Eigen OpenMP::OpenMP_CXX)

@@ -36,6 +36,7 @@ class Solver:
 @dataclass(frozen=True)
 class Sample:
     rows: int
+    nonzeros: int
     setup: float
     solve: float
     iterations: int
@@ -60,6 +61,8 @@ class Bench:
     build: Path
     cores: int
     rounds: int
+    iterations: int = 100000  # a run that takes as many need not have converged
+    repeats: int = 1
 
     def run(self, solver: Solver, problem: str, most_seconds: float = math.inf) -> Sample:
         return self.run_all(solver, problem, most_seconds)[-1]
@@ -67,8 +70,9 @@ class Bench:
     def run_all(self, solver: Solver, problem: str, most_seconds: float = math.inf) -> list[Sample]:
         program = self.build / "bench" / f"bench_{solver.driver}"
         command = [str(program), problem, solver.setting, str(self.cores), str(most_seconds)]
+        command += [str(self.iterations), str(self.repeats)]
         environment = dict(os.environ, OMP_PROC_BIND="true", OPENBLAS_NUM_THREADS="1")
-        if solver.driver == "petsc":
+        if solver.driver in ("petsc", "hypre"):
             command = ["mpirun", "-n", str(self.cores), *MPI_ON_THIS_MACHINE, *command]
             environment["OMP_NUM_THREADS"] = "1"
         done = subprocess.run(command, env=environment, stdout=subprocess.PIPE, check=True)
@@ -76,7 +80,11 @@ class Bench:
         samples = [Sample(**json.loads(line)) for line in lines if line.startswith(b"{")]
         slack = 1.001 if solver.is_ours else PEER_SLACK
         for sample in samples:
-            if not sample.gave_up and not sample.residual <= RTOL * slack:
+            if (
+                not sample.gave_up
+                and sample.iterations < self.iterations
+                and not sample.residual <= RTOL * slack
+            ):
                 raise SystemExit(f"{solver.title} on {problem}: residual {sample.residual:.1e}")
         return samples
 
@@ -89,12 +97,19 @@ class Bench:
         return samples
 
 
+def total(sample: Sample) -> float:
+    return sample.total
+
+
 def median(samples: Sequence[Sample], figure: Figure) -> float:
     return statistics.median(map(figure, samples))
 
 
 def with_spread(samples: Sequence[Sample], figure: Figure) -> str:
-    values = [figure(sample) for sample in samples]
+    return spread([figure(sample) for sample in samples])
+
+
+def spread(values: Sequence[float]) -> str:
     return f"{statistics.median(values):.3g} ({min(values):.3g} to {max(values):.3g})"
 
 

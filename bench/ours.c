@@ -1,8 +1,7 @@
 /* spdsolve on the CPU. SETTING is the preconditioner. */
 #include "trial.h"
 
-#include <stdio.h>
-#include <stdlib.h>
+#include <math.h>
 #include <string.h>
 
 static int is_late(void *deadline, int64_t column, int64_t iteration, double residual)
@@ -13,13 +12,15 @@ static int is_late(void *deadline, int64_t column, int64_t iteration, double res
     return trial_clock() > *(const double *)deadline;
 }
 
-static struct timing run(const struct trial *trial, int max_iterations)
+static struct timing run(const struct trial *trial, void *context, int max_iterations)
 {
+    (void)context;
     double start = trial_clock();
     spd_solver *solver = spd_create();
     spd_status status;
     double deadline = start + trial->most_seconds;
-    spd_set_monitor(solver, is_late, &deadline);
+    if (isfinite(deadline))
+        spd_set_monitor(solver, is_late, &deadline);
     spd_error error =
         spd_set_option(solver, "backend", "cpu") ||
         spd_set_option(solver, "precond", trial->setting) ||
@@ -28,10 +29,8 @@ static struct timing run(const struct trial *trial, int max_iterations)
         spd_set_number(solver, "max-iter", max_iterations) ||
         spd_set_csr(solver, trial->rows, trial->offsets, trial->columns, trial->values);
     double ready = trial_clock();
-    if (error || spd_solve(solver, trial->b, trial->x, &status)) {
-        fprintf(stderr, "%s\n", spd_message(solver));
-        exit(1);
-    }
+    if (error || spd_solve(solver, trial->b, trial->x, &status))
+        trial_quit(spd_message(solver));
     struct timing timing = {ready - start, trial_clock() - ready,
                             spd_last_report(solver)->iterations,
                             .gave_up = status == SPD_CANCELLED};
@@ -47,8 +46,7 @@ int main(int argc, char **argv)
     double after = 0;
     memset(trial.x, 1, (size_t)trial.rows * sizeof *trial.x); /* so that it is resident */
     trial_memory(&peak, &before);
-    run(&trial, WARM_UP_ITERATIONS);
-    struct timing timing = run(&trial, TRIAL_ITERATIONS);
+    struct timing timing = trial_measure(&trial, run, NULL);
     trial_memory(&peak, &after);
     timing.peak_bytes = peak - before;
     trial_report(&trial, timing);

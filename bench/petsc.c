@@ -9,7 +9,7 @@ static PetscErrorCode create_matrix(const struct trial *trial, Mat *a)
     PetscInt rows = PETSC_DECIDE;
     PetscInt all = trial->rows;
     PetscInt end = 0;
-    PetscCall(PetscSplitOwnership(PETSC_COMM_WORLD, &rows, &all));
+    PetscCall(PetscSplitOwnershipBlock(PETSC_COMM_WORLD, trial->block, &rows, &all));
     PetscCallMPI(MPI_Scan(&rows, &end, 1, MPIU_INT, MPI_SUM, PETSC_COMM_WORLD));
     const int32_t *offsets = trial->offsets + end - rows;
     PetscInt *own = NULL;
@@ -20,6 +20,7 @@ static PetscErrorCode create_matrix(const struct trial *trial, Mat *a)
     const PetscScalar *values = trial->values + offsets[0];
     PetscCall(MatCreate(PETSC_COMM_WORLD, a));
     PetscCall(MatSetSizes(*a, rows, rows, all, all));
+    PetscCall(MatSetBlockSize(*a, trial->block));
     PetscCall(MatSetType(*a, MATAIJ));
     PetscCall(MatSeqAIJSetPreallocationCSR(*a, own, columns, values));
     PetscCall(MatMPIAIJSetPreallocationCSR(*a, own, columns, values));
@@ -49,6 +50,21 @@ static PetscErrorCode run(Mat a, Vec b, Vec x, int max_iterations, struct timing
     return KSPDestroy(&ksp);
 }
 
+struct system {
+    Mat a;
+    Vec b, x;
+};
+
+static struct timing run_or_quit(const struct trial *trial, void *context, int max_iterations)
+{
+    const struct system *s = context;
+    struct timing timing = {0};
+    (void)trial;
+    if (run(s->a, s->b, s->x, max_iterations, &timing))
+        trial_quit("PETSc failed");
+    return timing;
+}
+
 static PetscErrorCode report(struct trial *trial, Vec x, struct timing timing)
 {
     VecScatter scatter = NULL;
@@ -71,7 +87,7 @@ static PetscErrorCode report(struct trial *trial, Vec x, struct timing timing)
 int main(int argc, char **argv)
 {
     struct trial trial = trial_begin(argc, argv);
-    struct timing timing = {0};
+    PetscInt first = 0;
     Mat a = NULL;
     Vec b = NULL;
     Vec x = NULL;
@@ -79,10 +95,10 @@ int main(int argc, char **argv)
     PetscCall(PetscOptionsInsertString(NULL, trial.setting));
     PetscCall(create_matrix(&trial, &a));
     PetscCall(MatCreateVecs(a, &x, &b));
-    PetscCall(VecSet(b, 1));
-    PetscCall(run(a, b, x, WARM_UP_ITERATIONS, &timing));
-    PetscCall(run(a, b, x, TRIAL_ITERATIONS, &timing));
-    PetscCall(report(&trial, x, timing));
+    PetscCall(VecGetOwnershipRange(b, &first, NULL));
+    PetscCall(VecPlaceArray(b, trial.b + first));
+    PetscCall(report(&trial, x, trial_measure(&trial, run_or_quit, &(struct system){a, b, x})));
+    PetscCall(VecResetArray(b));
     PetscCall(VecDestroy(&x));
     PetscCall(VecDestroy(&b));
     PetscCall(MatDestroy(&a));

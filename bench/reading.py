@@ -8,7 +8,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-from drivers import Bench, print_head, print_row
+from drivers import Bench, print_head, print_row, spread
 
 # Both triangles are written out, so that neither reader has a triangle to mirror.
 REWRITE = """
@@ -30,10 +30,6 @@ print(time.perf_counter() - start)
 def output(*command: object) -> str:
     words = [str(word) for word in command]
     return subprocess.run(words, stdout=subprocess.PIPE, check=True, text=True).stdout.strip()
-
-
-def spread(seconds: list[float]) -> str:
-    return f"{statistics.median(seconds):.3g} ({min(seconds):.3g} to {max(seconds):.3g})"
 
 
 def reading(bench: Bench, problems: list[str]) -> None:

@@ -7,37 +7,22 @@ import argparse
 from dataclasses import replace
 from pathlib import Path
 
-from drivers import Bench, Sample, Solver, median, print_head, print_row, processor, with_spread
+import peers
+from drivers import (
+    Bench,
+    Sample,
+    Solver,
+    median,
+    print_head,
+    print_row,
+    processor,
+    total,
+    with_spread,
+)
 from reading import reading
 
-OUR_JACOBI = Solver("spdsolve", "ours", "jacobi")
-PETSC_JACOBI = Solver("PETSc", "petsc", "-pc_type jacobi")
 DEFAULT = Solver("auto", "ours", "auto")
 FIXED = [Solver(name, "ours", name) for name in ("jacobi", "ic", "ic-color", "amg")]
-
-
-def milliseconds(sample: Sample) -> float:
-    return 1e3 * sample.per_iteration
-
-
-def jacobi(bench: Bench, problems: list[str]) -> None:
-    print_head("system", "solver", "iterations", "ms an iteration", "true residual", "ratio")
-    for problem in problems:
-        samples = bench.alternate([OUR_JACOBI, PETSC_JACOBI], problem)
-        ours = median(samples[OUR_JACOBI], milliseconds)
-        for solver, runs in samples.items():
-            print_row(
-                problem,
-                solver.title,
-                runs[0].iterations,
-                with_spread(runs, milliseconds),
-                f"{runs[0].residual:.1e}",
-                f"{median(runs, milliseconds) / ours:.2f}",
-            )
-
-
-def total(sample: Sample) -> float:
-    return sample.total
 
 
 def default(bench: Bench, problems: list[str]) -> None:
@@ -110,6 +95,7 @@ def columns(bench: Bench, problems: list[str]) -> None:
 
 CUBES = ["poisson3d", "stencil27", "diffusion3d", "inclusions3d"]
 SQUARES = ["poisson2d", "anisotropic2d", "mesh2d"]
+LARGE = ["poisson3d:127", "diffusion3d:127", "mesh2d:1000", "elasticity:46"]
 MILLION = [
     *(f"{name}:100" for name in CUBES),
     *(f"{name}:1000" for name in SQUARES),
@@ -117,7 +103,10 @@ MILLION = [
 ]
 
 SUITES = {
-    "jacobi": (jacobi, ["poisson3d:128"]),
+    "jacobi": (peers.jacobi, LARGE),
+    "ic": (peers.ic, LARGE[:2]),
+    "best": (peers.best, LARGE),
+    "small": (peers.small, [f"{name}:{m}" for m in (6, 12, 24) for name in CUBES]),
     "columns": (columns, ["elasticity:46"]),
     "reading": (reading, ["diffusion3d:76"]),
     "scaling": (scaling, ["poisson3d:100", "poisson3d:216"]),
@@ -129,12 +118,13 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("problems", nargs="*", help="instead of each suite's own")
     parser.add_argument("--suite", choices=SUITES, action="append", help="default: all")
+    parser.add_argument("--skip", choices=SUITES, action="append", default=[])
     parser.add_argument("--build", type=Path, default=Path("build-bench"))
     parser.add_argument("--cores", type=int, default=2)
     parser.add_argument("--rounds", type=int, default=3)
     options = parser.parse_args()
     print(f"{processor()}, {options.cores} cores; medians of {options.rounds} alternating runs")
-    for name in options.suite or SUITES:
+    for name in (name for name in options.suite or SUITES if name not in options.skip):
         suite, problems = SUITES[name]
         suite(Bench(options.build, options.cores, options.rounds), options.problems or problems)
 

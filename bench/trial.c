@@ -1,11 +1,14 @@
 #include "trial.h"
 
+#include "base/clock.h"
+#include "matrix/caller.h"
+
 #include <inttypes.h>
 #include <math.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
-#include <time.h>
+#include <unistd.h>
 
 void trial_quit(const char *message)
 {
@@ -21,43 +24,74 @@ void *trial_array(int64_t count, size_t size)
     return block;
 }
 
+static double number(int argc, char **argv, int at, double otherwise)
+{
+    return at < argc ? strtod(argv[at], NULL) : otherwise;
+}
+
 struct trial trial_begin(int argc, char **argv)
 {
     if (argc < 4)
-        trial_quit("usage: DRIVER PROBLEM SETTING CORES [SECONDS]");
+        trial_quit("usage: DRIVER PROBLEM SETTING CORES [SECONDS [ITERATIONS [REPEATS]]]");
     spd_problem *problem = NULL;
     spd_io_message why;
+    struct failure failure = {0};
+    struct csr a;
     if (spd_io_read_problem(argv[1], 1, &problem, &why))
         trial_quit(why.text);
-    const spd_matrix *a = problem->matrix;
-    if (a->layout != SPD_CSR)
-        trial_quit("the drivers take model problems");
-    const int64_t *offsets = a->row_data;
-    int64_t entries = offsets[a->rows];
+    if (!csr_from_caller(problem->matrix, 1, &a, &failure))
+        trial_quit(failure.message);
+    int64_t entries = csr_entries(&a);
     struct trial trial = {.setting = argv[2],
-                          .cores = (int)strtol(argv[3], NULL, 10),
-                          .most_seconds = argc > 4 ? strtod(argv[4], NULL) : INFINITY,
-                          .rows = (int32_t)a->rows,
-                          .offsets = trial_array(a->rows + 1, sizeof(int32_t)),
+                          .cores = (int)number(argc, argv, 3, 1),
+                          .most_seconds = number(argc, argv, 4, INFINITY),
+                          .most_iterations = (int)number(argc, argv, 5, 100000),
+                          .repeats = (int)number(argc, argv, 6, 1),
+                          .rows = a.rows,
+                          .block =
+                              strncmp(argv[1], "elasticity:", strlen("elasticity:")) == 0 ? 3 : 1,
+                          .offsets = trial_array(a.rows + 1, sizeof(int32_t)),
                           .columns = trial_array(entries, sizeof(int32_t)),
                           .values = trial_array(entries, sizeof(double)),
-                          .b = trial_array(a->rows, sizeof(double)),
-                          .x = trial_array(a->rows, sizeof(double))};
-    memcpy(trial.columns, a->columns, (size_t)entries * sizeof(int32_t));
-    memcpy(trial.values, a->values, (size_t)entries * sizeof(double));
+                          .b = trial_array(a.rows, sizeof(double)),
+                          .x = trial_array(a.rows, sizeof(double))};
+    memcpy(trial.columns, a.columns, (size_t)entries * sizeof(int32_t));
+    memcpy(trial.values, a.values, (size_t)entries * sizeof(double));
+    bool is_file = access(argv[1], F_OK) == 0;
     for (int32_t i = 0; i < trial.rows; i++) {
-        trial.offsets[i + 1] = (int32_t)offsets[i + 1];
-        trial.b[i] = 1;
+        trial.offsets[i + 1] = (int32_t)a.offsets[i + 1];
+        trial.b[i] = is_file ? 0 : 1;
+        for (int64_t k = a.offsets[i]; is_file && k < a.offsets[i + 1]; k++)
+            trial.b[i] += a.values[k];
     }
+    csr_free(&a);
     spd_io_free_problem(problem);
     return trial;
 }
 
 double trial_clock(void)
 {
-    struct timespec now;
-    clock_gettime(CLOCK_MONOTONIC, &now);
-    return (double)now.tv_sec + 1e-9 * (double)now.tv_nsec;
+    return clock_seconds();
+}
+
+static int by_total(const void *a, const void *b)
+{
+    const struct timing *t[] = {a, b};
+    double excess =
+        t[0]->setup_seconds + t[0]->solve_seconds - t[1]->setup_seconds - t[1]->solve_seconds;
+    return (excess > 0) - (excess < 0);
+}
+
+struct timing trial_measure(const struct trial *trial, trial_run *run, void *context)
+{
+    struct timing *all = trial_array(trial->repeats, sizeof *all);
+    run(trial, context, WARM_UP_ITERATIONS);
+    for (int k = 0; k < trial->repeats; k++)
+        all[k] = run(trial, context, trial->most_iterations);
+    qsort(all, (size_t)trial->repeats, sizeof *all, by_total);
+    struct timing median = all[trial->repeats / 2];
+    free(all);
+    return median;
 }
 
 void trial_memory(double *peak_bytes, double *present_bytes)
@@ -86,10 +120,10 @@ void trial_report(const struct trial *trial, struct timing timing)
         rr += r * r;
         bb += (long double)trial->b[i] * trial->b[i];
     }
-    printf("{\"rows\": %d, \"setup\": %.6g, \"solve\": %.6g, \"iterations\": %" PRId64
-           ", \"residual\": %.6Lg, \"memory\": %.0f, \"gave_up\": %s}\n",
-           trial->rows, timing.setup_seconds, timing.solve_seconds, timing.iterations,
-           sqrtl(rr / bb), timing.peak_bytes, timing.gave_up ? "true" : "false");
+    printf("{\"rows\": %d, \"nonzeros\": %d, \"setup\": %.6g, \"solve\": %.6g, \"iterations\": "
+           "%" PRId64 ", \"residual\": %.6Lg, \"memory\": %.0f, \"gave_up\": %s}\n",
+           trial->rows, trial->offsets[trial->rows], timing.setup_seconds, timing.solve_seconds,
+           timing.iterations, sqrtl(rr / bb), timing.peak_bytes, timing.gave_up ? "true" : "false");
 }
 
 void trial_free(struct trial *trial)

@@ -1,9 +1,10 @@
 /* What every benchmark driver shares, so that all solve the same system and are judged alike.
  *
- *     DRIVER PROBLEM SETTING CORES [SECONDS]
+ *     DRIVER PROBLEM SETTING CORES [SECONDS [ITERATIONS [REPEATS]]]
  *
- * A driver warms up with a short solve, times a set-up and a solve of A x = ones from plain CSR,
- * and prints one JSON object. It may give up after SECONDS. */
+ * A driver warms up with a short solve, times a set-up and a solve from plain CSR, and prints one
+ * JSON object. b is all ones for a model problem, and A times that for a file. It may give up after
+ * SECONDS, and stops after ITERATIONS. With REPEATS it reports the median of so many runs. */
 #ifndef BENCH_TRIAL_H
 #define BENCH_TRIAL_H
 
@@ -14,13 +15,15 @@ extern "C" {
 #endif
 
 #define TRIAL_RTOL 1e-8 /* on the unpreconditioned residual */
-enum { WARM_UP_ITERATIONS = 5, TRIAL_ITERATIONS = 100000 };
+enum { WARM_UP_ITERATIONS = 5 };
 
 struct trial {
     const char *setting;
     int cores;
     double most_seconds;
+    int most_iterations, repeats;
     int32_t rows;
+    int block; /* unknowns a node, which only the peers are told */
     int32_t *offsets, *columns;
     double *values, *b, *x;
 };
@@ -38,6 +41,11 @@ __attribute__((noreturn)) void trial_quit(const char *message);
 void *trial_array(int64_t count, size_t size);
 struct trial trial_begin(int argc, char **argv);
 double trial_clock(void);
+
+typedef struct timing trial_run(const struct trial *trial, void *context, int most_iterations);
+
+/* The warm-up, and then the timed runs. */
+struct timing trial_measure(const struct trial *trial, trial_run *run, void *context);
 
 /* The peak of the resident memory since the last call, and the present size. */
 void trial_memory(double *peak_bytes, double *present_bytes);

@@ -1,0 +1,94 @@
+"""The suites that set spdsolve beside PETSc, hypre and Eigen. A ratio is their time over ours."""
+
+from __future__ import annotations
+
+import statistics
+from dataclasses import replace
+
+from drivers import Bench, Figure, Sample, Solver, median, print_head, print_row, total, with_spread
+
+JACOBI = [
+    Solver("spdsolve", "ours", "jacobi"),
+    Solver("PETSc", "petsc", "-pc_type jacobi"),
+    Solver("hypre", "hypre", "jacobi"),
+    Solver("Eigen", "eigen", "jacobi"),
+]
+IC = [
+    Solver("ic", "ours", "ic"),
+    Solver("ic-color", "ours", "ic-color"),
+    Solver("PETSc block ICC", "petsc", "-pc_type bjacobi -sub_pc_type icc"),
+    Solver("Eigen", "eigen", "ic"),
+]
+BEST = [
+    Solver("spdsolve", "ours", "auto"),
+    Solver("hypre BoomerAMG", "hypre", "amg"),
+    Solver("PETSc GAMG", "petsc", "-pc_type gamg -pc_gamg_threshold 0"),
+]
+TIMED_ITERATIONS = 200
+
+
+def ratio(samples: dict[Solver, list[Sample]], figure: Figure) -> str:
+    """Of the fastest peer to our fastest form."""
+    ours, theirs = (
+        min(median(runs, figure) for solver, runs in samples.items() if solver.is_ours == is_ours)
+        for is_ours in (True, False)
+    )
+    return f"{theirs / ours:.2f}"
+
+
+def jacobi(bench: Bench, problems: list[str]) -> None:
+    """Milliseconds an iteration. All take the same iterates, so their residuals must agree.
+
+    Memory is our peak beyond the caller's arrays, over the size of the CSR arrays and six vectors.
+    """
+
+    def milliseconds(sample: Sample) -> float:
+        return 1e3 * sample.per_iteration
+
+    print_head("system", "rows", *(solver.title for solver in JACOBI), "ratio", "memory")
+    for problem in problems:
+        samples = replace(bench, iterations=TIMED_ITERATIONS).alternate(JACOBI, problem)
+        ours = samples[JACOBI[0]][0]
+        for solver, runs in samples.items():
+            for run in runs:
+                if (
+                    run.iterations == TIMED_ITERATIONS
+                    and not 0.9 < run.residual / ours.residual < 1.1
+                ):
+                    raise SystemExit(
+                        f"{solver.title} on {problem}: {run.residual}, not {ours.residual}"
+                    )
+        memory = ours.memory / (12 * ours.nonzeros + (4 + 6 * 8) * ours.rows)
+        cells = (with_spread(runs, milliseconds) for runs in samples.values())
+        print_row(problem, ours.rows, *cells, ratio(samples, milliseconds), f"{memory:.2f}")
+
+
+def to_a_solution(bench: Bench, problems: list[str], solvers: list[Solver]) -> None:
+    """Seconds for the set-up and the solve, and then the iterations."""
+    print_head("system", *(solver.title for solver in solvers), "ratio")
+    for problem in problems:
+        samples = bench.alternate(solvers, problem)
+        cells = (f"{with_spread(runs, total)}, {runs[0].iterations}" for runs in samples.values())
+        print_row(problem, *cells, ratio(samples, total))
+
+
+def ic(bench: Bench, problems: list[str]) -> None:
+    to_a_solution(bench, problems, IC)
+
+
+def best(bench: Bench, problems: list[str]) -> None:
+    to_a_solution(bench, problems, BEST)
+
+
+def small(bench: Bench, problems: list[str]) -> None:
+    """Jacobi PCG with its set-up, in milliseconds. We may use all the cores, and PETSc has one."""
+    benches = replace(bench, repeats=5), replace(bench, repeats=5, cores=1)
+    ratios = []
+    print_head("system", "rows", "spdsolve", "PETSc", "ratio")
+    for problem in problems:
+        rounds = [[b.run(s, problem) for b, s in zip(benches, JACOBI)] for _ in range(bench.rounds)]
+        ours, theirs = (1e3 * median(runs, total) for runs in zip(*rounds))
+        ratios.append(theirs / ours)
+        name = problem.rpartition("/")[2]
+        print_row(name, rounds[0][0].rows, f"{ours:.3g}", f"{theirs:.3g}", f"{ratios[-1]:.2f}")
+    print_row("geometric mean", "", "", "", f"{statistics.geometric_mean(ratios):.2f}")
