@@ -53,6 +53,10 @@ class Sample:
         return self.solve / self.iterations
 
 
+def passes(solver: Solver, sample: Sample) -> bool:
+    return sample.residual <= RTOL * (1.001 if solver.is_ours else PEER_SLACK)
+
+
 Figure = Callable[[Sample], float]
 
 
@@ -63,6 +67,7 @@ class Bench:
     rounds: int
     iterations: int = 100000  # a run that takes as many need not have converged
     repeats: int = 1
+    lenient: bool = False  # the suite itself reports a peer's answer that does not pass
 
     def run(self, solver: Solver, problem: str, most_seconds: float = math.inf) -> Sample:
         return self.run_all(solver, problem, most_seconds)[-1]
@@ -78,22 +83,23 @@ class Bench:
         done = subprocess.run(command, env=environment, stdout=subprocess.PIPE, check=True)
         lines = done.stdout.splitlines()
         samples = [Sample(**json.loads(line)) for line in lines if line.startswith(b"{")]
-        slack = 1.001 if solver.is_ours else PEER_SLACK
         for sample in samples:
-            if (
-                not sample.gave_up
-                and sample.iterations < self.iterations
-                and not sample.residual <= RTOL * slack
-            ):
+            cut_short = sample.gave_up or sample.iterations == self.iterations
+            if not (cut_short or passes(solver, sample) or (self.lenient and not solver.is_ours)):
                 raise SystemExit(f"{solver.title} on {problem}: residual {sample.residual:.1e}")
         return samples
 
     def alternate(self, solvers: Sequence[Solver], problem: str) -> dict[Solver, list[Sample]]:
-        """One run of each solver a round, so that a slow spell of the machine hits all alike."""
+        """One run of each solver a round, so that a slow spell of the machine hits all alike.
+
+        A peer that starts far behind another peer cannot set the ratio, and runs only once.
+        """
         samples: dict[Solver, list[Sample]] = {solver: [] for solver in solvers}
         for number in range(self.rounds):
             for solver in solvers if number % 2 == 0 else reversed(solvers):
                 samples[solver].append(self.run(solver, problem))
+            peers = [samples[solver][0].total for solver in solvers if not solver.is_ours]
+            solvers = [s for s in solvers if s.is_ours or samples[s][0].total < 1.3 * min(peers)]
         return samples
 
 
@@ -110,6 +116,8 @@ def with_spread(samples: Sequence[Sample], figure: Figure) -> str:
 
 
 def spread(values: Sequence[float]) -> str:
+    if len(values) == 1:
+        return f"{values[0]:.3g}"
     return f"{statistics.median(values):.3g} ({min(values):.3g} to {max(values):.3g})"
 
 

@@ -5,7 +5,18 @@ from __future__ import annotations
 import statistics
 from dataclasses import replace
 
-from drivers import Bench, Figure, Sample, Solver, median, print_head, print_row, total, with_spread
+from drivers import (
+    Bench,
+    Figure,
+    Sample,
+    Solver,
+    median,
+    passes,
+    print_head,
+    print_row,
+    total,
+    with_spread,
+)
 
 JACOBI = [
     Solver("spdsolve", "ours", "jacobi"),
@@ -39,7 +50,8 @@ def ratio(samples: dict[Solver, list[Sample]], figure: Figure) -> str:
 def jacobi(bench: Bench, problems: list[str]) -> None:
     """Milliseconds an iteration. All take the same iterates, so their residuals must agree.
 
-    Memory is our peak beyond the caller's arrays, over the size of the CSR arrays and six vectors.
+    Memory is our peak beyond the caller's arrays, as a share of 1.5 times the CSR arrays plus six
+    vectors.
     """
 
     def milliseconds(sample: Sample) -> float:
@@ -58,7 +70,7 @@ def jacobi(bench: Bench, problems: list[str]) -> None:
                     raise SystemExit(
                         f"{solver.title} on {problem}: {run.residual}, not {ours.residual}"
                     )
-        memory = ours.memory / (12 * ours.nonzeros + (4 + 6 * 8) * ours.rows)
+        memory = ours.memory / (1.5 * (12 * ours.nonzeros + 4 * ours.rows) + 6 * 8 * ours.rows)
         cells = (with_spread(runs, milliseconds) for runs in samples.values())
         print_row(problem, ours.rows, *cells, ratio(samples, milliseconds), f"{memory:.2f}")
 
@@ -82,7 +94,7 @@ def best(bench: Bench, problems: list[str]) -> None:
 
 def small(bench: Bench, problems: list[str]) -> None:
     """Jacobi PCG with its set-up, in milliseconds. We may use all the cores, and PETSc has one."""
-    benches = replace(bench, repeats=5), replace(bench, repeats=5, cores=1)
+    benches = replace(bench, repeats=5), replace(bench, repeats=5, cores=1, lenient=True)
     ratios = []
     print_head("system", "rows", "spdsolve", "PETSc", "ratio")
     for problem in problems:
@@ -90,5 +102,7 @@ def small(bench: Bench, problems: list[str]) -> None:
         ours, theirs = (1e3 * median(runs, total) for runs in zip(*rounds))
         ratios.append(theirs / ours)
         name = problem.rpartition("/")[2]
+        if not passes(JACOBI[1], rounds[0][1]):
+            name += f" (PETSc stops at {rounds[0][1].residual:.0e})"
         print_row(name, rounds[0][0].rows, f"{ours:.3g}", f"{theirs:.3g}", f"{ratios[-1]:.2f}")
     print_row("geometric mean", "", "", "", f"{statistics.geometric_mean(ratios):.2f}")

@@ -107,7 +107,7 @@ SUITES = {
     "ic": (peers.ic, LARGE[:2]),
     "best": (peers.best, LARGE),
     "small": (peers.small, [f"{name}:{m}" for m in (6, 12, 24) for name in CUBES]),
-    "columns": (columns, ["elasticity:46"]),
+    "columns": (columns, ["elasticity:36"]),
     "reading": (reading, ["diffusion3d:76"]),
     "scaling": (scaling, ["poisson3d:100", "poisson3d:216"]),
     "default": (default, MILLION),

@@ -8,12 +8,12 @@ spdsolve_part(spd_matrix
   matrix/caller.c matrix/checks.c matrix/csr.c matrix/slice_decode.c matrix/slice_encode.c
   matrix/slices.c matrix/sort.c matrix/factor.c matrix/ordering.c matrix/staged_slices.c
   matrix/transpose.c matrix/build.c matrix/slice_twins.c matrix/lanczos.c
-  matrix/entry_map.c matrix/nullspace.c matrix/repair.c)
+  matrix/entry_map.c matrix/slice_bands.c matrix/nullspace.c matrix/repair.c)
 spdsolve_part(spd_core
   api/attempt.c api/batches.c api/build.c api/device.c api/hints.c api/history.c api/inspect.c
   api/ladder.c api/material.c api/options.c api/precond_calls.c api/report.c api/scaling.c
   api/setup.c api/solve.c api/solver.c api/origin.c api/stored.c api/vectors.c
-  backend/callback.c backend/panel.c
+  backend/callback.c backend/panel.c backend/traffic.c api/timing.c
   backend/host.c backend/workspace.c backend/reference/reference.c backend/cuda/loader.c
   backend/cpu/chunks.c backend/cpu/cpu.c backend/cpu/many.c backend/cpu/storage.c backend/cpu/triangles.c
   methods/cg.c methods/chebyshev.c methods/directions.c methods/gradient.c methods/heavy_ball.c
@@ -51,7 +51,8 @@ if(SPDSOLVE_HAS_CUDA)
   spdsolve_part(spd_cuda_host
     backend/cuda/batch.c backend/cuda/device.c backend/cuda/errors.c backend/cuda/ledger.c
     backend/cuda/matrix.c backend/cuda/memory.c backend/cuda/module.c backend/cuda/sparse.c
-    backend/cuda/arrays.c backend/cuda/steps.c backend/cuda/dense.c backend/cuda/triangles.c)
+    backend/cuda/arrays.c backend/cuda/steps.c backend/cuda/dense.c backend/cuda/triangles.c
+    backend/cuda/textbook.c backend/cuda/timer.c)
   target_include_directories(spd_cuda_host PRIVATE ${PROJECT_SOURCE_DIR}/kernels)
   target_include_directories(spd_cuda_host SYSTEM PRIVATE ${CUDAToolkit_INCLUDE_DIRS})
 endif()
@@ -73,6 +74,7 @@ if(SPDSOLVE_COMMAND)
   add_library(spd_cli OBJECT
     cli/arguments.c cli/format.c cli/generate.c cli/help.c cli/info.c cli/inputs.c cli/main.c
     cli/messages.c cli/progress.c cli/report.c cli/selftest.c cli/selftest_cases.c cli/solve.c
+    cli/bench.c cli/bench_plot.c cli/bench_report.c cli/list.c cli/svg.c
     cli/compare.c cli/history.c cli/plot.c)
   target_link_libraries(spd_cli PUBLIC spdsolve_static spdsolve_io_static PkgConfig::JANSSON m)
   add_executable(spdsolve_command)

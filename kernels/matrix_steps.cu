@@ -56,14 +56,16 @@ KERNEL smooth_from_zero(frame f, vector b, diagonal m, double step, double *next
 }
 
 // It reads z only in stages that earlier launches have completed.
+template <class Value>
 KERNEL sweep_stage(frame f, sweep s)
 {
     if (open_frame(f).stop)
         return;
-    for_each_product<PlainSum>(SliceRows{s.triangle, s.rows}, s.z, [&](int64_t k, PlainSum tz) {
-        int64_t i = s.first_row + k;
-        s.z[i] = (s.in[i] - tz.sum) * (s.scale ? s.scale[i] : 1);
-    });
+    for_each_product<PlainSum>(SliceRowsOf<Value>{s.triangle, s.rows}, s.z,
+                               [&](int64_t k, PlainSum tz) {
+                                   int64_t i = s.first_row + k;
+                                   s.z[i] = (s.in[i] - tz.sum) * (s.scale ? s.scale[i] : 1);
+                               });
 }
 
 cudaError_t launch_true_residual(const launch *launch, const device_matrix *a, vector x, vector b,
@@ -105,5 +107,6 @@ cudaError_t launch_smooth(const launch *launch, const device_matrix *a, vector x
 
 cudaError_t launch_sweep(const launch *launch, const sweep *sweep)
 {
-    return start(launch, sweep_stage, launch->frame, *sweep);
+    return start(launch, sweep->triangle.single ? sweep_stage<float> : sweep_stage<double>,
+                 launch->frame, *sweep);
 }

@@ -54,6 +54,23 @@ struct SliceRowsOf {
         return mine;
     }
 
+    // The first loop is the plain case, kept simple so that the compiler can overlap its loads.
+    template <class Sum, class Index, class X>
+    static __device__ void gather(Sum &sum, slice s, const Index *index, const Value *values, X x)
+    {
+        if (s.run == 1) {
+            for (int k = 0; k < s.width; k++)
+                sum.add(values[static_cast<int64_t>(k) * WARP],
+                        x[index[static_cast<int64_t>(k) * WARP]]);
+            return;
+        }
+        for (int k = 0; k < s.width; k += s.run, index += WARP) {
+            int32_t column = *index;
+            for (int within = 0; within < s.run; within++, values += WARP)
+                sum.add(*values, x[column + within]);
+        }
+    }
+
     // The whole warp must call it, lanes past the last row too.
     template <class Sum, class X>
     __device__ Sum product(int64_t row, X x) const
@@ -69,13 +86,13 @@ struct SliceRowsOf {
         if (s.kind == SLICE_STENCIL) {
             for (int k = 0; k < s.width; k++)
                 sum.add(values[k * WARP + lane], x[index[k] + lane]);
+        } else if (s.kind == SLICE_BANDS) {
+            for (int k = 0; k < s.width; k++)
+                sum.add(values[index[s.width + k] + lane], x[index[k] + lane]);
         } else if (s.kind == SLICE_NARROW) {
-            const auto *narrow = reinterpret_cast<const uint16_t *>(index);
-            for (int k = 0; k < s.width; k++)
-                sum.add(values[k * WARP + lane], x[narrow[k * WARP + lane]]);
+            gather(sum, s, reinterpret_cast<const uint16_t *>(index) + lane, values + lane, x);
         } else {
-            for (int k = 0; k < s.width; k++)
-                sum.add(values[k * WARP + lane], x[index[k * WARP + lane]]);
+            gather(sum, s, index + lane, values + lane, x);
         }
         return sum;
     }

@@ -131,8 +131,12 @@ static bool take_values(struct setup *setup, const struct material *given,
     struct precond *m = NULL;
     bool keep = reuse == SPD_KEEP && setup->m->apply && !setup->m->is_callback;
     if (material_order(given, setup->ordering.old_row, (int)setup->options.threads, &from,
-                       setup->on->failure))
+                       setup->on->failure)) {
+        /* The copy in another order would otherwise double the peak. A GPU may still need CSR. */
+        from.own.matrices.definite.spent =
+            setup->on->gpu < 0 && (keep || setup->choice.kind <= PRECOND_JACOBI);
         stored = stored_create(setup->on, &from, plan);
+    }
     if (stored && !keep)
         m = create_precond(setup, &from, stored, plan, reuse == SPD_REFRESH ? setup->m : NULL);
     material_free(&from);
@@ -210,8 +214,8 @@ struct setup *build_on(struct backend *on, const struct material *from,
     setup->options = *plan->options;
     setup->choice = plan->choice;
     setup->on = on;
-    bool ok = precond_ordering(plan->choice.kind, from->a, from->amg.block, &setup->ordering,
-                               on->failure);
+    bool ok = precond_ordering(plan->choice.kind, from->a, &from->amg, (int)plan->options->threads,
+                               &setup->ordering, on->failure);
     on->old_row = setup->ordering.old_row;
     if (!ok || !take_values(setup, from, plan, SPD_REBUILD) || !add_slot(setup) ||
         on->failure->code != SPD_OK) {

@@ -31,7 +31,7 @@ static void describe(spd_solver *solver, const struct csr *a, const double *diag
                               .rows = a->rows,
                               .nonzeros = csr_entries(a),
                               .shortest_row = INT64_MAX,
-                              .bandwidth = csr_bandwidth(a),
+                              .bandwidth = csr_bandwidth(a, (int)solver->options.setup.threads),
                               .smallest_diagonal = INFINITY,
                               .largest_diagonal = -INFINITY,
                               .asymmetry = worst.size,

@@ -23,7 +23,6 @@ bool material_prepare(const struct csr *a, const struct blueprint *plan, struct 
         out->checked = repaired->flipped.offsets ? &repaired->flipped : NULL;
         out->diagonal = repaired->diagonal;
         out->repairs = repaired->repairs;
-        out->amg.block = amg_block_size(&out->amg, out->a);
     }
     bool ok = null_basis(out->a, out->rows, plan->hints->nullspace, plan->options->nullspace,
                          &out->own.hints.nullspace, failure);

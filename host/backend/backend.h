@@ -24,7 +24,7 @@ struct matrix {
  */
 enum storage { STORE_SYSTEM, STORE_FUSED, STORE_SINGLE };
 
-/* A struct factor in the back end's own form. */
+/* A struct factor in the back end's own form. It starts with its size in bytes, as an int64_t. */
 struct triangles;
 
 /* A run of steps that is repeated. `enqueue` must issue the same steps on the same vectors every
@@ -41,6 +41,7 @@ struct backend {
     char device[256];
     int threads;
     bool simulated;
+    bool fuses_advance;   /* with the product that follows it in a batch */
     int64_t memory_bytes; /* of a GPU, otherwise 0 */
     int gpu;              /* its number, or -1 on the host */
     void *stream;         /* that the steps go on; NULL on the host */
@@ -131,7 +132,17 @@ struct backend {
     /* Makes p A-orthogonal to the first `count` columns: p -= P (Qᵀ p).         16 B a column */
     void (*orthogonalise)(struct backend *on, const struct directions *stored, int64_t count,
                           struct vector p);
+
+    /* For measurements. Stopping waits for all work. */
+    void (*start_timer)(struct backend *on);
+    bool (*stop_timer)(struct backend *on, double *seconds);
+    /* On a GPU, for a matrix that cuSPARSE holds: runs and times up to `iterations`. */
+    bool (*textbook_cg)(struct backend *on, const struct matrix *a, struct diagonal m,
+                        struct vector b, struct vector x, int64_t *iterations, double *seconds);
 };
+
+/* The product 16, three inner products 40, Jacobi 24, and the updates of x, r and p 88. */
+enum { TEXTBOOK_BYTES_A_ROW = 168 };
 
 /* In the order of the options' choices. */
 enum simd { SIMD_AUTO, SIMD_BASELINE, SIMD_AVX2, SIMD_AVX512 };

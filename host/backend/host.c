@@ -1,5 +1,6 @@
 #include "backend/host.h"
 
+#include "base/clock.h"
 #include "base/memory.h"
 #include "base/team.h"
 
@@ -119,6 +120,17 @@ static void store_direction(struct backend *on, const struct directions *stored,
     on->combine(on, column_of(stored, stored->q, j), direction_scale(host_scalars(on)->pq), q, 0);
 }
 
+static void start_timer(struct backend *on)
+{
+    ((struct host_backend *)on)->timer = clock_seconds();
+}
+
+static bool stop_timer(struct backend *on, double *seconds)
+{
+    *seconds = clock_seconds() - ((struct host_backend *)on)->timer;
+    return on->failure->code == SPD_OK;
+}
+
 void *host_backend_create(size_t size, const struct backend *steps, struct failure *failure)
 {
     struct backend *on = allocate_zeroed(1, size, failure);
@@ -130,6 +142,8 @@ void *host_backend_create(size_t size, const struct backend *steps, struct failu
     on->leave = leave;
     on->destroy = destroy;
     on->gpu = -1;
+    on->start_timer = start_timer;
+    on->stop_timer = stop_timer;
     on->use_stream = use_stream;
     on->upload = upload;
     on->download = download;

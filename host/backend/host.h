@@ -9,6 +9,7 @@ struct host_backend {
     struct backend base;
     struct record records[MAX_COLUMNS];
     struct record *record; /* the selected one */
+    double timer;
 };
 
 /* Allocates `size` bytes that start with a host_backend, copies `steps` and fills in the rest. */

@@ -2,6 +2,7 @@
 
 #include <string.h>
 #include <sys/mman.h>
+#include <unistd.h>
 
 enum { CACHE_LINE = 64, HUGE_PAGE = 2 << 20 };
 
@@ -47,4 +48,12 @@ void *allocate_sparse(int64_t count, size_t size, struct failure *failure)
 {
     void *block = calloc(count > 0 ? (size_t)count : 1, size);
     return block ? block : refuse(count, size, failure);
+}
+
+void give_back(void *part, size_t bytes)
+{
+    size_t page = (size_t)sysconf(_SC_PAGESIZE);
+    size_t lead = -(uintptr_t)part % page;
+    if (bytes >= lead + page)
+        (void)madvise((char *)part + lead, (bytes - lead) / page * page, MADV_DONTNEED);
 }

@@ -17,4 +17,7 @@ void *allocate_sparse(int64_t count, size_t size, struct failure *failure);
 /* Room for a list that will mostly stay far shorter, on small pages. */
 void *allocate_reserve(int64_t count, size_t size, struct failure *failure);
 
+/* Returns the whole pages inside a part of a block to the system. Their contents are lost. */
+void give_back(void *part, size_t bytes);
+
 #endif

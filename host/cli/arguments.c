@@ -21,8 +21,16 @@ const struct flag_info flags[FLAG_COUNT] = {
     [FLAG_METHODS] = {"method", 0, "A,B,...",
                       "the methods (default cg,chebyshev,heavy-ball,nesterov)"},
     [FLAG_PRECONDS] = {"precond", 0, "A,B,...", "the preconditioners for each (default jacobi,ic)"},
+    [FLAG_BENCH_METHODS] = {"method", 0, "A,B,...", "the methods (default cg)"},
+    [FLAG_BENCH_PRECONDS] = {"precond", 0, "A,B,...", "the preconditioners (default jacobi)"},
+    [FLAG_BACKENDS] = {"backend", 0, "A,B,...",
+                       "cpu, cuda, reference (default cpu, and cuda if there is a GPU)"},
+    [FLAG_THREAD_COUNTS] = {"threads", 0, "N,N,...", "for the cpu back end (default 0: all)"},
+    [FLAG_SIZES] = {"sizes", 0, "M,M,...",
+                    "for a model problem named without its M (default 16,32,64,128)"},
+    [FLAG_ROUNDS] = {"rounds", 0, "N", "how often each is measured (default 5)"},
     [FLAG_HISTORY] = {"history", 0, "FILE.csv", "write the residual of each iteration"},
-    [FLAG_PLOT] = {"plot", 0, "FILE.svg", "draw it"},
+    [FLAG_PLOT] = {"plot", 0, "FILE.svg", "draw a plot"},
     [FLAG_JSON] = {"json", 0, NULL, "print the report as one JSON object"},
 };
 

@@ -21,6 +21,12 @@ enum flag {
     FLAG_VERBOSE,
     FLAG_METHODS,
     FLAG_PRECONDS,
+    FLAG_BENCH_METHODS,
+    FLAG_BENCH_PRECONDS,
+    FLAG_BACKENDS,
+    FLAG_THREAD_COUNTS,
+    FLAG_SIZES,
+    FLAG_ROUNDS,
     FLAG_JSON,
     FLAG_HISTORY,
     FLAG_PLOT,
@@ -36,7 +42,7 @@ struct flag_info {
 
 extern const struct flag_info flags[FLAG_COUNT];
 
-enum { MAX_OPERANDS = 2, MAX_SETTINGS = 64 };
+enum { MAX_OPERANDS = 64, MAX_SETTINGS = 64 };
 
 struct setting {
     const char *name, *value;
@@ -61,7 +67,7 @@ struct command {
 };
 
 extern const struct command solve_command, generate_command, info_command, compare_command,
-    selftest_command;
+    bench_command, selftest_command;
 
 /* arguments.c */
 bool parse_arguments(const struct command *command, int count, char **words,

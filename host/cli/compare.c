@@ -1,17 +1,10 @@
 /* spdsolve compare: every method of one list with every preconditioner of another. */
 #include "cli/history.h"
+#include "cli/list.h"
 #include "cli/progress.h"
 #include "cli/report.h"
 
 #include <stdlib.h>
-#include <string.h>
-
-enum { MOST_NAMES = 8 };
-
-struct list {
-    char names[MOST_NAMES][32];
-    int count;
-};
 
 struct comparison {
     struct list methods, preconds;
@@ -23,23 +16,6 @@ struct comparison {
     int runs, converged;
     json_t *reports;
 };
-
-/* The solver judges each name, so a wrong one is found before any work is done. */
-static enum exit_code split(spd_solver *solver, const char *option, const char *text,
-                            struct list *list)
-{
-    for (const char *at = text;; at++) {
-        if (list->count == MOST_NAMES)
-            return explain(SPD_ERROR_USAGE, option, "a list may have at most 8 names");
-        int length = (int)strcspn(at, ",");
-        char *name = list->names[list->count++];
-        snprintf(name, sizeof list->names[0], "%.*s", length, at);
-        spd_error error = spd_set_option(solver, option, name);
-        at += length;
-        if (error || !*at)
-            return explain(error, NULL, spd_message(solver));
-    }
-}
 
 static void print_head(const char *matrix, const spd_report *r)
 {

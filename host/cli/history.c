@@ -1,5 +1,7 @@
 #include "cli/history.h"
 
+#include "cli/svg.h"
+
 #include <inttypes.h>
 #include <math.h>
 #include <stdlib.h>
@@ -37,37 +39,36 @@ static void print_csv(FILE *to, const struct history *histories, int count, bool
     }
 }
 
-static enum exit_code write_one(const struct arguments *arguments, enum flag which,
-                                const struct history *histories, int count, bool comparison)
+struct figure {
+    const char *title;
+    const struct history *histories;
+    int count;
+    bool comparison;
+};
+
+static void as_table(FILE *to, const void *figure)
 {
-    const char *path = arguments->flags[which];
-    if (!path)
-        return EXIT_OK;
-    char *text = NULL;
-    size_t size = 0;
-    FILE *memory = open_memstream(&text, &size);
-    bool whole = memory != NULL;
-    if (memory) {
-        if (which == FLAG_PLOT)
-            draw_svg(memory, arguments->operands[0], histories, count, !comparison);
-        else
-            print_csv(memory, histories, count, comparison);
-        whole = !ferror(memory);
-        whole = fclose(memory) == 0 && whole;
-    }
-    for (int k = 0; k < count; k++)
-        whole = whole && !histories[k].out_of_memory;
-    spd_io_message why;
-    enum exit_code code = whole ? explain(spd_io_write_text(path, text, &why), NULL, why.text)
-                                : explain(SPD_ERROR_MEMORY, path, "out of memory");
-    free(text);
-    return code;
+    const struct figure *f = figure;
+    print_csv(to, f->histories, f->count, f->comparison);
+}
+
+static void as_plot(FILE *to, const void *figure)
+{
+    const struct figure *f = figure;
+    draw_svg(to, f->title, f->histories, f->count, !f->comparison);
 }
 
 enum exit_code write_histories(const struct arguments *arguments, const struct history *histories,
                                int count, bool comparison)
 {
-    enum exit_code table = write_one(arguments, FLAG_HISTORY, histories, count, comparison);
-    enum exit_code plot = write_one(arguments, FLAG_PLOT, histories, count, comparison);
+    const char *const *paths = arguments->flags;
+    const struct figure figure = {arguments->operands[0], histories, count, comparison};
+    for (int k = 0; k < count; k++)
+        if (histories[k].out_of_memory)
+            return explain(SPD_ERROR_MEMORY, "the history", "out of memory");
+    enum exit_code table =
+        paths[FLAG_HISTORY] ? write_drawn(paths[FLAG_HISTORY], as_table, &figure) : EXIT_OK;
+    enum exit_code plot =
+        paths[FLAG_PLOT] ? write_drawn(paths[FLAG_PLOT], as_plot, &figure) : EXIT_OK;
     return table ? table : plot;
 }

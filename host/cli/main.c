@@ -4,8 +4,9 @@
 #include <signal.h>
 #include <string.h>
 
-static const struct command *const commands[] = {&solve_command,   &generate_command, &info_command,
-                                                 &compare_command, &selftest_command, NULL};
+static const struct command *const commands[] = {
+    &solve_command, &generate_command, &info_command, &compare_command,
+    &bench_command, &selftest_command, NULL};
 
 static const struct command *command_named(const char *name)
 {

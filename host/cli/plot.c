@@ -1,16 +1,9 @@
 /* Draws residual histories as SVG: iterations across, and the residual on a logarithmic axis. */
-#include "cli/format.h"
 #include "cli/history.h"
+#include "cli/svg.h"
 
 #include <math.h>
 #include <string.h>
-
-enum { LEFT = 72, TOP = 44, WIDTH = 560, HEIGHT = 360, LEGEND_WIDTH = 280, LINE = 20 };
-
-/* Okabe and Ito's colours, which colour-blind readers can tell apart, less their pale yellow. */
-static const char *const colours[] = {"#0072b2", "#d55e00", "#009e73", "#cc79a7",
-                                      "#e69f00", "#56b4e9", "#000000"};
-static const char *const dashes[] = {"none", "7 3", "2 2", "9 3 2 3", "13 5"};
 
 struct axes {
     double last, step; /* iterations */
@@ -58,44 +51,16 @@ static struct axes choose_axes(const struct history *histories, int count, bool 
                          (int)ceil(log10(most))};
 }
 
-/* Control characters, and bytes that are not UTF-8, would make the file invalid XML. */
-static void print_escaped(FILE *to, const char *text)
-{
-    json_t *valid = json_text(text);
-    for (const char *c = valid ? json_string_value(valid) : ""; *c; c++) {
-        if (strchr("<>&\"'", *c))
-            fprintf(to, "&#%d;", *c);
-        else
-            fputc((unsigned char)*c < ' ' ? '?' : *c, to);
-    }
-    json_decref(valid);
-}
-
 static void draw_axes(FILE *to, const struct axes *axes)
 {
     int stride = (axes->top - axes->bottom + 11) / 12;
-    for (int power = axes->bottom; power <= axes->top; power++) {
-        if (power % stride != 0)
-            continue;
-        double y = y_of(axes, pow(10, power));
-        fprintf(to, "<path d='M%d %.1fh%d' stroke='#e2e2e2'/>\n", LEFT, y, WIDTH);
-        fprintf(to, "<text x='%d' y='%.1f' text-anchor='end'>%s%.0d</text>\n", LEFT - 8, y + 4,
-                power ? "1e" : "1", power);
-    }
-    for (int tick = 0; tick * axes->step <= axes->last; tick++) {
-        double x = x_of(axes, tick * axes->step);
-        fprintf(to, "<path d='M%.1f %dv%d' stroke='#e2e2e2'/>\n", x, TOP, HEIGHT);
-        fprintf(to, "<text x='%.1f' y='%d' text-anchor='middle'>%s</text>\n", x, TOP + HEIGHT + 18,
-                grouped((int64_t)(tick * axes->step)).chars);
-    }
-    fprintf(to, "<rect x='%d' y='%d' width='%d' height='%d' fill='none' stroke='#555'/>\n", LEFT,
-            TOP, WIDTH, HEIGHT);
-    fprintf(to, "<text x='%d' y='%d' text-anchor='middle'>iteration</text>\n", LEFT + WIDTH / 2,
-            TOP + HEIGHT + 40);
-    fprintf(to,
-            "<text transform='translate(18 %d) rotate(-90)' text-anchor='middle'>"
-            "relative residual</text>\n",
-            TOP + HEIGHT / 2);
+    for (int power = axes->bottom; power <= axes->top; power++)
+        if (power % stride == 0)
+            svg_level_line(to, y_of(axes, pow(10, power)), power);
+    for (int tick = 0; tick * axes->step <= axes->last; tick++)
+        svg_upright_line(to, x_of(axes, tick * axes->step),
+                         grouped((int64_t)(tick * axes->step)).chars);
+    svg_frame(to, "iteration", "relative residual");
 }
 
 /* Of the points in one column of pixels, only the lowest and the highest are drawn. */
@@ -126,16 +91,6 @@ static void trace_bound(FILE *to, const struct axes *axes, const struct history 
     }
 }
 
-/* Draws line `row` of the legend up to its text, and leaves the style for the curve in `style`. */
-static void begin_legend(FILE *to, int row, const char *colour, const char *dash, char style[128])
-{
-    int x = LEFT + WIDTH + 16;
-    int y = TOP + 8 + LINE * row;
-    snprintf(style, 128, "fill='none' stroke-width='1.6' stroke='%s' stroke-dasharray='%s'", colour,
-             dash);
-    fprintf(to, "<path d='M%d %dh30' %s/>\n<text x='%d' y='%d'>", x, y, style, x + 38, y + 4);
-}
-
 /* Numbers the distinct methods, or preconditioners, in order of appearance. */
 static size_t rank_of(const struct history *histories, int index, bool by_method)
 {
@@ -159,11 +114,10 @@ static void draw_curves(FILE *to, const struct axes *axes, const struct history 
         one_method = one_method && rank_of(histories, k, true) == 0;
     for (int k = 0; k < count; k++) {
         const struct history *h = &histories[k];
-        size_t colour = rank_of(histories, k, !one_method) % (sizeof colours / sizeof *colours);
-        size_t dash =
-            one_method ? 0 : rank_of(histories, k, false) % (sizeof dashes / sizeof *dashes);
+        size_t colour = rank_of(histories, k, !one_method);
+        size_t dash = one_method ? 0 : rank_of(histories, k, false);
         char style[128];
-        begin_legend(to, k, colours[colour], dashes[dash], style);
+        svg_legend(to, k, svg_colour(colour), svg_dash(dash), style);
         fprintf(to, "%s, %s%s</text>\n<polyline %s points='", h->method, h->precond,
                 h->status == SPD_CONVERGED ? "" : " (failed)", style);
         trace_history(to, axes, h);
@@ -176,20 +130,12 @@ void draw_svg(FILE *to, const char *title, const struct history *histories, int 
 {
     with_bound = with_bound && histories->count > 0 && histories->rate < 1;
     struct axes axes = choose_axes(histories, count, with_bound);
-    int width = LEFT + WIDTH + LEGEND_WIDTH;
-    int height = TOP + (int)fmax(HEIGHT + 52, LINE * (count + 1));
-    fprintf(to,
-            "<svg xmlns='http://www.w3.org/2000/svg' width='%d' height='%d' viewBox='0 0 %d %d' "
-            "font-family='sans-serif' font-size='13' fill='#222'>\n"
-            "<rect width='%d' height='%d' fill='white'/>\n<text x='%d' y='28' font-size='16'>",
-            width, height, width, height, width, height, LEFT);
-    print_escaped(to, title);
-    fputs("</text>\n", to);
+    svg_begin(to, title, count, 280);
     draw_axes(to, &axes);
     draw_curves(to, &axes, histories, count);
     if (with_bound) {
         char style[128];
-        begin_legend(to, count, "#777", "5 4", style);
+        svg_legend(to, count, "#777", "5 4", style);
         fprintf(to, "theoretical bound, rate %s</text>\n<polyline %s points='",
                 rate(histories->rate).chars, style);
         trace_bound(to, &axes, histories);

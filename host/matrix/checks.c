@@ -4,6 +4,7 @@
 
 #include <float.h>
 #include <math.h>
+#include <string.h>
 
 /* Ties go to the first pair, so that the message does not depend on the threads. */
 static struct asymmetry worse(struct asymmetry a, struct asymmetry b)
@@ -46,8 +47,47 @@ static struct asymmetry scan_triangle(const struct csr *a, const double *diagona
     return worst;
 }
 
+static bool sample_is_symmetric(const struct csr *a)
+{
+    for (int64_t i = 0; i < a->rows; i += 1 + a->rows / 17)
+        for (int64_t k = a->offsets[i]; k < smaller(a->offsets[i + 1], a->offsets[i] + 100); k++)
+            if (csr_at(a, a->columns[k], (int32_t)i) != a->values[k])
+                return false;
+    return true;
+}
+
+/* The two halves of a 128-bit product, folded. */
+static inline uint64_t entry_hash(int64_t low, int64_t high, double value)
+{
+    uint64_t bits = 0;
+    memcpy(&bits, &value, sizeof bits);
+    __extension__ unsigned __int128 product = bits ^ 0x94d049bb133111ebU;
+    product *= (uint64_t)low * 0x9e3779b97f4a7c15U + (uint64_t)high * 0xbf58476d1ce4e5b9U;
+    return (uint64_t)product ^ (uint64_t)(product >> 64);
+}
+
+/* Compares a hash of each triangle, which streams where the scan would search. A collision is all
+ * but impossible, and could not make a wrong x pass, since x is checked against the whole of A. */
+static bool triangles_match(const struct csr *given, int threads)
+{
+    const struct csr a = *given;
+    uint64_t balance = 0;
+#pragma omp parallel for num_threads(team_size(threads, csr_entries(&a))) firstprivate(a) reduction(+ : balance)
+    for (int64_t i = 0; i < a.rows; i++) {
+        int64_t k = a.offsets[i];
+        int64_t end = a.offsets[i + 1];
+        for (; k < end && a.columns[k] < i; k++)
+            balance -= entry_hash(a.columns[k], i, a.values[k]);
+        for (k += k < end && a.columns[k] == i; k < end; k++)
+            balance += entry_hash(i, a.columns[k], a.values[k]);
+    }
+    return balance == 0;
+}
+
 struct asymmetry csr_asymmetry(const struct csr *a, const double *diagonal, int threads)
 {
+    if (sample_is_symmetric(a) && triangles_match(a, threads))
+        return (struct asymmetry){0};
     int64_t unmatched = 0;
     struct asymmetry worst = scan_triangle(a, diagonal, true, threads, &unmatched);
     return unmatched ? worse(worst, scan_triangle(a, diagonal, false, threads, &unmatched)) : worst;

@@ -67,9 +67,10 @@ double csr_at(const struct csr *a, int32_t row, int32_t column)
     return at < 0 ? 0 : a->values[at];
 }
 
-int64_t csr_bandwidth(const struct csr *a)
+int64_t csr_bandwidth(const struct csr *a, int threads)
 {
     int64_t widest = 0;
+#pragma omp parallel for num_threads(team_size(threads, csr_entries(a))) reduction(max : widest)
     for (int64_t i = 0; i < a->rows; i++)
         if (csr_row_length(a, i) > 0)
             widest = larger(widest, larger(i - a->columns[a->offsets[i]],
@@ -83,8 +84,11 @@ double *csr_diagonal(const struct csr *a, int threads, struct failure *failure)
     if (!diagonal)
         return NULL;
 #pragma omp parallel for num_threads(team_size(threads, csr_entries(a)))
-    for (int32_t i = 0; i < a->rows; i++)
-        diagonal[i] = csr_at(a, i, i);
+    for (int32_t i = 0; i < a->rows; i++) {
+        int64_t middle = (a->offsets[i] + a->offsets[i + 1]) / 2; /* where a stencil has it */
+        bool found = middle < a->offsets[i + 1] && a->columns[middle] == i;
+        diagonal[i] = found ? a->values[middle] : csr_at(a, i, i);
+    }
     return diagonal;
 }
 

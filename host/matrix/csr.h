@@ -9,7 +9,8 @@ struct csr {
     int64_t *offsets; /* rows + 1 */
     int32_t *columns;
     double *values;
-    bool lent; /* columns and values are the caller's: read-only, and gone when the call returns */
+    bool lent;  /* columns and values are the caller's: read-only, and gone when the call returns */
+    bool spent; /* the slice form is their last use, and may give their memory back as it grows */
 };
 
 static inline int64_t csr_entries(const struct csr *a)
@@ -58,7 +59,7 @@ int64_t csr_find(const struct csr *a, int32_t row, int32_t column);
 double csr_at(const struct csr *a, int32_t row, int32_t column);
 
 /* The largest |i - j| of an entry. */
-int64_t csr_bandwidth(const struct csr *a);
+int64_t csr_bandwidth(const struct csr *a, int threads);
 
 /* A new array of the diagonal entries, or NULL. */
 double *csr_diagonal(const struct csr *a, int threads, struct failure *failure);

@@ -12,6 +12,8 @@
 /* A smaller pivot is rounding noise, as in the last row of a singular matrix. */
 #define SMALLEST_PIVOT 1e-12
 
+enum { LEAST_ENTRIES_FOR_FLOATS = 1 << 19 };
+
 struct work {
     const struct csr *a;
     const double *roots; /* of the diagonal */
@@ -101,6 +103,16 @@ static bool factor_rows(const struct work *w)
     return ok;
 }
 
+/* Floats halve the traffic of a factor that does not fit in the cache. Small pivots would magnify
+ * their rounding. */
+static bool suits_floats(const struct factor *f, const double *diagonal)
+{
+    bool suits = csr_entries(&f->lower) >= LEAST_ENTRIES_FOR_FLOATS;
+    for (int32_t i = 0; suits && i < f->lower.rows; i++)
+        suits = f->pivots[i] > 1e-3 && diagonal[i] > 1e-15 && diagonal[i] < 1e15;
+    return suits;
+}
+
 /* From the factors of the scaled matrix to those of A. */
 static bool unscale(const struct work *w, const double *diagonal, struct failure *failure)
 {
@@ -116,9 +128,13 @@ static bool unscale(const struct work *w, const double *diagonal, struct failure
     if (!csr_transpose(l, w->team, u, failure))
         return false;
 #pragma omp parallel for num_threads(w->team)
-    for (int32_t i = 0; i < u->rows; i++)
+    for (int32_t i = 0; i < u->rows; i++) {
         for (int64_t k = u->offsets[i]; k < u->offsets[i + 1]; k++)
-            u->values[k] *= f->pivots[i];
+            u->values[k] =
+                f->single ? (float)(u->values[k] * f->pivots[i]) : u->values[k] * f->pivots[i];
+        for (int64_t k = l->offsets[i]; f->single && k < l->offsets[i + 1]; k++)
+            l->values[k] = (float)l->values[k];
+    }
     return true;
 }
 
@@ -154,7 +170,9 @@ bool factor_incomplete(const struct csr *a, const double *diagonal, struct stage
             for (int64_t k = 0; k < csr_row_length(l, i); k++)
                 l->columns[l->offsets[i] + k] = a->columns[a->offsets[i] + k];
         }
-        ok = factor_with_shifts(&w, failure) && unscale(&w, diagonal, failure);
+        ok = factor_with_shifts(&w, failure);
+        factor->single = ok && suits_floats(factor, diagonal);
+        ok = ok && unscale(&w, diagonal, failure);
     }
     free(roots);
     return ok;

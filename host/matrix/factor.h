@@ -17,6 +17,7 @@ struct factor {
     double *pivots;
     struct stages stages; /* borrowed */
     bool coloured;        /* the stages are few: one launch each is the way on a GPU */
+    bool single;          /* the triangles have been rounded to floats */
     double shift;         /* the factors are those of A + shift diag(A) */
 };
 
@@ -25,5 +26,11 @@ struct factor {
 bool factor_incomplete(const struct csr *a, const double *diagonal, struct stages stages,
                        int threads, struct factor *factor, struct failure *failure);
 void factor_free(struct factor *factor);
+
+/* As CSR, with the pivots. */
+static inline int64_t factor_bytes(const struct factor *f)
+{
+    return 24 * (csr_entries(&f->lower) + f->lower.rows);
+}
 
 #endif

@@ -7,7 +7,7 @@
 enum { LEAST_MEAN_WIDTH = 16 };
 
 /* Below this, x stays in the second-level cache in any order. */
-enum { LEAST_ROWS_TO_RENUMBER = 100000 };
+enum { LEAST_ROWS_TO_RENUMBER = 100000, SORTED_WINDOW = 256 };
 
 bool order_by_stage(const int32_t *stage_of, int32_t rows, int32_t count, struct ordering *ordering,
                     struct failure *failure)
@@ -69,7 +69,7 @@ bool order_by_colour(const struct csr *a, struct ordering *ordering, struct fail
     return ok;
 }
 
-static bool is_scattered(const struct csr *a)
+bool is_scattered(const struct csr *a)
 {
     int64_t entries = 0;
     int64_t far = 0;
@@ -89,12 +89,31 @@ static int32_t place_node(int32_t row, int block, bool *placed, int32_t *queue, 
     return tail;
 }
 
-bool order_for_locality(const struct csr *a, int block, struct ordering *ordering,
+/* Within a few slices, so that a slice needs little padding and x stays close. */
+static void sort_by_length(const struct csr *a, int32_t *rows, int threads)
+{
+#pragma omp parallel for num_threads(team_size(threads, csr_entries(a)))
+    for (int64_t first = 0; first < a->rows; first += SORTED_WINDOW) {
+        int32_t window[SORTED_WINDOW];
+        uint8_t lengths[SORTED_WINDOW];
+        int starts[UINT8_MAX + 2] = {0};
+        int64_t count = smaller(SORTED_WINDOW, a->rows - first);
+        for (int64_t k = 0; k < count; k++)
+            lengths[k] =
+                (uint8_t)smaller(csr_row_length(a, window[k] = rows[first + k]), UINT8_MAX);
+        for (int64_t k = 0; k < count; k++)
+            starts[lengths[k] + 1]++;
+        for (int length = 0; length < UINT8_MAX; length++)
+            starts[length + 1] += starts[length];
+        for (int64_t k = 0; k < count; k++)
+            rows[first + starts[lengths[k]]++] = window[k];
+    }
+}
+
+bool order_for_locality(const struct csr *a, int block, int threads, struct ordering *ordering,
                         struct failure *failure)
 {
     *ordering = (struct ordering){0};
-    if (!is_scattered(a))
-        return true;
     bool *placed = allocate_zeroed(a->rows, sizeof *placed, failure);
     int32_t *queue = ordering->old_row = allocate(a->rows, sizeof *queue, failure);
     int32_t root = 0;
@@ -103,8 +122,10 @@ bool order_for_locality(const struct csr *a, int block, struct ordering *orderin
             root++;
         if (head == tail)
             tail = place_node(root, block, placed, queue, tail);
-        if (head + 8 < tail)
-            __builtin_prefetch(a->columns + a->offsets[queue[head + 8]]);
+        if (head + 24 < tail) {
+            __builtin_prefetch(a->offsets + queue[head + 24]);
+            __builtin_prefetch(a->columns + a->offsets[queue[head + 12]] + 3);
+        }
         int32_t i = queue[head];
         for (int64_t k = a->offsets[i], end = csr_is_hub(a, i) ? k : a->offsets[i + 1]; k < end;
              k++)
@@ -112,6 +133,8 @@ bool order_for_locality(const struct csr *a, int block, struct ordering *orderin
                 tail = place_node(a->columns[k], block, placed, queue, tail);
     }
     bool ok = placed && queue;
+    if (ok && block == 1)
+        sort_by_length(a, queue, threads);
     free(placed);
     return ok;
 }
@@ -134,6 +157,13 @@ static bool renumber(const struct csr *a, const int32_t *source, const int32_t *
         return false;
 #pragma omp parallel for num_threads(team_size(threads, csr_entries(a)))
     for (int32_t i = 0; i < a->rows; i++) {
+        if (i + 16 < a->rows) { /* the rows come from all over */
+            int64_t soon = a->offsets[source[i + 8]];
+            __builtin_prefetch(a->offsets + source[i + 16]);
+            __builtin_prefetch(a->columns + soon);
+            __builtin_prefetch(a->values + soon);
+            __builtin_prefetch(a->values + soon + 7);
+        }
         int64_t from = a->offsets[source[i]];
         for (int64_t k = out->offsets[i]; k < out->offsets[i + 1]; k++, from++) {
             out->columns[k] = target[a->columns[from]];

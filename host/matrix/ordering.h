@@ -22,10 +22,12 @@ bool order_by_level(const struct csr *a, struct ordering *ordering, struct failu
 /* By greedy colouring: each row in turn takes the first colour that its neighbours leave free. */
 bool order_by_colour(const struct csr *a, struct ordering *ordering, struct failure *failure);
 
-/* By breadth-first search, when the matrix is large and its numbering scatters the neighbours of a
- * row so that most loads of x would miss the cache. Otherwise no ordering. The `block` rows of a
- * node stay together. */
-bool order_for_locality(const struct csr *a, int block, struct ordering *ordering,
+/* Whether the matrix is large, and its numbering scatters the neighbours of a row so that most
+ * loads of x would miss the cache. */
+bool is_scattered(const struct csr *a);
+
+/* The cure, by breadth-first search. The `block` rows of a node stay together. */
+bool order_for_locality(const struct csr *a, int block, int threads, struct ordering *ordering,
                         struct failure *failure);
 
 void ordering_free(struct ordering *ordering);

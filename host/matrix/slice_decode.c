@@ -22,20 +22,21 @@ static int32_t decode_row(const struct slices *a, int32_t row, struct csr *out)
         indices += a->height;
     }
     int32_t count = 0;
+    int run = slice_is_stencil(slice) || slice.kind == SLICE_RAGGED ? 1 : slice.run;
     for (int32_t k = 0; k < width; k++) {
-        int64_t at = first + k * stride;
-        double value =
-            a->arrays.single ? ((const float *)values)[at] : ((const double *)values)[at];
+        int64_t at = slice.kind == SLICE_BANDS ? indices[width + k] + lane : first + k * stride;
+        int64_t index_at = first + k / run * stride;
+        double value = slice_value_at(values, a->arrays.single, at);
         if (value == 0 && signbit(value))
             continue;
         if (out->values) {
             int32_t *column = &out->columns[out->offsets[row] + count];
-            if (slice.kind == SLICE_STENCIL)
+            if (slice_is_stencil(slice))
                 *column = slice.base + indices[k] + lane;
             else if (slice.kind == SLICE_NARROW)
-                *column = slice.base + ((const uint16_t *)indices)[at];
+                *column = slice.base + ((const uint16_t *)indices)[index_at] + k % run;
             else
-                *column = slice.base + indices[at];
+                *column = slice.base + indices[index_at] + k % run;
             out->values[out->offsets[row] + count] = value;
         }
         count++;

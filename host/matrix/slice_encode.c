@@ -4,8 +4,6 @@
 
 #include <string.h>
 
-#define PADDING (-0.0)
-
 struct row {
     const int32_t *columns;
     const double *values;
@@ -53,6 +51,31 @@ static int unite_offsets(struct slice_source source, int limit, int32_t *stencil
     return count;
 }
 
+static bool comes_in_runs(struct slice_source source, int run)
+{
+    for (int lane = 0; lane < source.height; lane++)
+        if (row_in(source, lane).length % run != 0)
+            return false;
+    const int32_t *columns = row_in(source, 0).columns;
+    for (int64_t k = 0, entries = entries_in(source); k < entries; k += run)
+        if (columns[k + run - 1] != columns[k] + run - 1)
+            return false;
+    return true;
+}
+
+static int phase_of_nodes(struct slice_source source)
+{
+    unsigned possible = 7; /* a bit for each p */
+    for (int lane = 1; possible && lane < source.height; lane++) {
+        struct row row = row_in(source, lane);
+        struct row above = row_in(source, lane - 1);
+        if (row.length != above.length ||
+            memcmp(row.columns, above.columns, (size_t)row.length * sizeof *row.columns) != 0)
+            possible &= 1U << (3 - lane % 3) % 3;
+    }
+    return __builtin_ffs((int)possible);
+}
+
 struct slice slice_plan(struct slice_source source, int32_t *stencil)
 {
     int64_t longest = 0;
@@ -72,7 +95,9 @@ struct slice slice_plan(struct slice_source source, int32_t *stencil)
     if (longest > SLICE_MAX_ROW || (longest - 4) * source.height > 3 * entries_in(source))
         return (struct slice){.kind = SLICE_RAGGED, .base = (int32_t)first};
 
-    int width = unite_offsets(source, slice_width_limit((int)longest), stencil);
+    int run = comes_in_runs(source, 3) ? 3 : comes_in_runs(source, 2) ? 2 : 1;
+    int limit = slice_width_limit((int)longest, source.shares_values ? 1 : run);
+    int width = unite_offsets(source, limit, stencil);
     /* Every lane loads from every offset, so all of those loads must be allowed. */
     if (width > 0 && stencil[0] >= source.readable.first &&
         stencil[width - 1] + source.height <= source.readable.end) {
@@ -83,12 +108,14 @@ struct slice slice_plan(struct slice_source source, int32_t *stencil)
     }
     return (struct slice){.kind = last - first <= UINT16_MAX ? SLICE_NARROW : SLICE_WIDE,
                           .base = (int32_t)first,
-                          .width = (uint16_t)longest};
+                          .width = (uint16_t)longest,
+                          .phase = run == 3 ? phase_of_nodes(source) : 0,
+                          .run = (uint8_t)run};
 }
 
 int64_t slice_index_units(struct slice_source source, struct slice slice)
 {
-    int64_t words = (int64_t)slice.width * source.height;
+    int64_t words = slice.width / larger(slice.run, 1) * source.height;
     if (slice.kind == SLICE_STENCIL)
         words = slice.width;
     else if (slice.kind == SLICE_NARROW)
@@ -116,10 +143,10 @@ void slice_write_indices(struct slice_source source, struct slice slice, const i
         struct row row = row_in(source, lane);
         if (slice.kind == SLICE_RAGGED)
             out[lane] = row.length;
-        for (int64_t k = 0; k < row.length; k++) {
+        for (int64_t k = 0, at = lane; k < row.length;
+             k += larger(slice.run, 1), at += source.height) {
             int32_t index = row.columns[k] - slice.base;
             uint16_t narrow = (uint16_t)index;
-            int64_t at = k * source.height + lane;
             if (slice.kind == SLICE_NARROW)
                 memcpy((char *)out + at * sizeof narrow, &narrow, sizeof narrow);
             else if (slice.kind == SLICE_WIDE)
@@ -130,20 +157,6 @@ void slice_write_indices(struct slice_source source, struct slice slice, const i
     }
 }
 
-static inline void put(void *out, bool single, int64_t at, double value)
-{
-    if (single)
-        ((float *)out)[at] = (float)value;
-    else
-        ((double *)out)[at] = value;
-}
-
-/* Adding 0 turns a stored -0.0, or one that comes from rounding, into +0.0. */
-static inline void put_entry(void *out, bool single, int64_t at, double value)
-{
-    put(out, single, at, single ? (float)value + 0.0F : value + 0.0);
-}
-
 static inline __attribute__((always_inline)) void write_values(struct slice_source source,
                                                                struct slice slice,
                                                                const int32_t *stencil, void *out,
@@ -151,7 +164,7 @@ static inline __attribute__((always_inline)) void write_values(struct slice_sour
 {
     int64_t room = slice_value_units(source, slice) * source.height;
     for (int64_t k = 0; room > entries_in(source) && k < room; k++)
-        put(out, single, k, PADDING);
+        slice_put(out, single, k, SLICE_PADDING);
     int64_t ragged = 0;
     for (int lane = 0; lane < source.height; lane++) {
         struct row row = row_in(source, lane);
@@ -159,11 +172,12 @@ static inline __attribute__((always_inline)) void write_values(struct slice_sour
         int64_t stride = slice.kind == SLICE_RAGGED ? 1 : source.height;
         if (slice.kind != SLICE_STENCIL || row.length == slice.width) {
             for (int64_t k = 0; k < row.length; k++)
-                put_entry(out, single, at + k * stride, row.values[k]);
+                slice_put(out, single, at + k * stride, slice_entry(row.values[k], single));
         } else {
             for (int64_t k = 0, place = 0; k < row.length; place++)
                 if (slice.base + stencil[place] + lane == row.columns[k])
-                    put_entry(out, single, at + place * stride, row.values[k++]);
+                    slice_put(out, single, at + place * stride,
+                              slice_entry(row.values[k++], single));
         }
         ragged += row.length;
     }

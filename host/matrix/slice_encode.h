@@ -14,13 +14,30 @@ struct slice_source {
     int height;
     bool single;
     struct column_range readable;
+    bool shares_values; /* most slices do, so that padding costs little */
 };
 
-/* The most entries a row, padding included, in a slice that is not ragged. A stencil may be half
- * as wide again as the longest row and still be no larger than explicit columns. */
-static inline int slice_width_limit(int longest_row)
+#define SLICE_PADDING (-0.0)
+
+/* Adding 0 turns a stored -0.0, or one that comes from rounding, into +0.0. */
+static inline double slice_entry(double value, bool single)
 {
-    return longest_row + longest_row / 2;
+    return single ? (float)value + 0.0F : value + 0.0;
+}
+
+static inline void slice_put(void *out, bool single, int64_t at, double value)
+{
+    if (single)
+        ((float *)out)[at] = (float)value;
+    else
+        ((double *)out)[at] = value;
+}
+
+/* The most entries a row, padding included, in a slice that is not ragged. A stencil may be half
+ * as wide again as the longest row and still be no larger than explicit columns; less with runs. */
+static inline int slice_width_limit(int longest_row, int run)
+{
+    return longest_row + longest_row / (2 * run);
 }
 
 /* Chooses the kind, base and width. For a stencil it leaves the indices in `stencil`, which has

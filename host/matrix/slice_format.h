@@ -18,8 +18,11 @@ enum slice_kind {
     SLICE_STENCIL, /*  8 B: column = base + int32 index[k] + l, so x is loaded contiguously */
     SLICE_NARROW,  /* 10 B: column = base + uint16 index[k * height + l] */
     SLICE_WIDE,    /* 12 B: column = base + int32 index[k * height + l] */
-    SLICE_RAGGED   /* 12 B, no padding: `height` int32 row lengths, then columns - base; those and
-                      the values run row after row. For rows of very unequal length. */
+    SLICE_RAGGED,  /* 12 B, no padding: `height` int32 row lengths, then columns - base; those and
+                       the values run row after row. For rows of very unequal length. */
+    SLICE_BANDS /*  4 B: a stencil whose value is bands[first row + index[width + k] + l]. Only the
+                      upper diagonals are stored, each whole, and a lower one is its mirror image,
+                      which was loaded a moment ago. */
 };
 
 enum { SLICE_INDEX_UNIT = 4, SLICE_MAX_HEIGHT = 32 };
@@ -29,7 +32,17 @@ struct __attribute__((aligned(16))) slice {
     uint32_t indices_at; /* in units of SLICE_INDEX_UNIT words */
     int32_t base;
     uint16_t width; /* entries a row, padding included; unused when ragged */
-    uint16_t kind;
+    uint8_t kind : 4;
+    /* With runs of 3: 1 + p if lanes with the same (p + l) / 3 have the same columns, as the rows
+     * of a node do. Otherwise 0. */
+    uint8_t phase : 4;
+    /* When narrow or wide, each index stands for this many consecutive columns, as in a matrix of
+     * dense blocks: entry k has the column index[k / run * height + l] + k % run.
+     *
+     * In a 5- or 7-point stencil whose middle three columns are adjacent, and whose values are in
+     * bands or few enough for the cache, it counts the slices from here on that have this stencil.
+     * Otherwise it is 0. */
+    uint8_t run;
 };
 
 /* Columns [first, end). */
@@ -43,7 +56,14 @@ struct slice_arrays {
     int32_t *indices;
     void *values; /* doubles, or floats when `single` */
     int32_t single;
+    void *bands; /* likewise; may be NULL */
 };
+
+/* Whether x is loaded contiguously. */
+PORTABLE int slice_is_stencil(struct slice slice)
+{
+    return slice.kind == SLICE_STENCIL || slice.kind == SLICE_BANDS;
+}
 
 PORTABLE int32_t *slice_indices(const struct slice_arrays *arrays, struct slice slice)
 {
@@ -57,7 +77,13 @@ PORTABLE int slice_value_size(const struct slice_arrays *arrays)
 
 PORTABLE void *slice_values(const struct slice_arrays *arrays, struct slice slice, int height)
 {
-    return (char *)arrays->values + (int64_t)slice.values_at * height * slice_value_size(arrays);
+    return (char *)(slice.kind == SLICE_BANDS ? arrays->bands : arrays->values) +
+           (int64_t)slice.values_at * height * slice_value_size(arrays);
+}
+
+PORTABLE double slice_value_at(const void *values, int single, int64_t at)
+{
+    return single ? ((const float *)values)[at] : ((const double *)values)[at];
 }
 
 #endif

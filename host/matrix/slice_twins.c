@@ -52,13 +52,13 @@ static struct twins hash_slice(struct slice_source source, int32_t s, uint64_t k
     return t;
 }
 
-static void propose(struct twins *twins, int32_t count, int32_t *recent)
+static void propose(struct twins *twins, int32_t count, int32_t *recent, int64_t room)
 {
-    memset(recent, -1, (size_t)PARTS * REMEMBERED * sizeof *recent);
+    memset(recent, -1, (size_t)(PARTS * room) * sizeof *recent);
     for (int32_t s = 0; s < count; s++) {
-        for (int64_t part = 0; part < PARTS; part++) {
+        for (int64_t part = 0; part < PARTS && twins[s].owner[part] != NO_OWNER; part++) {
             uint64_t hash = twins[s].hash[part];
-            int32_t *seen = &recent[part * REMEMBERED + (int64_t)(hash % REMEMBERED)];
+            int32_t *seen = &recent[part * room + (int64_t)(hash & (uint64_t)(room - 1))];
             if (twins[s].owner[part] == ALONE)
                 twins[s].owner[part] = s;
             else if (*seen >= 0 && twins[*seen].hash[part] == hash)
@@ -99,19 +99,25 @@ static void confirm(const struct csr *a, int64_t height, struct twins *twins, in
         owner[PATTERN] = s;
 }
 
-struct twins *find_twins(const struct csr *a, const struct slice_options *options, int64_t count,
-                         struct failure *failure)
+struct twins *find_twins(const struct csr *a, const struct slice_options *options,
+                         const uint8_t *left_out, int64_t count, struct failure *failure)
 {
     struct twins *twins = allocate(count, sizeof *twins, failure);
-    int32_t *recent = allocate((int64_t)PARTS * REMEMBERED, sizeof *recent, failure);
+    int64_t room = 16;
+    while (room < smaller(16 * count, REMEMBERED))
+        room *= 2;
+    int32_t *recent = allocate(PARTS * room, sizeof *recent, failure);
     if (twins && recent) {
 #pragma omp parallel for num_threads(team_size(options->threads, csr_entries(a)))
         for (int32_t s = 0; s < count; s++)
-            twins[s] = hash_slice(source_of(a, options, s), s, ~options->ignored_hash_bits);
-        propose(twins, (int32_t)count, recent);
+            twins[s] = left_out && left_out[s]
+                           ? (struct twins){.owner = {NO_OWNER, NO_OWNER}}
+                           : hash_slice(source_of(a, options, s), s, ~options->ignored_hash_bits);
+        propose(twins, (int32_t)count, recent, room);
 #pragma omp parallel for num_threads(team_size(options->threads, csr_entries(a)))
         for (int32_t s = 0; s < count; s++)
-            confirm(a, options->height, twins, s);
+            if (twins[s].owner[PATTERN] != NO_OWNER)
+                confirm(a, options->height, twins, s);
     } else {
         free(twins);
         twins = NULL;

@@ -6,6 +6,8 @@
 #include "matrix/slice_encode.h"
 #include "matrix/slices.h"
 
+enum { NO_OWNER = -2 };
+
 enum part { PATTERN, VALUES, PARTS };
 
 struct twins {
@@ -23,8 +25,9 @@ static inline struct slice_source source_of(const struct csr *a,
         options->readable ? options->readable[s] : (struct column_range){0, a->cols}};
 }
 
-/* One for each of the `count` slices, or NULL. */
-struct twins *find_twins(const struct csr *a, const struct slice_options *options, int64_t count,
-                         struct failure *failure);
+/* One for each of the `count` slices, or NULL. Those in `left_out`, which may be NULL, get
+ * NO_OWNER. */
+struct twins *find_twins(const struct csr *a, const struct slice_options *options,
+                         const uint8_t *left_out, int64_t count, struct failure *failure);
 
 #endif

@@ -8,7 +8,7 @@
 struct slices {
     int32_t rows, cols;
     int height;
-    int64_t count, index_count, value_count; /* the lengths of the three arrays */
+    int64_t count, index_count, value_count, band_count; /* the lengths of the arrays */
     struct slice_arrays arrays;
 };
 
@@ -33,7 +33,7 @@ int64_t slices_stencil_entries(const struct slices *a);
 static inline int64_t slices_bytes(const struct slices *a)
 {
     return a->count * (int64_t)sizeof(struct slice) + a->index_count * (int64_t)sizeof(int32_t) +
-           a->value_count * slice_value_size(&a->arrays);
+           (a->value_count + a->band_count) * slice_value_size(&a->arrays);
 }
 
 #endif

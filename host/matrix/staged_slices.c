@@ -35,6 +35,7 @@ bool staged_slices_from_factor(const struct factor *factor, struct slice_options
                                struct staged_slices *out, struct failure *failure)
 {
     const int32_t *starts = factor->stages.starts;
+    options.single = factor->single;
     *out = (struct staged_slices){.count = factor->stages.count};
     out->stages = allocate(out->count, sizeof *out->stages, failure);
     if (!out->stages)

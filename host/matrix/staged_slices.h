@@ -20,4 +20,10 @@ bool staged_slices_from_factor(const struct factor *factor, struct slice_options
                                struct staged_slices *out, struct failure *failure);
 void staged_slices_free(struct staged_slices *staged);
 
+/* With the pivots. */
+static inline int64_t staged_slices_bytes(const struct staged_slices *staged, int64_t rows)
+{
+    return slices_bytes(&staged->lower) + slices_bytes(&staged->upper) + 8 * rows;
+}
+
 #endif

@@ -31,7 +31,7 @@ struct precond *ic_create(const struct precond_input *input, bool coloured)
                                     .release = release,
                                     .diagonal = uniform_diagonal(1),
                                     .unit = 1,
-                                    .batch_length = 8,
+                                    .batch_length = on->gpu < 0 ? 16 : 8,
                                     .shift = factor.shift,
                                     .colours = coloured ? input->stages.count : 0};
         ic->triangles = on->create_triangles(on, &factor);

@@ -23,8 +23,8 @@ static struct precond *create_identity(const struct precond_input *input)
     return create_diagonal(input->on, uniform_diagonal(unit), unit);
 }
 
-bool precond_ordering(enum precond_kind kind, const struct csr *a, int block,
-                      struct ordering *ordering, struct failure *failure)
+bool precond_ordering(enum precond_kind kind, const struct csr *a, const struct amg_options *amg,
+                      int threads, struct ordering *ordering, struct failure *failure)
 {
     if (kind == PRECOND_CALLER || !a) /* callbacks work in the caller's order */
         return true;
@@ -32,7 +32,8 @@ bool precond_ordering(enum precond_kind kind, const struct csr *a, int block,
         return order_by_level(a, ordering, failure);
     if (kind == PRECOND_IC_COLOR)
         return order_by_colour(a, ordering, failure);
-    return order_for_locality(a, block, ordering, failure);
+    return !is_scattered(a) ||
+           order_for_locality(a, amg_block_size(amg, a), threads, ordering, failure);
 }
 
 struct precond *precond_create(enum precond_kind kind, const struct precond_input *input)

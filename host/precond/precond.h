@@ -21,7 +21,7 @@ enum { MAX_LEVELS = 24, MAX_MODES = 12 };
 
 /* The sizes fit the matrix. */
 struct amg_options {
-    int block; /* 0 until amg_block_size has settled it */
+    int block; /* as given, or 0 */
     bool in_double;
     struct columns near_nullspace, coordinates;
 };
@@ -30,8 +30,8 @@ struct amg_options {
 int amg_block_size(const struct amg_options *options, const struct csr *a);
 
 /* The order that the preconditioner wants the whole system in. Free it after a failure too. */
-bool precond_ordering(enum precond_kind kind, const struct csr *a, int block,
-                      struct ordering *ordering, struct failure *failure);
+bool precond_ordering(enum precond_kind kind, const struct csr *a, const struct amg_options *amg,
+                      int threads, struct ordering *ordering, struct failure *failure);
 
 /* What a preconditioner is built from, all in that order. */
 struct precond_input {

@@ -76,8 +76,10 @@ Test(columns, each_gets_the_answer_that_it_would_get_alone)
 
 Test(columns, more_than_eight_on_every_kind_of_slice)
 {
-    static const struct shape kinds[] = {
-        {"", BANDED, 70, 9, 3}, {"", SCATTERED, 70, 70, 3}, {"", DENSE_ROW, 70, 1, 3}};
+    static const struct shape kinds[] = {{"", BANDED, 70, 9, 3},
+                                         {"", SCATTERED, 70, 70, 3},
+                                         {"", DENSE_ROW, 70, 1, 3},
+                                         {"", TRIPLES, 72, 40, 30}};
     for (size_t k = 0; k < sizeof kinds / sizeof *kinds; k++) {
         clean_up();
         make(random_spd(&kinds[k], 1));

@@ -58,6 +58,17 @@ DIFFERENTIAL(multiply_add)
     on->multiply_add(on, s->a, s->v[0], 1, (struct vector){0}, s->v[4]);
 }
 
+DIFFERENTIAL(multiply_many)
+{
+    const struct vector *v = s->v;
+    struct products all = {3,
+                           {v[0].data, v[1].data, v[2].data},
+                           {v[1].data, NULL, v[5].data},
+                           {v[3].data, v[4].data, v[5].data},
+                           -1};
+    on->multiply_many(on, s->a, &all);
+}
+
 DIFFERENTIAL(smooth_in_single_precision)
 {
     struct matrix *a = on->create_matrix(on, s->host, STORE_SINGLE);

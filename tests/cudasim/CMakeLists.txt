@@ -11,7 +11,7 @@ function(cudasim_kernels target)
 endfunction()
 
 add_library(cudasim SHARED
-  access.cpp blas.cpp copies.cpp core.cpp device.cpp memory.cpp sparse_objects.cpp sparse_product.cpp
+  access.cpp blas.cpp copies.cpp core.cpp device.cpp events.cpp memory.cpp sparse_objects.cpp sparse_product.cpp
   sparse_solve.cpp streams.cpp threads.cpp
   $<TARGET_OBJECTS:spd_cuda_host> $<TARGET_OBJECTS:spd_base> $<TARGET_OBJECTS:spd_matrix>)
 cudasim_kernels(cudasim ${SPDSOLVE_KERNEL_SOURCES})

@@ -19,6 +19,25 @@ cublasStatus_t result_of(const Call &call)
     return call.fails() ? CUBLAS_STATUS_EXECUTION_FAILED : CUBLAS_STATUS_SUCCESS;
 }
 
+// Runs `row` for each index, on the handle's stream. Like gemv, it may not be captured.
+template <class Row>
+cublasStatus_t for_rows(const char *name, cublasHandle_t handle, int64_t n, bool plain,
+                        std::vector<const double *> vectors, Row row)
+{
+    Call call(name, InCapture::illegal);
+    REQUIRE(n > 0 && plain, "%s has bad sizes", name);
+    if (call.fails())
+        return result_of(call);
+    enqueue(handles.get(handle).stream, name, [=] {
+        for (const double *vector : vectors)
+            require_device_memory(vector, n * sizeof *vector, 8, name);
+        for (int64_t i = 0; i < n; i++)
+            row(i);
+        counters.library_steps++;
+    });
+    return CUBLAS_STATUS_SUCCESS;
+}
+
 } // namespace
 
 cublasStatus_t cublasCreate(cublasHandle_t *handle)
@@ -74,4 +93,40 @@ cublasStatus_t cublasDgemv_64(cublasHandle_t handle, cublasOperation_t trans, in
                 counters.library_steps++;
             });
     return CUBLAS_STATUS_SUCCESS;
+}
+
+// In host pointer mode it waits for its result.
+cublasStatus_t cublasDdot_64(cublasHandle_t handle, int64_t n, const double *x, int64_t incx,
+                             const double *y, int64_t incy, double *result)
+{
+    REQUIRE(!in_arena(result), "the result is on the device, but the pointer mode is host");
+    *result = 0;
+    cublasStatus_t status = for_rows(__func__, handle, n, incx == 1 && incy == 1, {x, y},
+                                     [=](int64_t i) { *result += x[i] * y[i]; });
+    return cudaStreamSynchronize(handles.get(handle).stream) == cudaSuccess
+               ? status
+               : CUBLAS_STATUS_EXECUTION_FAILED;
+}
+
+cublasStatus_t cublasDaxpy_64(cublasHandle_t handle, int64_t n, const double *alpha,
+                              const double *x, int64_t incx, double *y, int64_t incy)
+{
+    return for_rows(__func__, handle, n, incx == 1 && incy == 1, {x, y},
+                    [=, factor = host_scalar(alpha)](int64_t i) { y[i] += factor * x[i]; });
+}
+
+cublasStatus_t cublasDscal_64(cublasHandle_t handle, int64_t n, const double *alpha, double *x,
+                              int64_t incx)
+{
+    return for_rows(__func__, handle, n, incx == 1, {x},
+                    [=, factor = host_scalar(alpha)](int64_t i) { x[i] *= factor; });
+}
+
+// For a single column.
+cublasStatus_t cublasDdgmm_64(cublasHandle_t handle, cublasSideMode_t mode, int64_t m, int64_t n,
+                              const double *A, int64_t lda, const double *x, int64_t incx,
+                              double *C, int64_t ldc)
+{
+    bool plain = mode == CUBLAS_SIDE_LEFT && n == 1 && lda >= m && ldc >= m && incx == 1;
+    return for_rows(__func__, handle, m, plain, {A, x, C}, [=](int64_t i) { C[i] = x[i] * A[i]; });
 }

@@ -143,3 +143,16 @@ Test(device, the_shipped_module_loads)
         shell("LD_LIBRARY_PATH=.:$LD_LIBRARY_PATH spdsolve solve poisson2d:3 --backend cuda"), 3,
         "no NVIDIA driver is installed (cudaError");
 }
+
+Test(device, a_simulated_benchmark_claims_no_gpu_times)
+{
+    json_t *report =
+        report_of(shell("spdsolve-sim bench poisson2d:6 --rounds 1 --json --plot p.svg"), 0);
+    json_t *runs = json_object_get(report, "runs");
+    cr_expect(json_is_true(json_object_get(report, "simulated")) && json_array_size(runs) == 3);
+    cr_expect(json_is_true(json_object_get(json_array_get(runs, 2), "textbook")));
+    cr_expect_eq(json_array_size(json_object_get(report, "crossovers")), 0);
+    json_decref(report);
+    expect_mention(shell("cat p.svg").out, "not GPU times");
+    expect_mention(shell("spdsolve-sim bench poisson2d:6 --rounds 1").out, "not GPU times");
+}

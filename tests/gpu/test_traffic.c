@@ -3,6 +3,7 @@
 #include "cudasim.h"
 #include "support/solving.h"
 
+#include <spdsolve/bench.h>
 #include <stdio.h>
 
 struct traffic {
@@ -114,4 +115,35 @@ Test(traffic, conjugate_directions_waits_once_a_batch)
 Test(traffic, the_multigrid_cycle_runs_inside_the_graph)
 {
     expect_lean("precond=amg spmv=fused", 4, 4L * (4 + 2 * (4 + 3) + 2));
+}
+
+Test(traffic, the_textbook_takes_nine_calls_and_three_waits_for_the_same_iterates)
+{
+    struct csr a = model_matrix("diffusion3d:6");
+    double *b = random_vector(a.rows, 2);
+    double *x = constant_vector(a.rows, 0);
+    spd_solver *solver = solver_for(&a, "backend=cuda precond=jacobi spmv=cusparse max-iter=12");
+    spd_timing timings[] = {
+        {sizeof(spd_timing), 2}, {sizeof(spd_timing), 2}, {sizeof(spd_timing), 12}};
+    struct cudasim_counters counts[3];
+    for (int k = 0; k < 3; k++) {
+        cr_assert_eq(spd_time_textbook(solver, b, &timings[k]), SPD_OK, "%s", spd_message(solver));
+        counts[k] = cudasim_count();
+    }
+    cr_expect_eq(counts[2].library_steps - 2 * counts[1].library_steps + counts[0].library_steps,
+                 90);
+    cr_expect_eq(counts[2].synchronisations - 2 * counts[1].synchronisations +
+                     counts[0].synchronisations,
+                 30);
+    solve(solver, b, x);
+    double residual = relative_residual(&a, x, b);
+    cr_expect_float_eq(timings[2].relative_residual, residual, 1e-8 * residual);
+    cr_assert_eq(spd_time_iterations(solver, b, &timings[2]), SPD_OK);
+    cr_expect_float_eq(timings[2].relative_residual, residual, 1e-8 * residual);
+    set_options(solver, "spmv=fused");
+    cr_expect_eq(spd_time_textbook(solver, b, &timings[0]), SPD_ERROR_USAGE);
+    spd_destroy(solver);
+    csr_free(&a);
+    free(b);
+    free(x);
 }

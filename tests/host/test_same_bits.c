@@ -57,3 +57,9 @@ Test(same_bits, with_multigrid)
     expect_same_bits(model_matrix("diffusion3d:35"), "precond=amg");
     expect_same_bits(model_matrix("elasticity:12"), "precond=amg");
 }
+
+/* Its triangles are large enough to be kept in floats. */
+Test(same_bits, with_a_rounded_factor)
+{
+    expect_same_bits(model_matrix("elasticity:17"), "precond=ic-color");
+}

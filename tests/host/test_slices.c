@@ -26,15 +26,18 @@ Test(slices, the_shapes_reach_every_kind_and_survive_with_their_zeros)
 {
     for (int height = 8; height <= 32; height *= 4) {
         unsigned kinds = 0;
+        unsigned intact_kinds = 0; /* zeros at random spoil the symmetry that bands need */
         for (const struct shape *shape = shapes; shape->name; shape++) {
             struct csr a = random_spd(shape, 1);
+            int64_t bytes = 0;
+            intact_kinds |= round_trip(&a, (struct slice_options){.height = height}, &bytes);
             for (int64_t k = 2; k < csr_entries(&a); k += 7)
                 a.values[k] = k % 2 ? 0.0 : -0.0;
-            int64_t bytes = 0;
             kinds |= round_trip(&a, (struct slice_options){.height = height, .threads = 3}, &bytes);
             csr_free(&a);
         }
-        cr_expect_eq(kinds, 0xf);
+        cr_expect_eq(kinds & 0xf, 0xf);
+        cr_expect_eq(intact_kinds, 0x1f);
     }
 }
 
@@ -90,4 +93,35 @@ Test(slices, rectangular_matrices_with_empty_rows_survive)
     int64_t bytes = 0;
     round_trip(&a, (struct slice_options){.height = 8}, &bytes);
     csr_free(&a);
+}
+
+Test(slices, a_symmetric_matrix_of_few_diagonals_is_stored_once)
+{
+    struct csr a = model_matrix("diffusion3d:33");
+    for (int height = 8; height <= 32; height *= 4) {
+        int64_t bytes = 0;
+        unsigned kinds =
+            round_trip(&a, (struct slice_options){.height = height, .threads = 3}, &bytes);
+        cr_expect(kinds & 1U << SLICE_BANDS && bytes < 40 * (int64_t)a.rows, "%ld bytes",
+                  (long)bytes);
+        /* The second time, it has entries that differ from their mirror images. */
+        for (int64_t k = 5; k < csr_entries(&a); k += 9973)
+            a.values[k] = k % 2 ? nextafter(a.values[k], 0) : 0;
+    }
+    csr_free(&a);
+}
+
+Test(slices, dense_blocks_share_their_indices)
+{
+    for (int32_t block = 2; block <= 3; block++) {
+        struct csr a =
+            random_spd(&(struct shape){"", block == 2 ? PAIRS : TRIPLES, 6000, 900, 1}, 2);
+        struct failure failure = {0};
+        struct slices slices;
+        cr_assert(slices_from_csr(&a, (struct slice_options){.height = 8}, &slices, &failure));
+        cr_expect_leq(4 * slices.index_count * block, 2 * slices.value_count);
+        cr_expect_eq(slices.arrays.slices[100].phase, block == 3 ? 1 + 800 % 3 : 0);
+        slices_free(&slices);
+        csr_free(&a);
+    }
 }

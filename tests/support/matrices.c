@@ -15,6 +15,11 @@ const struct shape shapes[] = {
     {"diagonal", DIAGONAL, 100, 0, 1},
     {"dense row", DENSE_ROW, 700, 20, 0.5},
     {"banded", BANDED, 1500, 37, 0.5},
+    {"blocks of 2", PAIRS, 202, 60, 0.5},
+    {"blocks of 3", TRIPLES, 303, 90, 0.5},
+    {"5 equal points", CONSTANT_GRID, 700, 0, 0.5},
+    {"7 equal points", CONSTANT_GRID, 700, 45, 0.5},
+    {"7 diagonals", VARYING_GRID, 1500, 45, 0.5},
     /* A grid has at most 1024 blocks of 256 threads. The reach needs 32-bit columns. */
     {"more rows than a grid", SCATTERED, 270001, 200000, 1000},
     {NULL},
@@ -92,8 +97,44 @@ struct csr assembly_finish(struct assembly *assembly, int32_t rows)
     return a;
 }
 
+/* Every unknown of a node is coupled to every one of its own and of two earlier nodes. */
+static struct csr dense_blocks(const struct shape *shape, int32_t block, uint64_t seed)
+{
+    struct assembly a = {0};
+    for (int32_t first = 0; first < shape->rows; first += block) {
+        for (int k = 0; k < 3; k++) {
+            int32_t other = first - (k > 0) * block *
+                                        (1 + (int32_t)(random_unit(&seed) * shape->reach / block));
+            for (int32_t n = 0; n < block * block; n++)
+                assembly_couple(&a, first + n / block, other + n % block,
+                                3 * random_unit(&seed) - 1);
+        }
+    }
+    for (int32_t i = 0; i < shape->rows; i++)
+        assembly_add(&a, i, i, shape->lead);
+    return assembly_finish(&a, shape->rows);
+}
+
+/* Lines of 19 points, and planes of `reach` if that is not 0. */
+static struct csr grid(const struct shape *shape, uint64_t seed)
+{
+    struct assembly a = {0};
+    for (int32_t i = 0; i < shape->rows; i++) {
+        const int32_t steps[] = {i % 19 > 0, 19, shape->reach};
+        assembly_add(&a, i, i, shape->lead);
+        for (int k = 0; k < 3; k++)
+            assembly_couple(&a, i, i - steps[k],
+                            shape->pattern == CONSTANT_GRID ? k + 1 : 1 + random_unit(&seed));
+    }
+    return assembly_finish(&a, shape->rows);
+}
+
 struct csr random_spd(const struct shape *shape, uint64_t seed)
 {
+    if (shape->pattern == PAIRS || shape->pattern == TRIPLES)
+        return dense_blocks(shape, shape->pattern == PAIRS ? 2 : 3, seed);
+    if (shape->pattern == CONSTANT_GRID || shape->pattern == VARYING_GRID)
+        return grid(shape, seed);
     struct assembly a = {0};
     for (int32_t i = 0; i < shape->rows; i++) {
         assembly_add(&a, i, i, shape->lead * (1 + random_unit(&seed)));

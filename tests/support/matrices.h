@@ -24,7 +24,16 @@ void assembly_add(struct assembly *assembly, int32_t row, int32_t column, double
 void assembly_couple(struct assembly *assembly, int32_t i, int32_t j, double weight);
 struct csr assembly_finish(struct assembly *assembly, int32_t rows);
 
-enum pattern { DIAGONAL, BANDED, SCATTERED, DENSE_ROW };
+enum pattern {
+    DIAGONAL,
+    BANDED,
+    SCATTERED,
+    DENSE_ROW,
+    PAIRS,
+    TRIPLES,
+    CONSTANT_GRID,
+    VARYING_GRID
+};
 
 struct shape {
     const char *name;

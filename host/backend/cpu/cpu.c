@@ -2,6 +2,7 @@
 #include "backend/cpu/cpu.h"
 
 #include "base/integers.h"
+#include "base/memory.h"
 
 #include <omp.h>
 #include <stdio.h>
@@ -153,7 +154,7 @@ static void smooth(struct backend *on, const struct matrix *a, struct vector x, 
 static void relax(struct backend *on, const struct matrix *a, const struct relaxation *step)
 {
     const struct scalars *s = host_scalars(on);
-    struct operands with = {.relaxation = step,
+    struct operands with = {.relaxation = *step,
                             .tested = sums_wanted(s, RULE_RELAXATION) > 0,
                             .alpha = s->alpha,
                             .beta = s->beta};
@@ -182,6 +183,13 @@ static void orthogonalise(struct backend *on, const struct directions *stored, i
     run_pass(on, &pass);
 }
 
+static void destroy(struct backend *on)
+{
+    on->destroy_vector(on, ((struct cpu *)on)->packed);
+    free(((struct cpu *)on)->chunk_sums);
+    free(on);
+}
+
 /* NULL when the processor lacks the level. */
 static const struct loops *choose_loops(enum simd level)
 {
@@ -200,6 +208,7 @@ struct backend *cpu_open(const struct backend_options *options, struct failure *
 {
     static const struct backend steps = {
         .name = "cpu",
+        .fuses_advance = true,
         .combine = combine,
         .measure = measure,
         .true_residual = true_residual,
@@ -219,14 +228,19 @@ struct backend *cpu_open(const struct backend_options *options, struct failure *
                        options->simd == SIMD_AVX2 ? "AVX2" : "AVX-512");
         return NULL;
     }
-    struct cpu *cpu = host_backend_create(sizeof *cpu, &steps, failure);
-    if (!cpu)
+    void *chunk_sums = allocate(MAX_CHUNKS, sizeof(double[MAX_SUMS]), failure);
+    struct cpu *cpu = chunk_sums ? host_backend_create(sizeof *cpu, &steps, failure) : NULL;
+    if (!cpu) {
+        free(chunk_sums);
         return NULL;
+    }
+    cpu->chunk_sums = chunk_sums;
     struct backend *on = &cpu->host.base;
     cpu->loops = loops;
     cpu_install_many(on);
     cpu_install_storage(on);
     cpu_install_triangles(on);
+    on->destroy = destroy;
     on->run_batch = run_batch;
     on->threads = options->threads > 0 ? options->threads : omp_get_max_threads();
     snprintf(on->device, sizeof on->device, "%s", loops->name);

@@ -17,16 +17,16 @@ struct cpu {
     /* Inside a batch, an advance waits to see whether the product of its p comes next. */
     bool in_batch;
     struct operands held_advance;
-    int64_t held_rows;    /* 0 when none is held */
-    struct vector packed; /* see many.c */
-    double chunk_sums[MAX_CHUNKS][MAX_SUMS];
+    int64_t held_rows;              /* 0 when none is held */
+    struct vector packed;           /* see many.c */
+    double (*chunk_sums)[MAX_SUMS]; /* for MAX_CHUNKS */
 };
 
 struct cpu_matrix {
     struct matrix base;
     struct slices slices;
     int64_t bandwidth;
-    bool gathers;         /* most entries load x one value at a time */
+    bool packs;           /* several columns are packed for it, since most of its entries gather */
     int64_t *work_before; /* for each chunk and for the end, to share the entries out evenly */
 };
 

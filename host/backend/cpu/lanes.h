@@ -9,6 +9,10 @@
 
 #include <string.h>
 
+#ifdef __AVX2__
+#include <immintrin.h>
+#endif
+
 #if defined(__AVX512F__)
 #define REGISTER_LANES 8
 #define EACH_LANE(f) f(0), f(1), f(2), f(3), f(4), f(5), f(6), f(7)
@@ -71,39 +75,24 @@ INLINE lanes stream(const double *from)
     return load(from);
 }
 
-INLINE lanes stream_floats(const float *from)
+INLINE lanes load_floats(const float *from)
 {
     lanes v;
-    prefetch(from);
-#define WIDENED(l) from[k * REGISTER_LANES + (l)]
-    FOR_REGISTERS (k)
-        v.part[k] = (simd){EACH_LANE(WIDENED)};
-#undef WIDENED
+    FOR_REGISTERS (k) {
+#if defined(__AVX512F__) /* compilers split the plain form in two */
+        v.part[k] = (simd)_mm512_cvtps_pd(_mm256_loadu_ps(from));
+#elif defined(__AVX2__)
+        v.part[k] = (simd)_mm256_cvtps_pd(_mm_loadu_ps(from + k * REGISTER_LANES));
+#else
+        v.part[k] = (simd){from[2 * k], from[2 * k + 1]};
+#endif
+    }
     return v;
 }
 
 INLINE lanes load_diagonal(struct diagonal d, int64_t i)
 {
     return d.values ? stream(d.values + i) : splat(d.uniform);
-}
-
-/* Plain loads: the gather instructions are no faster on most processors, and far slower on some. */
-#define INDEXED(l) x[index[k * REGISTER_LANES + (l)]]
-
-INLINE lanes gather_narrow(const double *x, const uint16_t *index)
-{
-    lanes v;
-    FOR_REGISTERS (k)
-        v.part[k] = (simd){EACH_LANE(INDEXED)};
-    return v;
-}
-
-INLINE lanes gather_wide(const double *x, const int32_t *index)
-{
-    lanes v;
-    FOR_REGISTERS (k)
-        v.part[k] = (simd){EACH_LANE(INDEXED)};
-    return v;
 }
 
 INLINE lanes add(lanes a, lanes b)

@@ -3,7 +3,7 @@
 #include "backend/cpu/loops.h"
 
 #include "backend/cpu/many_loops.h"
-#include "backend/cpu/slice_product.h"
+#include "backend/cpu/stretches.h"
 
 struct norm_lanes {
     lanes rr, ww;
@@ -27,7 +27,8 @@ static void combine(const struct operands *with, int64_t begin, int64_t end, dou
     const struct operands o = *with;
     (void)sums;
     FOR_SLICES (i) {
-        lanes ax = o.alpha == 0 ? splat(0) : times(splat(o.alpha), load(o.x + i));
+        lanes ax = o.alpha == 0 ? splat(0) : times(splat(o.alpha), stream(o.x + i));
+        prefetch(o.y + i);
         store(o.y + i, o.beta == 0 ? ax : add_product(ax, splat(o.beta), load(o.y + i)));
     }
 }
@@ -53,36 +54,50 @@ static void true_residual(const struct operands *with, int64_t begin, int64_t en
     store_norms(norms, sums);
 }
 
-INLINE lanes multiply_slice(const struct operands *o, int64_t i, lanes pq)
+/* What a loop carries from slice to slice. */
+struct state {
+    struct operands o;
+    struct norm_lanes norms;
+    lanes dot, overshoot;
+};
+
+#define STATE(with) (&(struct state){.o = *(with)})
+
+INLINE void finish_dot(void *state, int64_t i, lanes q)
 {
-    prefetch(o->q + i);
-    lanes q = slice_product(&o->a, i, o->p);
-    store(o->q + i, q);
-    return add_product(pq, load(o->p + i), q);
+    struct state *s = state;
+    prefetch(s->o.q + i);
+    store(s->o.q + i, q);
+    s->dot = add_product(s->dot, load(s->o.p + i), q);
 }
 
 static void multiply_dot(const struct operands *with, int64_t begin, int64_t end, double *sums)
 {
-    const struct operands o = *with;
-    lanes pq = splat(0);
-    FOR_SLICES (i)
-        pq = multiply_slice(&o, i, pq);
-    sums[0] = total(pq);
+    struct state *s = STATE(with);
+    for_products(&s->o.a, s->o.p, begin, end, DOUBLE, NULL, finish_dot, s);
+    sums[0] = total(s->dot);
 }
 
+/* With uniform diagonals, all three sums follow from r·r. */
 static void update_residual(const struct operands *with, int64_t begin, int64_t end, double *sums)
 {
     const struct operands o = *with;
+    const bool uniform = !o.w.values && !o.m.values;
     struct norm_lanes norms = {splat(0), splat(0)};
     lanes rz = splat(0);
     FOR_SLICES (i) {
         lanes r = add_product(stream(o.r + i), splat(-o.alpha), stream(o.q + i));
         store(o.r + i, r);
+        if (uniform) {
+            norms.rr = add_product(norms.rr, r, r);
+            continue;
+        }
         add_norms(&norms, r, load_diagonal(o.w, i));
         rz = add_product(rz, r, times(load_diagonal(o.m, i), r));
     }
     store_norms(norms, sums);
-    sums[2] = total(rz);
+    sums[1] = uniform ? o.w.uniform * sums[0] * o.w.uniform : sums[1];
+    sums[2] = uniform ? o.m.uniform * sums[0] : total(rz);
 }
 
 static void dot(const struct operands *with, int64_t begin, int64_t end, double *sums)
@@ -90,7 +105,7 @@ static void dot(const struct operands *with, int64_t begin, int64_t end, double 
     const struct operands o = *with;
     lanes rz = splat(0);
     FOR_SLICES (i)
-        rz = add_product(rz, load(o.r + i), times(load_diagonal(o.m, i), load(o.z + i)));
+        rz = add_product(rz, stream(o.r + i), times(load_diagonal(o.m, i), stream(o.z + i)));
     sums[0] = total(rz);
 }
 
@@ -110,56 +125,57 @@ static void advance(const struct operands *with, int64_t begin, int64_t end, dou
         advance_slice(&o, i);
 }
 
+INLINE void advance_ahead(void *state, int64_t i)
+{
+    const struct operands *o = &((struct state *)state)->o;
+    if (i + o->lead < o->lead_end)
+        advance_slice(o, i + o->lead);
+}
+
 static void advance_multiply_dot(const struct operands *with, int64_t begin, int64_t end,
                                  double *sums)
 {
-    const struct operands o = *with;
-    lanes pq = splat(0);
-    FOR_SLICES (i) {
-        if (i + o.lead < o.lead_end)
-            advance_slice(&o, i + o.lead);
-        pq = multiply_slice(&o, i, pq);
-    }
-    sums[0] = total(pq);
+    struct state *s = STATE(with);
+    for_products(&s->o.a, s->o.p, begin, end, DOUBLE, advance_ahead, finish_dot, s);
+    sums[0] = total(s->dot);
 }
 
 /* Multigrid's two products come in both precisions. */
-INLINE void multiply_add_in(const struct operands *with, int64_t begin, int64_t end,
-                            enum precision precision)
+INLINE void in_its_precision(const struct operands *with, int64_t begin, int64_t end,
+                             after_product *finish)
 {
-    const struct operands o = *with;
-    FOR_SLICES (i)
-        store(o.y + i, add_product(o.b ? stream(o.b + i) : splat(0), splat(o.alpha),
-                                   slice_sums(&o.a, i, o.x, precision).sum));
+    struct operands o = *with;
+    if (o.a.single)
+        for_products(&o.a, o.x, begin, end, SINGLE, NULL, finish, &o);
+    else
+        for_products(&o.a, o.x, begin, end, DOUBLE, NULL, finish, &o);
+}
+
+INLINE void finish_add(void *operands, int64_t i, lanes ax)
+{
+    const struct operands *o = operands;
+    prefetch(o->y + i);
+    store(o->y + i, add_product(o->b ? stream(o->b + i) : splat(0), splat(o->alpha), ax));
 }
 
 static void multiply_add(const struct operands *with, int64_t begin, int64_t end, double *sums)
 {
     (void)sums;
-    if (with->a.single)
-        multiply_add_in(with, begin, end, SINGLE);
-    else
-        multiply_add_in(with, begin, end, DOUBLE);
+    in_its_precision(with, begin, end, finish_add);
 }
 
-INLINE void smooth_in(const struct operands *with, int64_t begin, int64_t end,
-                      enum precision precision)
+INLINE void finish_smooth(void *operands, int64_t i, lanes ax)
 {
-    const struct operands o = *with;
-    FOR_SLICES (i) {
-        prefetch(o.y + i);
-        lanes r = subtract(stream(o.b + i), slice_sums(&o.a, i, o.x, precision).sum);
-        store(o.y + i, add_product(load(o.x + i), times(splat(o.alpha), load_diagonal(o.m, i)), r));
-    }
+    const struct operands *o = operands;
+    prefetch(o->y + i);
+    lanes r = subtract(stream(o->b + i), ax);
+    store(o->y + i, add_product(load(o->x + i), times(splat(o->alpha), load_diagonal(o->m, i)), r));
 }
 
 static void smooth(const struct operands *with, int64_t begin, int64_t end, double *sums)
 {
     (void)sums;
-    if (with->a.single)
-        smooth_in(with, begin, end, SINGLE);
-    else
-        smooth_in(with, begin, end, DOUBLE);
+    in_its_precision(with, begin, end, finish_smooth);
 }
 
 static void scale(const struct operands *with, int64_t begin, int64_t end, double *sums)
@@ -172,44 +188,60 @@ static void scale(const struct operands *with, int64_t begin, int64_t end, doubl
     }
 }
 
-INLINE void relax(const struct operands *with, int64_t begin, int64_t end, double *sums, bool fused)
+INLINE void relax_slice(struct state *state, int64_t i, lanes r, lanes unscaled_z, bool fused)
 {
-    const struct operands o = *with;
-    const struct relaxation s = *o.relaxation;
-    struct norm_lanes norms = {splat(0), splat(0)};
-    lanes rz = splat(0);
-    lanes overshoot = splat(0);
-    FOR_SLICES (i) {
-        lanes r = fused ? subtract(stream(s.b.data + i), slice_product(&o.a, i, s.x.data))
-                        : stream(s.r.data + i);
-        lanes z = times(load_diagonal(s.m, i), fused ? r : stream(s.z.data + i));
-        lanes x = stream(s.x.data + i);
-        lanes y = add_product(x, splat(o.alpha), z);
-        lanes last_step = subtract(x, stream(s.next.data + i));
-        if (o.tested) {
-            add_norms(&norms, r, load_diagonal(s.w, i));
-            rz = add_product(rz, r, z);
-            overshoot = add_product(overshoot, r, last_step);
+    const struct operands *o = &state->o;
+    const struct relaxation *s = &o->relaxation;
+    lanes z = times(load_diagonal(s->m, i), unscaled_z);
+    lanes x = fused ? load(s->x.data + i) : stream(s->x.data + i);
+    lanes y = add_product(x, splat(o->alpha), z);
+    lanes last_step = subtract(x, stream(s->next.data + i));
+    if (o->tested) {
+        state->norms.rr = add_product(state->norms.rr, r, r);
+        state->dot = add_product(state->dot, r, z);
+        if (s->w.values) {
+            lanes weighted = times(stream(s->w.values + i), r);
+            state->norms.ww = add_product(state->norms.ww, weighted, weighted);
         }
-        if (s.ahead.data) {
-            last_step = subtract(y, stream(s.ahead.data + i));
-            store(s.ahead.data + i, y);
-        }
-        store(s.next.data + i, add_product(y, splat(o.beta), last_step));
+        if (s->restart)
+            state->overshoot = add_product(state->overshoot, r, last_step);
     }
-    store_norms(norms, sums);
-    sums[2] = total(rz);
-    sums[3] = s.restart ? total(overshoot) : 0;
+    if (s->ahead.data) {
+        last_step = subtract(y, stream(s->ahead.data + i));
+        store(s->ahead.data + i, y);
+    }
+    store(s->next.data + i, add_product(y, splat(o->beta), last_step));
+}
+
+INLINE void store_relaxation_sums(const struct state *s, double *sums)
+{
+    struct diagonal w = s->o.relaxation.w;
+    store_norms(s->norms, sums);
+    sums[1] = w.values ? sums[1] : w.uniform * sums[0] * w.uniform;
+    sums[2] = total(s->dot);
+    sums[3] = total(s->overshoot);
+}
+
+INLINE void finish_relax(void *state, int64_t i, lanes ax)
+{
+    lanes r = subtract(stream(((struct state *)state)->o.relaxation.b.data + i), ax);
+    relax_slice(state, i, r, r, true);
 }
 
 static void relax_fused(const struct operands *with, int64_t begin, int64_t end, double *sums)
 {
-    relax(with, begin, end, sums, true);
+    struct state *s = STATE(with);
+    for_products(&s->o.a, s->o.relaxation.x.data, begin, end, DOUBLE, NULL, finish_relax, s);
+    store_relaxation_sums(s, sums);
 }
 
 static void relax_given(const struct operands *with, int64_t begin, int64_t end, double *sums)
 {
-    relax(with, begin, end, sums, false);
+    struct state *s = STATE(with);
+    FOR_SLICES (i)
+        relax_slice(s, i, stream(s->o.relaxation.r.data + i), stream(s->o.relaxation.z.data + i),
+                    false);
+    store_relaxation_sums(s, sums);
 }
 
 static void dot_columns(const struct operands *with, int64_t begin, int64_t end, double *sums)
@@ -237,21 +269,31 @@ static void subtract_columns(const struct operands *with, int64_t begin, int64_t
     }
 }
 
-static void sweep(const struct sweep *given, int64_t begin, int64_t end)
+INLINE void sweep_in(const struct sweep *given, int64_t begin, int64_t end,
+                     enum precision precision)
 {
     const struct sweep s = *given;
     int64_t k = begin;
     for (; k + LANES <= end; k += LANES) {
         int64_t i = s.first_row + k;
-        lanes z = subtract(stream(s.in + i), slice_product(&s.triangle, k, s.z));
+        lanes z = subtract(stream(s.in + i), triangle_product(&s.triangle, k, s.z, precision));
+        prefetch(s.z + i);
         store(s.z + i, s.scale ? times(z, stream(s.scale + i)) : z);
     }
     if (k >= end)
         return;
     double product[LANES]; /* the lanes beyond the stage belong to the next one */
-    store(product, slice_product(&s.triangle, k, s.z));
+    store(product, slice_sums(&s.triangle, k, s.z, precision).sum);
     for (int64_t l = 0, i = s.first_row + k; k + l < end; l++, i++)
         s.z[i] = (s.in[i] - product[l]) * (s.scale ? s.scale[i] : 1);
+}
+
+static void sweep(const struct sweep *given, int64_t begin, int64_t end)
+{
+    if (given->triangle.single)
+        sweep_in(given, begin, end, SINGLE);
+    else
+        sweep_in(given, begin, end, DOUBLE);
 }
 
 const struct loops LOOPS = {

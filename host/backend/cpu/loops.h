@@ -14,7 +14,7 @@ struct operands {
     double *x, *y, *b, *r, *p, *q, *z;
     struct diagonal w, m;
     double alpha, beta;
-    const struct relaxation *relaxation;
+    struct relaxation relaxation;
     int tested; /* the relaxation forms its sums */
     const struct products *products;
     double *packed; /* their x, with the columns of each row side by side; may be NULL */

@@ -4,8 +4,6 @@
 
 #include "base/integers.h"
 
-#include <stdlib.h>
-
 /* Fewer columns would not pay for the packing. */
 enum { LEAST_TO_PACK = 3 };
 
@@ -27,7 +25,7 @@ static void multiply_many(struct backend *on, const struct matrix *a, const stru
     const struct cpu_matrix *m = (const struct cpu_matrix *)a;
     struct operands with = {.a = m->slices.arrays, .products = all};
     double *room =
-        m->gathers ? packed_room(on, a->cols) : NULL; /* now, so that no later solve allocates */
+        m->packs ? packed_room(on, a->cols) : NULL; /* now, so that no later solve allocates */
     if (room && all->count >= LEAST_TO_PACK) {
         with.packed = room;
         run_pass(on, &(struct pass){loops->pack, with, a->cols, .columns = LANES});
@@ -35,14 +33,7 @@ static void multiply_many(struct backend *on, const struct matrix *a, const stru
     run_pass(on, &(struct pass){loops->multiply_many, with, a->rows, m->work_before});
 }
 
-static void destroy(struct backend *on)
-{
-    on->destroy_vector(on, ((struct cpu *)on)->packed);
-    free(on);
-}
-
 void cpu_install_many(struct backend *on)
 {
     on->multiply_many = multiply_many;
-    on->destroy = destroy;
 }

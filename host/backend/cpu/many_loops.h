@@ -4,6 +4,7 @@
 #define BACKEND_CPU_MANY_LOOPS_H
 
 #include "backend/cpu/slice_product.h"
+#include "base/integers.h"
 
 _Static_assert((int)LANES == (int)MAX_COLUMNS, "a packed row is one set of lanes");
 
@@ -44,27 +45,46 @@ static void unpack(const struct operands *with, int64_t begin, int64_t end, doub
     }
 }
 
-INLINE double value_at(const void *values, int64_t at, enum precision precision)
+/* The first lane of the node that lane l belongs to. Rows of a node then share their loads of x. */
+INLINE int64_t leading_lane(int64_t l, int phase)
 {
-    return precision == SINGLE ? ((const float *)values)[at] : ((const double *)values)[at];
+    return phase ? larger(0, l - (phase - 1 + l) % 3) : l;
 }
 
-INLINE void packed_rows(const int32_t *index, const void *values, int64_t width,
-                        enum slice_kind kind, const double *x, enum precision precision, tile rows)
+INLINE void packed_rows(const int32_t *index, const void *values, struct slice slice,
+                        enum slice_kind kind, int phase, const double *x, enum precision precision,
+                        tile rows)
 {
+    int64_t run = phase ? 3 : kind == SLICE_NARROW || kind == SLICE_WIDE ? slice.run : 1;
     for (int64_t first = 0; first < LANES; first += REGISTER_LANES) {
         lanes sums[REGISTER_LANES];
         FOR_TOGETHER (l)
             sums[l] = splat(0);
-        for (int64_t k = 0; k < width; k++) {
-            prefetch((const char *)values + k * LANES * (precision == SINGLE ? 4 : 8));
+        for (int64_t k = 0, at = first; k < slice.width; at += LANES) {
+            const double *from[REGISTER_LANES];
             FOR_TOGETHER (l) {
-                int64_t at = k * LANES + first + l;
-                int64_t column = kind == SLICE_STENCIL  ? index[k] + first + l
-                                 : kind == SLICE_NARROW ? ((const uint16_t *)index)[at]
-                                                        : index[at];
-                sums[l] = add_product(sums[l], splat(value_at(values, at, precision)),
-                                      load(x + column * LANES));
+                int64_t lane = leading_lane(l, phase);
+                from[l] = x + LANES * (kind == SLICE_NARROW ? ((const uint16_t *)index)[at + lane]
+                                       : kind == SLICE_WIDE ? index[at + lane]
+                                                            : index[k] + first + l);
+            }
+            for (int64_t within = 0; within < run; within++, k++) {
+                const void *stored = value_address(
+                    values, kind == SLICE_BANDS ? index[slice.width + k] : k * LANES, precision);
+                const double *entries = stored;
+                double widened[LANES];
+                prefetch(stored);
+                if (precision == SINGLE) {
+                    store(widened, load_floats(stored));
+                    entries = widened;
+                    __asm__(
+                        ""
+                        : "+m"(
+                            widened)); /* a broadcast from memory is free, and a shuffle is not */
+                }
+                FOR_TOGETHER (l)
+                    sums[l] = add_product(sums[l], splat(entries[first + l]),
+                                          load(from[l] + within * LANES));
             }
         }
         FOR_TOGETHER (l)
@@ -81,16 +101,25 @@ INLINE void packed_product(const struct slice_arrays *a, int64_t row, const doub
     const void *values = slice_values(a, slice, LANES);
     x += (int64_t)slice.base * LANES;
     if (slice.kind == SLICE_STENCIL) {
-        packed_rows(index, values, slice.width, SLICE_STENCIL, x, precision, rows);
+        packed_rows(index, values, slice, SLICE_STENCIL, 0, x, precision, rows);
+    } else if (slice.kind == SLICE_BANDS) {
+        packed_rows(index, values, slice, SLICE_BANDS, 0, x, precision, rows);
+    } else if (slice.kind == SLICE_NARROW && slice.phase && REGISTERS == 1) {
+        if (slice.phase == 1)
+            packed_rows(index, values, slice, SLICE_NARROW, 1, x, precision, rows);
+        else if (slice.phase == 2)
+            packed_rows(index, values, slice, SLICE_NARROW, 2, x, precision, rows);
+        else
+            packed_rows(index, values, slice, SLICE_NARROW, 3, x, precision, rows);
     } else if (slice.kind == SLICE_NARROW) {
-        packed_rows(index, values, slice.width, SLICE_NARROW, x, precision, rows);
+        packed_rows(index, values, slice, SLICE_NARROW, 0, x, precision, rows);
     } else if (slice.kind == SLICE_WIDE) {
-        packed_rows(index, values, slice.width, SLICE_WIDE, x, precision, rows);
+        packed_rows(index, values, slice, SLICE_WIDE, 0, x, precision, rows);
     } else {
         for (int64_t l = 0, k = 0; l < LANES; l++) {
             lanes sum = splat(0);
             for (int64_t stop = k + index[l]; k < stop; k++)
-                sum = add_product(sum, splat(value_at(values, k, precision)),
+                sum = add_product(sum, splat(slice_value_at(values, precision == SINGLE, k)),
                                   load(x + (int64_t)index[LANES + k] * LANES));
             store(rows[l], sum);
         }
@@ -105,7 +134,7 @@ INLINE void direct_product(const struct slice_arrays *a, int64_t row, const stru
     const int32_t *index = slice_indices(a, slice);
     const void *values = slice_values(a, slice, LANES);
     int first = 0;
-    for (; slice.kind == SLICE_STENCIL && 2 * (all->count - first) > REGISTER_LANES;
+    for (; slice_is_stencil(slice) && 2 * (all->count - first) > REGISTER_LANES;
          first += REGISTER_LANES) {
         lanes sums[REGISTER_LANES];
         const double *x[REGISTER_LANES];
@@ -114,7 +143,9 @@ INLINE void direct_product(const struct slice_arrays *a, int64_t row, const stru
             x[c] = all->x[first + c < all->count ? first + c : first] + slice.base;
         }
         for (int64_t k = 0; k < slice.width; k++) {
-            lanes entries = values_at(values, k, precision);
+            lanes entries = slice.kind == SLICE_BANDS
+                                ? band_at(values, index[slice.width + k], precision)
+                                : values_at(values, k, precision);
             FOR_TOGETHER (c)
                 sums[c] = add_product(sums[c], entries, load(x[c] + index[k]));
         }
@@ -165,7 +196,10 @@ static void sweep_packed(const struct sweep *given, int64_t begin, int64_t end)
     const struct sweep s = *given;
     FOR_SLICES (k) {
         tile rows;
-        packed_product(&s.triangle, k, s.z, DOUBLE, rows);
+        if (s.triangle.single)
+            packed_product(&s.triangle, k, s.z, SINGLE, rows);
+        else
+            packed_product(&s.triangle, k, s.z, DOUBLE, rows);
         for (int64_t l = 0, i = s.first_row + k; l < LANES && k + l < end; l++, i++) {
             lanes z = subtract(load(s.z + i * LANES), load(rows[l]));
             store(s.z + i * LANES, s.scale ? times(z, splat(s.scale[i])) : z);

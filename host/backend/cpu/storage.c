@@ -13,7 +13,7 @@ enum { STAGGER = 9 * LANES, STAGGER_STEPS = 7 };
 static bool create_vector(struct backend *on, int64_t size, struct vector *v)
 {
     int64_t lead = LANES + (int64_t)(((struct cpu *)on)->vectors_made++ % STAGGER_STEPS) * STAGGER;
-    int64_t padded = round_up(size, LANES);
+    int64_t padded = round_up(size, LANES) + 1; /* a run of 3 is loaded as 4 */
     double *block = allocate(lead + padded, sizeof *block, on->failure);
     if (!block)
         return false;
@@ -52,6 +52,7 @@ static struct matrix *create_matrix(struct backend *on, const struct csr *a, enu
     int64_t chunks = divide_up(a->rows, size);
     struct slice_options options = {
         .height = LANES, .threads = on->threads, .single = storage == STORE_SINGLE};
+    m->bandwidth = storage == STORE_SYSTEM ? csr_bandwidth(a, on->threads) : 0;
     m->work_before = allocate(chunks + 1, sizeof *m->work_before, on->failure);
     if (!m->work_before || !slices_from_csr(a, options, &m->slices, on->failure)) {
         destroy_matrix(on, &m->base);
@@ -61,8 +62,7 @@ static struct matrix *create_matrix(struct backend *on, const struct csr *a, enu
         int64_t row = smaller(c * size, a->rows);
         m->work_before[c] = a->offsets[row] + row;
     }
-    m->gathers = 2 * slices_stencil_entries(&m->slices) < csr_entries(a);
-    m->bandwidth = storage == STORE_SYSTEM ? csr_bandwidth(a) : 0;
+    m->packs = 2 * slices_stencil_entries(&m->slices) < csr_entries(a);
     m->base = (struct matrix){a->rows, a->cols, csr_entries(a), slices_bytes(&m->slices), "fused"};
     return &m->base;
 }

@@ -12,6 +12,7 @@
 enum { BARRIERS_PER_WAKING = 8 };
 
 struct triangles {
+    int64_t bytes;
     double *inverse_pivots;
     struct csr lower, upper;     /* row by row */
     struct staged_slices staged; /* by stages */
@@ -50,8 +51,11 @@ static bool fill(struct backend *on, const struct factor *factor, struct triangl
 static struct triangles *create_triangles(struct backend *on, const struct factor *factor)
 {
     struct triangles *t = allocate_zeroed(1, sizeof *t, on->failure);
-    if (t && fill(on, factor, t))
+    if (t && fill(on, factor, t)) {
+        t->bytes =
+            t->staged.count ? staged_slices_bytes(&t->staged, t->rows) : factor_bytes(factor);
         return t;
+    }
     destroy_triangles(on, t);
     return NULL;
 }

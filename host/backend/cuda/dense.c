@@ -1,7 +1,7 @@
 /* Gram-Schmidt against stored directions, by cuBLAS. */
 #include "backend/cuda/gpu.h"
 
-static bool ensure_handle(struct gpu *gpu)
+bool ensure_blas(struct gpu *gpu)
 {
     if (gpu->blas)
         return true;
@@ -21,7 +21,7 @@ static void orthogonalise(struct backend *on, const struct directions *stored, i
 {
     struct gpu *gpu = gpu_of(on);
     double *c = stored->coefficients.data;
-    if (healthy(gpu) && ensure_handle(gpu) &&
+    if (healthy(gpu) && ensure_blas(gpu) &&
         BLAS(gpu, cublasDgemv_64(gpu->blas, CUBLAS_OP_T, stored->rows, count, &host_one,
                                  stored->q.data, stored->stride, p.data, 1, &host_zero, c, 1)))
         BLAS(gpu, cublasDgemv_64(gpu->blas, CUBLAS_OP_N, stored->rows, count, &host_minus_one,

@@ -32,6 +32,7 @@ struct gpu {
     cudaStream_t own_stream; /* graphs are always captured here */
     cusparseHandle_t sparse; /* both are created when first needed */
     cublasHandle_t blas;
+    cudaEvent_t events[2]; /* of the timer; likewise */
 
     /* These three are for each of MAX_COLUMNS columns. */
     struct ledger *ledgers;        /* device */
@@ -48,8 +49,8 @@ struct gpu {
 struct gpu_matrix {
     struct matrix base;
     struct device_matrix device;
-    bool shares_passes;               /* our kernel multiplies several columns at once */
-    int64_t index_count, value_count; /* of the slice form */
+    bool shares_passes; /* our kernel multiplies several columns at once */
+    int64_t index_count, value_count, band_count; /* of the slice form */
     /* cuSPARSE ties a buffer to a descriptor, so each matrix keeps its own for life. */
     cusparseSpMatDescr_t descriptor;
     cusparseDnVecDescr_t in, out;
@@ -139,6 +140,14 @@ struct slice_arrays upload_slices(struct gpu *gpu, const struct slices *host);
 void free_slices(struct gpu *gpu, struct slice_arrays *arrays);
 void gpu_install_matrices(struct backend *on);
 
+/* dense.c */
+bool ensure_blas(struct gpu *gpu);
+
+/* textbook.c */
+bool textbook_cg(struct backend *on, const struct matrix *a, struct diagonal m, struct vector b,
+                 struct vector x, int64_t *iterations, double *seconds);
+
+void gpu_install_timer(struct backend *on);
 void gpu_install_triangles(struct backend *on);
 void gpu_install_dense(struct backend *on);
 void gpu_install_batches(struct backend *on);

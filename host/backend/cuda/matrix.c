@@ -26,6 +26,8 @@ struct slice_arrays upload_slices(struct gpu *gpu, const struct slices *host)
     to.slices = device_clone(gpu, host->arrays.slices, host->count, sizeof *to.slices);
     to.indices = device_clone(gpu, host->arrays.indices, host->index_count, sizeof *to.indices);
     to.values = device_clone(gpu, host->arrays.values, host->value_count, slice_value_size(&to));
+    if (host->arrays.bands)
+        to.bands = device_clone(gpu, host->arrays.bands, host->band_count, slice_value_size(&to));
     return to;
 }
 
@@ -34,6 +36,7 @@ void free_slices(struct gpu *gpu, struct slice_arrays *arrays)
     device_free(gpu, arrays->slices);
     device_free(gpu, arrays->indices);
     device_free(gpu, arrays->values);
+    device_free(gpu, arrays->bands);
 }
 
 static bool keep_slices(struct gpu *gpu, const struct slices *host, struct gpu_matrix *m)
@@ -42,6 +45,7 @@ static bool keep_slices(struct gpu *gpu, const struct slices *host, struct gpu_m
     m->base.bytes = slices_bytes(host);
     m->index_count = host->index_count;
     m->value_count = host->value_count;
+    m->band_count = host->band_count;
     m->device.format = FORMAT_SLICES;
     m->device.slices = upload_slices(gpu, host);
     return healthy(gpu);
@@ -103,7 +107,8 @@ static bool export_matrix(struct backend *on, const struct matrix *a, struct csr
     host.arrays = (struct slice_arrays){
         host_clone(gpu, from->slices, ((int64_t)a->rows + WARP - 1) / WARP, sizeof *from->slices),
         host_clone(gpu, from->indices, m->index_count, sizeof *from->indices),
-        host_clone(gpu, from->values, m->value_count, slice_value_size(from)), from->single};
+        host_clone(gpu, from->values, m->value_count, slice_value_size(from)), from->single,
+        host_clone(gpu, from->bands, m->band_count, slice_value_size(from))};
     bool ok = healthy(gpu) && slices_to_csr(&host, out, on->failure);
     slices_free(&host);
     return ok;

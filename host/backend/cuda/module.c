@@ -57,6 +57,9 @@ static void destroy(struct backend *on)
     device_free(gpu, gpu->staging);
     if (gpu->ledger_copy)
         CUDA(gpu, cudaFreeHost(gpu->ledger_copy));
+    for (int k = 0; k < 2; k++)
+        if (gpu->events[k])
+            CUDA(gpu, cudaEventDestroy(gpu->events[k]));
     if (gpu->blas)
         BLAS(gpu, cublasDestroy(gpu->blas));
     if (gpu->sparse)
@@ -113,7 +116,8 @@ static struct backend *open_gpu(const struct backend_options *options, struct fa
                            .enter = enter,
                            .leave = leave,
                            .destroy = destroy,
-                           .use_stream = use_stream};
+                           .use_stream = use_stream,
+                           .textbook_cg = textbook_cg};
     snprintf(on->device, sizeof on->device, "%s", info.name);
     gpu_install_vectors(on);
     gpu_install_matrices(on);
@@ -123,6 +127,7 @@ static struct backend *open_gpu(const struct backend_options *options, struct fa
     gpu_install_triangles(on);
     gpu_install_dense(on);
     gpu_install_arrays(on);
+    gpu_install_timer(on);
     gpu->options = *options;
     gpu->options.device = device;
     gpu->max_blocks =

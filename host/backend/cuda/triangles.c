@@ -13,6 +13,7 @@ struct analysed {
 };
 
 struct triangles {
+    int64_t bytes;
     /* By colours. */
     struct stage *stages;
     struct sweeps sweeps;
@@ -53,6 +54,7 @@ static bool upload_by_colours(struct gpu *gpu, const struct factor *factor, stru
     int32_t rows = factor->lower.rows;
     double *inverse_pivots = inverses(rows, factor->pivots, options.threads, failure);
     if (inverse_pivots && staged_slices_from_factor(factor, options, &staged, failure)) {
+        t->bytes = staged_slices_bytes(&staged, rows);
         t->stages = staged.stages;
         staged.stages = NULL;
         t->sweeps = (struct sweeps){.stage_count = staged.count, .stages = t->stages};
@@ -124,6 +126,7 @@ static struct triangles *create_triangles(struct backend *on, const struct facto
     struct triangles *t = allocate_zeroed(1, sizeof *t, on->failure);
     if (!t)
         return NULL;
+    t->bytes = factor_bytes(factor);
     if (factor->coloured ? upload_by_colours(gpu, factor, t)
                          : upload_triangle(gpu, &factor->lower, NULL, &t->lower) &&
                                upload_triangle(gpu, &factor->upper, factor->pivots, &t->upper) &&

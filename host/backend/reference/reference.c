@@ -207,6 +207,7 @@ static void orthogonalise(struct backend *on, const struct directions *stored, i
 }
 
 struct triangles {
+    int64_t bytes;
     struct factor factor;
 };
 
@@ -223,6 +224,7 @@ static struct triangles *create_triangles(struct backend *on, const struct facto
     struct triangles *t = allocate_zeroed(1, sizeof *t, on->failure);
     if (!t)
         return NULL;
+    t->bytes = factor_bytes(factor);
     t->factor.pivots = allocate(factor->lower.rows, sizeof(double), on->failure);
     if (t->factor.pivots && csr_copy(&factor->lower, &t->factor.lower, on->failure) &&
         csr_copy(&factor->upper, &t->factor.upper, on->failure)) {

@@ -48,6 +48,21 @@ ALWAYS_INLINE void accumulator_clear(struct accumulator *row, int width)
     row->count = 0;
 }
 
+/* sums += left right, for dense blocks of rows x inner and inner x columns, stored row after row.
+ * The rows of `right` are `next_row` apart. */
+ALWAYS_INLINE void add_block_product(double *restrict sums, const double *restrict left,
+                                     const double *restrict right, int64_t next_row, int rows,
+                                     int inner, int columns)
+{
+#pragma GCC unroll 6
+    for (int i = 0; i < rows; i++)
+#pragma GCC unroll 6
+        for (int k = 0; k < inner; k++)
+#pragma GCC unroll 6
+            for (int j = 0; j < columns; j++)
+                sums[i * columns + j] += left[i * inner + k] * right[k * next_row + j];
+}
+
 /* Puts columns[1..count] in order. */
 void accumulator_sort(struct accumulator *row);
 

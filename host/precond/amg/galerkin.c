@@ -25,46 +25,47 @@ ALWAYS_INLINE void prefetch_rows(const struct csr *a, const int32_t *rows, int64
     }
 }
 
+/* A column of `ra` is `stride` fine columns, and holds its sums mode after mode. */
 ALWAYS_INLINE void restrict_rows(const struct product *g, int32_t first, struct accumulator *ra,
-                                 double *weight, int modes)
+                                 double *weight, int stride, int modes)
 {
     const struct csr a = *g->grid->a;
     const struct csr *r = g->r;
     int64_t length = csr_row_length(r, first);
-    prefetch_rows(&a, r->columns + r->offsets[first], length);
+    if (stride == 1)
+        prefetch_rows(&a, r->columns + r->offsets[first], length);
     for (int m = 0; m < modes; m++)
         weight[m] = 0;
-    for (int64_t at = r->offsets[first]; at < r->offsets[first + 1]; at++) {
+    for (int64_t at = r->offsets[first]; at < r->offsets[first + 1]; at += stride) {
         int32_t i = r->columns[at];
-        double factors[MAX_MODES];
+        int64_t next_row = csr_row_length(&a, i);
+        double factors[MAX_MODES * MAX_MODES];
         for (int m = 0; m < modes; m++) {
-            factors[m] = r->values[at + m * length];
-            weight[m] += factors[m] * factors[m] * g->grid->weight[i];
+            for (int row = 0; row < stride; row++) {
+                double factor = factors[m * stride + row] = r->values[at + m * length + row];
+                weight[m] += factor * factor * g->grid->weight[i + row];
+            }
         }
-        for (int64_t k = a.offsets[i], end = a.offsets[i + 1]; k < end; k++) {
-            double value = a.values[k];
-            double *sums = accumulator_at(ra, a.columns[k], modes);
-            for (int m = 0; m < modes; m++)
-                sums[m] += factors[m] * value;
-        }
+        for (int64_t k = a.offsets[i], end = a.offsets[i + 1]; k < end; k += stride)
+            add_block_product(accumulator_at(ra, a.columns[k] / stride, modes * stride), factors,
+                              a.values + k, next_row, modes, stride, stride);
     }
 }
 
 ALWAYS_INLINE void prolong_rows(const struct csr p, const struct accumulator *ra,
-                                struct accumulator *rap, int modes)
+                                struct accumulator *rap, int stride, int modes)
 {
-    prefetch_rows(&p, ra->columns + 1, ra->count);
+    if (stride == 1)
+        prefetch_rows(&p, ra->columns + 1, ra->count);
     for (int32_t slot = 1; slot <= ra->count; slot++) {
-        int32_t j = ra->columns[slot];
-        double factors[MAX_MODES];
-        for (int m = 0; m < modes; m++)
-            factors[m] = accumulator_sums(ra, j, modes)[m];
-        for (int64_t k = p.offsets[j], end = p.offsets[j + 1]; k < end; k += modes) {
-            double *restrict block = accumulator_at(rap, p.columns[k] / modes, modes * modes);
-            for (int m = 0; m < modes; m++)
-                for (int n = 0; n < modes; n++)
-                    block[m * modes + n] += factors[m] * p.values[k + n];
-        }
+        int32_t j = ra->columns[slot] * stride;
+        int64_t next_row = csr_row_length(&p, j);
+        double factors[MAX_MODES * MAX_MODES];
+        for (int k = 0; k < modes * stride; k++)
+            factors[k] = accumulator_sums(ra, ra->columns[slot], modes * stride)[k];
+        for (int64_t k = p.offsets[j], end = p.offsets[j + 1]; k < end; k += modes)
+            add_block_product(accumulator_at(rap, p.columns[k] / modes, modes * modes), factors,
+                              p.values + k, next_row, modes, stride, modes);
     }
 }
 
@@ -84,13 +85,13 @@ static void repair_diagonal(double *block, double *weight, int modes)
 }
 
 ALWAYS_INLINE bool emit_rows_of(const struct product *g, int member, int32_t aggregate,
-                                struct row_buffer *out, int modes)
+                                struct row_buffer *out, int stride, int modes)
 {
     struct accumulator ra = g->fine[member];
     struct accumulator rap = g->coarse[member];
     double *weight = g->coarse_weight + (int64_t)aggregate * modes;
-    restrict_rows(g, aggregate * modes, &ra, weight, modes);
-    prolong_rows(*g->p, &ra, &rap, modes);
+    restrict_rows(g, aggregate * modes, &ra, weight, stride, modes);
+    prolong_rows(*g->p, &ra, &rap, stride, modes);
     repair_diagonal(accumulator_at(&rap, aggregate, modes * modes), weight, modes);
     struct accumulator sorted = rap; /* a copy, so that the loops above keep theirs in registers */
     accumulator_sort(&sorted);
@@ -104,7 +105,7 @@ ALWAYS_INLINE bool emit_rows_of(const struct product *g, int member, int32_t agg
             }
         }
     }
-    accumulator_clear(&ra, modes);
+    accumulator_clear(&ra, modes * stride);
     accumulator_clear(&rap, modes * modes);
     return ok;
 }
@@ -112,16 +113,7 @@ ALWAYS_INLINE bool emit_rows_of(const struct product *g, int member, int32_t agg
 static bool emit_rows(const void *context, int member, int32_t aggregate, struct row_buffer *out)
 {
     const struct product *g = context;
-    switch (g->grid->mode_count) { /* the usual counts get loops of a known length */
-    case 1:
-        return emit_rows_of(g, member, aggregate, out, 1);
-    case 3:
-        return emit_rows_of(g, member, aggregate, out, 3);
-    case 6:
-        return emit_rows_of(g, member, aggregate, out, 6);
-    default:
-        return emit_rows_of(g, member, aggregate, out, g->grid->mode_count);
-    }
+    return WITH_SIZES(g->grid, emit_rows_of, g, member, aggregate, out);
 }
 
 bool galerkin_product(const struct grid *grid, const struct csr *r, const struct csr *p,
@@ -132,7 +124,8 @@ bool galerkin_product(const struct grid *grid, const struct csr *r, const struct
         grid,
         r,
         p,
-        accumulators_create(grid->team, p->rows, modes, grid->failure),
+        accumulators_create(grid->team, p->rows / grid->stride, modes * grid->stride,
+                            grid->failure),
         accumulators_create(grid->team, p->cols / modes, modes * modes, grid->failure),
         coarse_weight};
     struct row_maker maker = {p->cols, p->cols, modes, most_entries, grid->team, emit_rows, &g};

@@ -82,7 +82,7 @@ bool hierarchy_build(const struct precond_input *input, const struct transfers *
                      .failure = failure};
     double *weight = NULL;
     *h = (struct hierarchy){.least_pivot = 1, .given = given};
-    g.block = input->amg->block;
+    g.block = amg_block_size(input->amg, input->a);
     g.mode_count = given ? given->mode_count : 0;
     for (bool more = given || choose_modes(input->amg, &g); more;) {
         struct host_level *level = &h->levels[h->count++];
@@ -93,6 +93,7 @@ bool hierarchy_build(const struct precond_input *input, const struct transfers *
             invert(&g, level, h);
             break;
         }
+        g.stride = stride_of(&g);
         more = estimate_radius(&g) && h->count < MAX_LEVELS &&
                (given ? coarsen_as_before(&g, given, &next) : coarsen(&g, level, &next));
         if (more) {

@@ -5,6 +5,7 @@
 #include "base/memory.h"
 
 #include <math.h>
+#include <string.h>
 
 /* Whether two rows touch the same nodes. */
 static bool same_nodes(const struct csr *a, int32_t first, int32_t second, int block)
@@ -125,4 +126,28 @@ bool choose_modes(const struct amg_options *options, struct grid *g)
     if (rotates)
         fill_rotations(g, points);
     return true;
+}
+
+static bool is_whole_node(const struct csr *a, int32_t first, int block)
+{
+    const int32_t *columns = a->columns + a->offsets[first];
+    int64_t length = csr_row_length(a, first);
+    bool whole = length % block == 0;
+    for (int64_t k = 0; whole && k < length; k += block)
+        whole = columns[k] % block == 0 && columns[k + block - 1] == columns[k] + block - 1;
+    for (int row = 1; whole && row < block; row++)
+        whole = csr_row_length(a, first + row) == length &&
+                memcmp(columns, columns + row * length, (size_t)length * sizeof *columns) == 0;
+    return whole;
+}
+
+int stride_of(const struct grid *g)
+{
+    if (g->block == 1 || g->mode_count == 1)
+        return 1;
+    bool whole = true;
+#pragma omp parallel for num_threads(g->team) reduction(&& : whole)
+    for (int32_t first = 0; first < g->a->rows; first += g->block)
+        whole = whole && is_whole_node(g->a, first, g->block);
+    return whole ? g->block : 1;
 }

@@ -43,19 +43,21 @@ static double add_filtered(const struct smoothing *s, int32_t i, struct accumula
 
 /* No one diagonal entry could keep the products with several modes, so nothing is filtered. */
 ALWAYS_INLINE void add_whole(const struct smoothing *s, int32_t i, struct accumulator *row,
-                             int modes)
+                             int stride, int modes)
 {
-    const struct csr *a = s->grid->a;
-    int block = s->grid->block;
-    for (int64_t k = a->offsets[i]; k < a->offsets[i + 1];) {
-        int32_t node = a->columns[k] / block;
+    const struct csr a = *s->grid->a;
+    const int block = stride > 1 ? stride : s->grid->block;
+    const int64_t next_row = csr_row_length(&a, i);
+    for (int64_t k = a.offsets[i], end = a.offsets[i + 1]; k < end;) {
+        int32_t node = a.columns[k] / block;
         int32_t aggregate = s->aggregates->of_node[node];
-        double unused[MAX_MODES] = {0};
-        double *restrict sums =
-            aggregate == NO_AGGREGATE ? unused : accumulator_at(row, aggregate, modes);
-        for (; k < a->offsets[i + 1] && a->columns[k] < (node + 1) * block; k++)
-            for (int m = 0; m < modes; m++)
-                sums[m] += a->values[k] * s->grid->modes[(int64_t)a->columns[k] * modes + m];
+        double *sums =
+            aggregate == NO_AGGREGATE ? NULL : accumulator_at(row, aggregate, stride * modes);
+        for (; k < end && a.columns[k] < (node + 1) * block; k += stride)
+            for (int64_t r = 0; sums && r < stride; r++)
+                add_block_product(sums + r * modes, a.values + k + r * next_row,
+                                  s->grid->modes + (int64_t)a.columns[k] * modes, modes, 1, stride,
+                                  modes);
     }
 }
 
@@ -87,8 +89,9 @@ static void truncate_row(const struct smoothing *s, int64_t start, struct row_bu
     }
 }
 
-ALWAYS_INLINE bool emit_row_of(const struct smoothing *s, struct accumulator *shared, int32_t i,
-                               struct row_buffer *out, int modes)
+/* The `stride` rows from i. */
+ALWAYS_INLINE bool emit_rows_of(const struct smoothing *s, struct accumulator *shared, int32_t i,
+                                struct row_buffer *out, int stride, int modes)
 {
     const struct grid *g = s->grid;
     int32_t own = s->aggregates->of_node[g->block == 1 ? i : i / g->block];
@@ -100,40 +103,34 @@ ALWAYS_INLINE bool emit_row_of(const struct smoothing *s, struct accumulator *sh
     if (smoothed && modes == 1 && s->aggregates->strong)
         divisor = add_filtered(s, i, &row);
     else if (smoothed)
-        add_whole(s, i, &row, modes);
-    accumulator_at(&row, own, modes);
-    accumulator_sort(&row);
+        add_whole(s, i, &row, stride, modes);
+    accumulator_at(&row, own, stride * modes);
+    struct accumulator sorted = row; /* a copy, so that the loops keep theirs in registers */
+    accumulator_sort(&sorted);
     int64_t start = out->count;
-    bool ok = row_buffer_reserve(out, (int64_t)row.count * modes);
-    double step = s->omega / divisor;
-    for (int32_t k = 1; ok && k <= row.count; k++) {
-        int32_t aggregate = row.columns[k];
-        const double *sums = accumulator_sums(&row, aggregate, modes);
-        for (int m = 0; m < modes; m++) {
-            out->columns[out->count] = aggregate * modes + m;
-            out->values[out->count++] =
-                (aggregate == own ? g->modes[(int64_t)i * modes + m] : 0) - step * sums[m];
+    bool ok = row_buffer_reserve(out, (int64_t)row.count * stride * modes);
+    for (int64_t r = 0; ok && r < stride; r++) {
+        double step = s->omega / (r == 0 ? divisor : g->diagonal[i + r]);
+        for (int32_t k = 1; k <= row.count; k++) {
+            int32_t aggregate = row.columns[k];
+            const double *sums = accumulator_sums(&row, aggregate, stride * modes) + r * modes;
+            for (int m = 0; m < modes; m++) {
+                out->columns[out->count] = aggregate * modes + m;
+                out->values[out->count++] =
+                    (aggregate == own ? g->modes[(i + r) * modes + m] : 0) - step * sums[m];
+            }
         }
     }
-    accumulator_clear(&row, modes);
+    accumulator_clear(&row, stride * modes);
     if (ok && modes == 1)
         truncate_row(s, start, out);
     return ok;
 }
 
-static bool emit_row(const void *context, int member, int32_t i, struct row_buffer *out)
+static bool emit_smoothed(const void *context, int member, int32_t index, struct row_buffer *out)
 {
     const struct smoothing *s = context;
-    switch (s->grid->mode_count) { /* the usual counts get loops of a known length */
-    case 1:
-        return emit_row_of(s, &s->rows[member], i, out, 1);
-    case 3:
-        return emit_row_of(s, &s->rows[member], i, out, 3);
-    case 6:
-        return emit_row_of(s, &s->rows[member], i, out, 6);
-    default:
-        return emit_row_of(s, &s->rows[member], i, out, s->grid->mode_count);
-    }
+    return WITH_SIZES(s->grid, emit_rows_of, s, &s->rows[member], index * s->grid->stride, out);
 }
 
 bool make_prolongator(const struct grid *g, const struct aggregates *aggregates,
@@ -141,14 +138,14 @@ bool make_prolongator(const struct grid *g, const struct aggregates *aggregates,
 {
     struct smoothing s = {
         g, aggregates, coarse_modes, smoothed ? 4 / (3 * g->radius) : 0,
-        accumulators_create(g->team, aggregates->count, g->mode_count, g->failure)};
+        accumulators_create(g->team, aggregates->count, g->stride * g->mode_count, g->failure)};
     struct row_maker maker = {.rows = g->a->rows,
                               .cols = aggregates->count * g->mode_count,
-                              .group = 1,
+                              .group = g->stride,
                               .most_entries = (int64_t)g->a->rows * g->mode_count +
                                               (smoothed ? 2 * csr_entries(g->a) : 0),
                               .team = g->team,
-                              .emit = emit_row,
+                              .emit = emit_smoothed,
                               .context = &s};
     bool ok = s.rows && csr_build(&maker, p, g->failure);
     accumulators_free(s.rows, g->team);

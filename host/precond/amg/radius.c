@@ -46,7 +46,17 @@ static double begin_row(const struct cg *cg, int64_t i)
 
 static double multiply_row(const struct cg *cg, int64_t i)
 {
-    cg->q[i] = csr_row_product(cg->grid->a, i, cg->p);
+    const struct csr *a = cg->grid->a;
+    double sums[4] = {0}; /* so that the additions need not wait for each other */
+    int64_t k = a->offsets[i];
+    for (; k + 4 <= a->offsets[i + 1]; k += 4) {
+        __builtin_prefetch(a->values + k + 256);
+        for (int n = 0; n < 4; n++)
+            sums[n] += a->values[k + n] * cg->p[a->columns[k + n]];
+    }
+    for (; k < a->offsets[i + 1]; k++)
+        sums[0] += a->values[k] * cg->p[a->columns[k]];
+    cg->q[i] = (sums[0] + sums[1]) + (sums[2] + sums[3]);
     return cg->p[i] * cg->q[i];
 }
 

@@ -12,6 +12,7 @@ struct grid {
     const double *weight; /* the finest diagonal, restricted: the scale of this level's rounding */
     int depth;
     int block;      /* unknowns a node */
+    int stride;     /* the block if A is made of whole blocks and has several modes, otherwise 1 */
     int mode_count; /* near-null vectors, which become the next level's block */
     double *modes;  /* row after row */
     double radius;  /* an upper bound, or nearly, on the spectrum of D⁻¹A */
@@ -30,6 +31,19 @@ struct aggregates {
 
 /* modes.c: sets the modes of the finest grid. */
 bool choose_modes(const struct amg_options *options, struct grid *grid);
+
+/* Also there. With a stride, the rows of a node have the same columns, in whole nodes. So the
+ * set-up looks an index up once for a block. */
+int stride_of(const struct grid *grid);
+
+/* Calls f(..., stride, modes) with constants for the usual sizes, so that its loops unroll. */
+#define WITH_SIZES(grid, f, ...)                                                                   \
+    ((grid)->mode_count == 1                          ? f(__VA_ARGS__, 1, 1)                       \
+     : (grid)->stride == 3 && (grid)->mode_count == 3 ? f(__VA_ARGS__, 3, 3)                       \
+     : (grid)->stride == 3 && (grid)->mode_count == 6 ? f(__VA_ARGS__, 3, 6)                       \
+     : (grid)->stride == 1 && (grid)->mode_count == 3 ? f(__VA_ARGS__, 1, 3)                       \
+     : (grid)->mode_count == 6                        ? f(__VA_ARGS__, (grid)->stride, 6)          \
+                               : f(__VA_ARGS__, (grid)->stride, (grid)->mode_count))
 
 /* radius.c */
 bool estimate_radius(struct grid *grid);

@@ -1,0 +1,15 @@
+/* A back end that runs nothing, and adds up the bytes that an iteration's steps would move. */
+#ifndef BACKEND_TRAFFIC_H
+#define BACKEND_TRAFFIC_H
+
+#include "backend/backend.h"
+
+struct traffic {
+    struct backend face;
+    const struct backend *of;
+    int64_t bytes;
+};
+
+struct traffic traffic_counter(const struct backend *of);
+
+#endif
