@@ -46,11 +46,11 @@ test-install:
 
 test-sanitize:
 	$(call build,build test,sanitize,build-sanitize)
-	$(CTEST) build-sanitize
+	$(CTEST) build-sanitize $(CTEST_FLAGS)
 
 test-cpu:
 	$(call build,build test,cpu,build-cpu)
-	$(CTEST) build-cpu --tests-regex 'host|cpu-baseline|real-gpu|sim'
+	$(CTEST) build-cpu --tests-regex 'cpu-baseline|fortran|real-gpu|sim'
 
 bench:
 	$(call build,build bench,bench,build-bench)

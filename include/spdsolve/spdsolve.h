@@ -130,7 +130,7 @@ SPD_API spd_error spd_set_csr(spd_solver *solver, int32_t rows, const int32_t *o
 typedef enum spd_reuse {
     SPD_REFRESH = 0, /* new numbers in the old structure: multigrid keeps its transfer operators */
     SPD_KEEP = 1,    /* the same operator as before */
-    SPD_REBUILD = 2  /* as if the matrix had been set anew */
+    SPD_REBUILD = 2  /* from scratch, but still of the kind that "auto" has settled on */
 } spd_reuse;
 
 /* Replaces the values of the matrix. They come in the order, type and memory of those that were

@@ -1,7 +1,6 @@
 /* `spdsolve bench` and its calls: what they report, never how fast. */
+#include "cli/bench.h"
 #include "support/command.h"
-
-#include <spdsolve/bench.h>
 
 TestSuite(bench, .init = enter_scratch, .fini = leave_scratch);
 
@@ -64,4 +63,22 @@ Test(bench, the_bytes_are_those_of_the_matrix_and_the_vectors)
     csr_free(&a);
     free(b);
     free(x);
+}
+
+/* From made-up rates, since no GPU need be at hand. A lead that is lost again does not count. */
+Test(bench, the_crossover_is_where_the_gpu_stays_ahead)
+{
+    static const double gpu_rates[] = {2, 0.5, 2, 3};
+    static struct entry entries[8];
+    for (int64_t k = 0; k < 8; k++) {
+        entries[k] = (struct entry){"family", {(char)('a' + k / 2)}, 100 * (1 + k / 2), 0, "cg",
+                                    "jacobi", k % 2 ? "cuda" : "cpu"};
+        entries[k].figures[RATE].median = k % 2 ? gpu_rates[k / 2] : 1;
+    }
+    json_t *report = bench_as_json(&(struct results){entries, 8, 1});
+    json_t *crossovers = json_object_get(report, "crossovers");
+    cr_assert_eq(json_array_size(crossovers), 1);
+    cr_expect_eq(number_at(json_array_get(crossovers, 0), "cpu_ahead_at_rows"), 200);
+    cr_expect_eq(number_at(json_array_get(crossovers, 0), "gpu_ahead_from_rows"), 300);
+    json_decref(report);
 }
