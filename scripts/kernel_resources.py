@@ -1,5 +1,5 @@
 #!/usr/bin/env python3
-"""Prints each kernel's registers and shared memory from ptxas, and the occupancy that they allow."""
+"""Prints each kernel's registers and shared memory from ptxas, and the occupancy they allow."""
 
 from __future__ import annotations
 
