@@ -64,6 +64,7 @@ PyObject *report_as_dict(const spd_solver *solver, int64_t columns)
     const spd_report *r = spd_last_report(solver);
     PyObject *dict = column_at(solver, r->column);
     PUT(r, column);
+    PUT(r, columns_at_once);
     PUT(r, reason);
     PUT(r, stop_rule);
     PUT(r, matvecs);

@@ -7,9 +7,9 @@
 #include <stdio.h>
 #include <string.h>
 
-/* A matrix of fewer bytes a row has been compressed to next to nothing. Columns then have no pass
- * to share, and are faster in turn. */
-enum { LEAST_BYTES_TO_SHARE = 16 };
+/* With fewer bytes a row the vectors outweigh the matrix, and columns are faster in turn, where
+ * each has the cache and the fused steps to itself. */
+enum { LEAST_BYTES_TO_SHARE = 64 };
 
 static void connect(struct slot *slot, const struct setup *setup)
 {

@@ -55,7 +55,7 @@ static struct setup *create_on_some_backend(const struct material *from,
         return placed;
     }
     struct backend *gpu = NULL;
-    if (csr_entries(from->a) >= options->gpu_threshold)
+    if (from->a && csr_entries(from->a) >= options->gpu_threshold)
         gpu = open_backend(BACKEND_CUDA, options, failure);
     else
         failure_record(failure, SPD_ERROR_DEVICE,

@@ -15,6 +15,7 @@ struct call {
     /* The columns under way. Under "auto", one may need several attempts. */
     struct attempt attempts[MAX_COLUMNS];
     int count;
+    int widest;
     unsigned histories_in_use;
     double setup_seconds; /* between the attempts */
 };
@@ -125,6 +126,7 @@ static bool solve_some(struct call *call)
     int width = ok && !solver->listeners.observer
                     ? setup_widen(setup, (int)smaller(waiting, MAX_COLUMNS))
                     : 1;
+    call->widest = (int)larger(call->widest, width);
     for (int k = 0; ok && k < width; k++) {
         ok = k < call->count || take_column(call);
         call->attempts[k].ladder.rung = rung_of(setup);
@@ -153,6 +155,7 @@ static void solve(spd_solver *solver, const spd_vectors *vectors, spd_status *st
     if (!ok)
         return;
     report->column_count = call.v.count;
+    report->shown.columns_at_once = call.widest;
     report->shown.setup_seconds = solver->setup->seconds;
     report->shown.solve_seconds = clock_seconds() - start - call.setup_seconds;
     for (int64_t k = 0; k < call.v.count; k++)

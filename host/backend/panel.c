@@ -62,7 +62,7 @@ static int column_from(struct panel *panel, int k)
 
 /* Each step looks its vectors up before this loop, which a failure there then skips. */
 #define FOR_COLUMNS(k)                                                                             \
-    for (int k = column_from(panel, 0); (k) < panel->width; (k) = column_from(panel, (k) + 1))
+    for (int(k) = column_from(panel, 0); (k) < panel->width; (k) = column_from(panel, (k) + 1))
 
 /* Fills in the columns whose flag may still be down. False if there is none. */
 static bool gather(struct panel *panel, struct vector x, struct vector base, struct vector y,
@@ -173,9 +173,9 @@ static void relax(struct backend *face, const struct matrix *a, const struct rel
     FOR_COLUMNS (k) {
         struct relaxation own = *step;
         own.z = a ? own.r : own.z;
-        struct vector *vectors[] = {&own.x, &own.next, &own.ahead, &own.b, &own.r, &own.z};
-        for (size_t n = 0; n < sizeof vectors / sizeof *vectors; n++)
-            *vectors[n] = family_of(panel, *vectors[n])->of[k];
+        struct vector *vectors[] = {&own.x, &own.next, &own.ahead, &own.b, &own.r, &own.z, NULL};
+        for (struct vector **v = vectors; *v; v++)
+            **v = family_of(panel, **v)->of[k];
         panel->on->relax(panel->on, NULL, &own);
     }
 }

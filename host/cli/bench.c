@@ -69,11 +69,11 @@ static enum exit_code read_lists(struct bench *b)
     return code ? code : split(NULL, "sizes", sizes, &b->sizes);
 }
 
-static bool add_entry(struct bench *b, struct entry entry)
+static bool add_entry(struct bench *b, struct bench_entry entry)
 {
     struct results *r = &b->results;
     if (r->count == b->room) {
-        struct entry *grown = realloc(r->entries, (size_t)(b->room += 64) * sizeof *grown);
+        struct bench_entry *grown = realloc(r->entries, (size_t)(b->room += 64) * sizeof *grown);
         if (!grown)
             return false;
         r->entries = grown;
@@ -83,7 +83,7 @@ static bool add_entry(struct bench *b, struct entry entry)
 }
 
 /* Only the cpu back end has threads. The textbook stands beside Jacobi PCG on the GPU. */
-static bool add_entries(struct bench *b, struct entry e)
+static bool add_entries(struct bench *b, struct bench_entry e)
 {
     bool ok = true;
     for (int k = 0; k < b->methods.count * b->preconds.count * b->backends.count; k++) {
@@ -115,9 +115,9 @@ static struct spread spread_of(double *samples, int count)
 }
 
 /* Once for each back end and thread count. */
-static spd_error measure_stream(struct bench *b, struct entry *e)
+static spd_error measure_stream(struct bench *b, struct bench_entry *e)
 {
-    for (const struct entry *earlier = b->results.entries; earlier < e; earlier++)
+    for (const struct bench_entry *earlier = b->results.entries; earlier < e; earlier++)
         if (strcmp(earlier->backend, e->backend) == 0 &&
             strcmp(earlier->threads, e->threads) == 0) {
             e->stream = earlier->stream;
@@ -139,7 +139,7 @@ static spd_error measure_stream(struct bench *b, struct entry *e)
     return SPD_OK;
 }
 
-static spd_error set_up(const struct bench *b, const struct entry *e, const spd_matrix *a)
+static spd_error set_up(const struct bench *b, const struct bench_entry *e, const spd_matrix *a)
 {
     const char *spmv = setting_of(b->arguments, "spmv");
     spd_set_option(b->solver, "method", e->method);
@@ -151,8 +151,8 @@ static spd_error set_up(const struct bench *b, const struct entry *e, const spd_
 }
 
 /* The solve, or a first run of the textbook, warms the new set-up up for the timing. */
-static spd_error measure(const struct bench *b, struct entry *e, int round, const spd_matrix *a,
-                         const double *rhs, double *x)
+static spd_error measure(const struct bench *b, struct bench_entry *e, int round,
+                         const spd_matrix *a, const double *rhs, double *x)
 {
     int64_t iterations = b->results.gpu.simulated ? SIMULATED_ITERATIONS : TIMED_ITERATIONS;
     spd_timing timing = {sizeof timing, iterations};
@@ -185,13 +185,13 @@ static spd_error measure_entries(struct bench *b, int first, const spd_matrix *a
     struct results *r = &b->results;
     spd_error error = SPD_OK;
     for (int round = -1; round < r->rounds; round++) {
-        for (struct entry *e = r->entries + first; !error && e < r->entries + r->count; e++) {
+        for (struct bench_entry *e = r->entries + first; !error && e < r->entries + r->count; e++) {
             error = measure(b, e, round < 0 ? 0 : round, a, rhs, x);
             if (!error && round < 0)
                 error = measure_stream(b, e);
         }
     }
-    for (struct entry *e = r->entries + first; e < r->entries + r->count; e++)
+    for (struct bench_entry *e = r->entries + first; e < r->entries + r->count; e++)
         for (int figure = 0; figure < FIGURES; figure++)
             e->figures[figure] = spread_of(e->samples[figure], r->rounds);
     return error;
@@ -208,7 +208,7 @@ static enum exit_code bench_system(struct bench *b, const char *family, const ch
     enum exit_code code = read_problem(&one, &problem);
     if (code)
         return code;
-    struct entry entry = {family, .rows = problem->matrix->rows};
+    struct bench_entry entry = {family, .rows = problem->matrix->rows};
     snprintf(entry.system, sizeof entry.system, "%s", name);
     int first = b->results.count;
     double *x = calloc((size_t)entry.rows, sizeof *x);

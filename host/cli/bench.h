@@ -16,7 +16,7 @@ struct spread {
 };
 
 /* One system in one configuration. */
-struct entry {
+struct bench_entry {
     const char *family; /* the operand that the system comes from */
     char system[256];
     int64_t rows, nonzeros;
@@ -34,20 +34,20 @@ struct entry {
 
 /* Entries of one system are together, and those of one family come in the order of its sizes. */
 struct results {
-    struct entry *entries;
+    struct bench_entry *entries;
     int count, rounds;
     char processor[256];
     spd_gpu_info gpu;
     char no_gpu[1024]; /* why none was measured, or "" */
 };
 
-static inline bool on_gpu(const struct entry *e)
+static inline bool on_gpu(const struct bench_entry *e)
 {
     return strcmp(e->backend, "cuda") == 0;
 }
 
 /* Such as "cpu, 2 threads". */
-struct text place_of(const struct entry *e);
+struct text place_of(const struct bench_entry *e);
 
 void print_bench(const struct results *results);
 json_t *bench_as_json(const struct results *results);

@@ -22,21 +22,21 @@ static double share_of(struct range range, double value)
     return fmax(0, fmin(1, (log10(value) - range.low) / (range.high - range.low)));
 }
 
-static bool same_series(const struct entry *a, const struct entry *b)
+static bool same_series(const struct bench_entry *a, const struct bench_entry *b)
 {
     return a->family == b->family && a->method == b->method && a->precond == b->precond &&
            strcmp(place_of(a).chars, place_of(b).chars) == 0;
 }
 
-static bool starts_series(const struct results *r, const struct entry *e)
+static bool starts_series(const struct results *r, const struct bench_entry *e)
 {
-    const struct entry *first = r->entries;
+    const struct bench_entry *first = r->entries;
     while (!same_series(first, e))
         first++;
     return first == e;
 }
 
-static void draw_series(FILE *to, const struct results *r, const struct entry *first, int row,
+static void draw_series(FILE *to, const struct results *r, const struct bench_entry *first, int row,
                         struct range across, struct range up)
 {
     char style[128];
@@ -48,7 +48,7 @@ static void draw_series(FILE *to, const struct results *r, const struct entry *f
     }
     fprintf(to, "%s, %s, %s</text>\n", first->method, first->precond, place_of(first).chars);
     double last[2] = {NAN, NAN};
-    for (const struct entry *e = first; e < r->entries + r->count; e++) {
+    for (const struct bench_entry *e = first; e < r->entries + r->count; e++) {
         if (!same_series(e, first))
             continue;
         double x = LEFT + WIDTH * share_of(across, (double)e->rows);
@@ -72,7 +72,7 @@ void draw_bench(FILE *to, const void *results)
     struct range across = {99, -99};
     struct range up = across;
     int series = 0;
-    for (const struct entry *e = r->entries; e < r->entries + r->count; e++) {
+    for (const struct bench_entry *e = r->entries; e < r->entries + r->count; e++) {
         widen(&across, (double)e->rows);
         widen(&up, e->figures[RATE].least);
         widen(&up, e->figures[RATE].most);
@@ -92,7 +92,7 @@ void draw_bench(FILE *to, const void *results)
                          grouped(llround(pow(10, power))).chars);
     svg_frame(to, "rows", "iterations a second");
     series = 0;
-    for (const struct entry *e = r->entries; e < r->entries + r->count; e++)
+    for (const struct bench_entry *e = r->entries; e < r->entries + r->count; e++)
         if (starts_series(r, e))
             draw_series(to, r, e, series++, across, up);
     fputs("</svg>\n", to);

@@ -3,7 +3,7 @@
 
 #include <math.h>
 
-struct text place_of(const struct entry *e)
+struct text place_of(const struct bench_entry *e)
 {
     struct text text;
     if (strcmp(e->backend, "cpu") == 0)
@@ -15,23 +15,23 @@ struct text place_of(const struct entry *e)
     return text;
 }
 
-static double bandwidth(const struct entry *e)
+static double bandwidth(const struct bench_entry *e)
 {
     return e->figures[RATE].median * (double)e->bytes_per_iteration;
 }
 
-static bool same_iteration(const struct entry *a, const struct entry *b)
+static bool same_iteration(const struct bench_entry *a, const struct bench_entry *b)
 {
     return a->family == b->family && a->method == b->method && a->precond == b->precond;
 }
 
 /* The rates of one method on one system. NaN where there is none. */
 struct contest {
-    const struct entry *first, *end;
+    const struct bench_entry *first, *end;
     double cpu, gpu, textbook;
 };
 
-static struct contest contest_at(const struct results *r, const struct entry *first)
+static struct contest contest_at(const struct results *r, const struct bench_entry *first)
 {
     struct contest c = {first, first, NAN, NAN, NAN};
     for (; c.end < r->entries + r->count && same_iteration(c.end, first) &&
@@ -53,7 +53,7 @@ struct crossing {
     int64_t behind, ahead;
 };
 
-static struct crossing crossing_of(const struct results *r, const struct entry *e)
+static struct crossing crossing_of(const struct results *r, const struct bench_entry *e)
 {
     struct crossing x = {true};
     FOR_CONTESTS (c, r) {
@@ -86,7 +86,7 @@ static struct text time_text(struct spread seconds)
     return isnan(seconds.median) ? (struct text){"-"} : duration(seconds.median);
 }
 
-static void print_entry(const struct entry *e)
+static void print_entry(const struct bench_entry *e)
 {
     struct spread rate = e->figures[RATE];
     printf("  %-12s %-8s %-16s %10s %5.0f%% %9.3g %7.3g %5.0f%% %9s %9s %9s", e->method, e->precond,
@@ -106,8 +106,8 @@ static void print_hardware(const struct results *r)
     else
         print_line("GPU", "%s%s", r->gpu.name,
                    r->gpu.simulated ? "; simulated, so these are not GPU times" : "");
-    for (const struct entry *e = r->entries; e < r->entries + r->count; e++) {
-        const struct entry *first = r->entries;
+    for (const struct bench_entry *e = r->entries; e < r->entries + r->count; e++) {
+        const struct bench_entry *first = r->entries;
         while (strcmp(place_of(first).chars, place_of(e).chars) != 0)
             first++;
         if (first == e && !e->textbook)
@@ -147,7 +147,7 @@ static void print_contests(const struct results *r)
 void print_bench(const struct results *r)
 {
     print_hardware(r);
-    for (const struct entry *e = r->entries; e < r->entries + r->count; e++) {
+    for (const struct bench_entry *e = r->entries; e < r->entries + r->count; e++) {
         if (e == r->entries || strcmp(e->system, e[-1].system) != 0)
             printf("\n%s: %s row%s, %s nonzero%s\n  %-12s %-8s %-16s %10s %6s %9s %7s %6s %9s %9s "
                    "%9s\n",
@@ -167,7 +167,7 @@ static json_t *json_spread(struct spread s)
                                           {NULL}});
 }
 
-static json_t *json_entry(const struct entry *e)
+static json_t *json_entry(const struct bench_entry *e)
 {
     return json_of((const struct field[]){
         {"matrix", json_text(e->system)},
@@ -193,7 +193,7 @@ static json_t *json_entry(const struct entry *e)
         {NULL}});
 }
 
-static json_t *json_crossing(const struct entry *e, struct crossing x)
+static json_t *json_crossing(const struct bench_entry *e, struct crossing x)
 {
     return json_of((const struct field[]){
         {"matrix", json_text(e->family)},
@@ -209,7 +209,7 @@ json_t *bench_as_json(const struct results *r)
     json_t *runs = json_array();
     json_t *crossings = json_array();
     int failed = 0;
-    for (const struct entry *e = r->entries; e < r->entries + r->count; e++)
+    for (const struct bench_entry *e = r->entries; e < r->entries + r->count; e++)
         failed |= json_array_append_new(runs, json_entry(e));
     FOR_CONTESTS (c, r)
         if (crossing_of(r, c.first).is_first)

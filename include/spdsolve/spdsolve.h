@@ -309,7 +309,8 @@ typedef struct spd_report {
     double error_estimate;
     double nullspace_removed; /* the share of |b| that lay in the null space */
 
-    int64_t column; /* the right-hand side that the report describes */
+    int64_t column;      /* the right-hand side that the report describes */
+    int columns_at_once; /* the most that shared their passes over the matrix */
     /* The running |r| / |b| after 0 to `iterations` iterations; NaN where it was not formed. */
     const double *history;
 } spd_report;

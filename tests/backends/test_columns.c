@@ -49,6 +49,9 @@ static void expect_as_in_turn(int count, const char *options)
     spd_destroy(solver);
     solver = solver_for(&a, "%s rtol=1e-6 %s", target_options(), options);
     solve_many(count);
+    cr_expect_eq(spd_last_report(solver)->columns_at_once, strstr(options, "directions") ? 1
+                                                           : count < 8                   ? count
+                                                                                         : 8);
     int64_t iterations[COLUMNS];
     for (int k = 0; k < count; k++) {
         expect_solved(k, 1e-6);
@@ -74,12 +77,10 @@ Test(columns, each_gets_the_answer_that_it_would_get_alone)
         expect_as_in_turn(3, settings[k]);
 }
 
-Test(columns, more_than_eight_on_every_kind_of_slice)
+Test(columns, more_than_eight)
 {
-    static const struct shape kinds[] = {{"", BANDED, 70, 9, 3},
-                                         {"", SCATTERED, 70, 70, 3},
-                                         {"", DENSE_ROW, 70, 1, 3},
-                                         {"", TRIPLES, 72, 40, 30}};
+    static const struct shape kinds[] = {
+        {"", PAIRS, 70, 9, 30}, {"", TRIPLES, 72, 40, 30}, {"", DENSE_ROW, 70, 70, 3}};
     for (size_t k = 0; k < sizeof kinds / sizeof *kinds; k++) {
         clean_up();
         make(random_spd(&kinds[k], 1));
@@ -89,7 +90,7 @@ Test(columns, more_than_eight_on_every_kind_of_slice)
 
 Test(columns, under_every_method)
 {
-    make(random_spd(&(struct shape){"", BANDED, 50, 4, 3}, 1));
+    make(random_spd(&(struct shape){"", PAIRS, 50, 8, 10}, 1));
     expect_as_in_turn(3, "precond=jacobi method=nesterov restart=adaptive");
     expect_as_in_turn(3, "precond=ic method=chebyshev");
     expect_as_in_turn(3, "precond=jacobi method=steepest");

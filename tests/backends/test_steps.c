@@ -69,6 +69,18 @@ DIFFERENTIAL(multiply_many)
     on->multiply_many(on, s->a, &all);
 }
 
+DIFFERENTIAL(smooth_many)
+{
+    struct products all = {5, .sign = -1, .step = 0.3, .m = s->m};
+    for (int k = 0; k < 5; k++) {
+        all.x[k] = s->v[0].data;
+        all.base[k] = all.y[k] = s->v[k + 1].data;
+    }
+    struct matrix *single = on->create_matrix(on, s->host, STORE_SINGLE);
+    on->multiply_many(on, single, &all);
+    on->destroy_matrix(on, single);
+}
+
 DIFFERENTIAL(smooth_in_single_precision)
 {
     struct matrix *a = on->create_matrix(on, s->host, STORE_SINGLE);

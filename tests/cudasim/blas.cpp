@@ -22,7 +22,7 @@ cublasStatus_t result_of(const Call &call)
 // Runs `row` for each index, on the handle's stream. Like gemv, it may not be captured.
 template <class Row>
 cublasStatus_t for_rows(const char *name, cublasHandle_t handle, int64_t n, bool plain,
-                        std::vector<const double *> vectors, Row row)
+                        const std::vector<const double *> &vectors, Row row)
 {
     Call call(name, InCapture::illegal);
     REQUIRE(n > 0 && plain, "%s has bad sizes", name);

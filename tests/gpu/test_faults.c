@@ -70,8 +70,7 @@ Test(cuda_faults, with_multigrid)
 /* One handle meets every failure, and must still work after each. */
 Test(cuda_faults, in_an_update_and_with_several_columns_on_the_callers_stream)
 {
-    struct csr a = laplacian(3, 1);
-    a.values[0] = 3;
+    struct csr a = random_spd(&(struct shape){"", TRIPLES, 3, 0, 1}, 1);
     const double b[] = {1, 2, 3, 4, 5, 7};
     double x[6];
     cudaStream_t stream = NULL;

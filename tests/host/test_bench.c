@@ -69,10 +69,11 @@ Test(bench, the_bytes_are_those_of_the_matrix_and_the_vectors)
 Test(bench, the_crossover_is_where_the_gpu_stays_ahead)
 {
     static const double gpu_rates[] = {2, 0.5, 2, 3};
-    static struct entry entries[8];
+    static struct bench_entry entries[8];
     for (int64_t k = 0; k < 8; k++) {
-        entries[k] = (struct entry){"family", {(char)('a' + k / 2)}, 100 * (1 + k / 2), 0, "cg",
-                                    "jacobi", k % 2 ? "cuda" : "cpu"};
+        entries[k] =
+            (struct bench_entry){"family", {(char)('a' + k / 2)}, 100 * (1 + k / 2), 0, "cg",
+                                 "jacobi", k % 2 ? "cuda" : "cpu"};
         entries[k].figures[RATE].median = k % 2 ? gpu_rates[k / 2] : 1;
     }
     json_t *report = bench_as_json(&(struct results){entries, 8, 1});

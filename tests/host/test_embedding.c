@@ -32,7 +32,7 @@ static void *work(void *context)
 static void expect_independent(void (*run_all)(struct work *))
 {
     static const char *const preconds[WORKERS] = {"jacobi", "ic-color", "amg"};
-    struct csr a = model_matrix("diffusion3d:22"); /* large enough for the solver's own threads */
+    struct csr a = model_matrix("elasticity:8"); /* large enough for the solver's own threads */
     struct work all[WORKERS];
     for (int k = 0; k < WORKERS; k++)
         all[k] = (struct work){&a, preconds[k], random_vector(3L * a.rows, k + 1),
@@ -95,7 +95,9 @@ Test(embedding, auto_moves_on_with_several_columns_under_way)
     uint64_t seed = 1;
     assembly_add(&chain, 0, 0, 1);
     for (int32_t i = 1; i < ROWS; i++)
-        assembly_couple(&chain, i, i - 1, 1 + random_unit(&seed));
+        for (int k = 0; k < 5; k++)
+            assembly_couple(&chain, i, i - 1 - (int32_t)(4 * k * random_unit(&seed)),
+                            k ? 1e-4 : 1 + random_unit(&seed));
     struct csr a = assembly_finish(&chain, ROWS);
     double *b = random_vector((int64_t)ROWS * COLUMNS, 1);
     double *x = random_vector((int64_t)ROWS * COLUMNS, 1);
@@ -106,7 +108,7 @@ Test(embedding, auto_moves_on_with_several_columns_under_way)
     for (int64_t k = 0; k < COLUMNS; k++) {
         cr_expect(statuses[k] == SPD_CONVERGED &&
                   relative_residual(&a, x + k * ROWS, b + k * ROWS) <= 1.001e-6);
-        cr_expect_eq(spd_last_column(solver, k)->iterations > 100, k < 8);
+        cr_expect_eq(spd_last_column(solver, k)->iterations > 128, k < 8);
     }
     cr_expect_str_eq(spd_last_report(solver)->precond, "ic");
     spd_destroy(solver);

@@ -50,7 +50,7 @@ def as_it_is(given: Any, types: tuple[str, str]) -> Array | None:
     if dtype not in map(np.dtype, types) or len(shape) not in (1, 2) or address % size:
         return None
     strides = face.get("strides") or ((shape[1] * size, size) if len(shape) == 2 else (size,))
-    stride, rest = divmod(strides[1], size) if shape[1:] > (1,) else (shape[0], 0)
+    stride, rest = divmod(strides[-1], size) if shape[1:] > (1,) else (shape[0], 0)
     if (shape[0] > 1 and strides[0] != size) or rest or stride < shape[0]:
         return None
     type_code = types.index(dtype.name)

@@ -56,7 +56,7 @@ def cg(
         "atol": atol,
         "max_iter": maxiter,
     }
-    solver = Solver(A, M=M, **settings, **options)
+    solver = Solver(A, M=M, **{**settings, **options})
 
     def observe(column: int, iteration: int, x: Any) -> None:
         if callback is not None:

@@ -42,6 +42,7 @@ class Report(Column):
 
     column: int
     columns: tuple[Column, ...] = field(repr=False)
+    columns_at_once: int
     reason: str
     warnings: tuple[str, ...]
     stop_rule: str

@@ -12,7 +12,7 @@
 
 enum { WIDEST_STRETCH = 7 };
 
-#define FOR_POINTS(k) _Pragma("GCC unroll 7") for (int k = 0; (k) < width; (k)++)
+#define FOR_POINTS(k) _Pragma("GCC unroll 7") for (int(k) = 0; (k) < width; (k)++)
 
 /* A loop's work on the slice at row i. The functions are constants, and so are inlined. */
 typedef void before_product(void *state, int64_t i);

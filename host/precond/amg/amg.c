@@ -150,7 +150,7 @@ static bool install_level(const struct precond_input *input, const struct hierar
             return false;
     }
     const struct level *transfer = level; /* a refresh takes the earlier ones over at its end */
-    if (h->given && depth < h->count - 1) {
+    if (h->given && input->earlier && depth < h->count - 1) {
         transfer = &((const struct amg *)input->earlier)->levels[depth];
     } else if (host->p.offsets) { /* the entries of P are at most about 1, so they fit floats */
         enum storage storage = single && !inverted ? STORE_SINGLE : STORE_FUSED;
