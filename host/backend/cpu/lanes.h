@@ -25,6 +25,13 @@
 #endif
 
 #define INLINE static inline __attribute__((always_inline))
+/* A large function that is copied for each set of constants. That would make a build with
+ * sanitizers take minutes, and is unwanted in one for debugging or for size. */
+#if defined(__SANITIZE_ADDRESS__) || defined(__OPTIMIZE_SIZE__) || !defined(__OPTIMIZE__)
+#define SPECIALISED static __attribute__((noinline))
+#else
+#define SPECIALISED INLINE
+#endif
 #define FOR_SLICES(i) for (int64_t i = begin; (i) < end; (i) += LANES)
 #define FOR_REGISTERS(k) _Pragma("GCC unroll 4") for (ptrdiff_t k = 0; (k) < REGISTERS; (k)++)
 

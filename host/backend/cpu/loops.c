@@ -63,7 +63,7 @@ struct state {
 
 #define STATE(with) (&(struct state){.o = *(with)})
 
-INLINE void finish_dot(void *state, int64_t i, lanes q)
+SPECIALISED void finish_dot(void *state, int64_t i, lanes q)
 {
     struct state *s = state;
     prefetch(s->o.q + i);
@@ -125,7 +125,7 @@ static void advance(const struct operands *with, int64_t begin, int64_t end, dou
         advance_slice(&o, i);
 }
 
-INLINE void advance_ahead(void *state, int64_t i)
+SPECIALISED void advance_ahead(void *state, int64_t i)
 {
     const struct operands *o = &((struct state *)state)->o;
     if (i + o->lead < o->lead_end)
@@ -151,7 +151,7 @@ INLINE void in_its_precision(const struct operands *with, int64_t begin, int64_t
         for_products(&o.a, o.x, begin, end, DOUBLE, NULL, finish, &o);
 }
 
-INLINE void finish_add(void *operands, int64_t i, lanes ax)
+SPECIALISED void finish_add(void *operands, int64_t i, lanes ax)
 {
     const struct operands *o = operands;
     prefetch(o->y + i);
@@ -164,7 +164,7 @@ static void multiply_add(const struct operands *with, int64_t begin, int64_t end
     in_its_precision(with, begin, end, finish_add);
 }
 
-INLINE void finish_smooth(void *operands, int64_t i, lanes ax)
+SPECIALISED void finish_smooth(void *operands, int64_t i, lanes ax)
 {
     const struct operands *o = operands;
     prefetch(o->y + i);
@@ -188,7 +188,7 @@ static void scale(const struct operands *with, int64_t begin, int64_t end, doubl
     }
 }
 
-INLINE void relax_slice(struct state *state, int64_t i, lanes r, lanes unscaled_z, bool fused)
+SPECIALISED void relax_slice(struct state *state, int64_t i, lanes r, lanes unscaled_z, bool fused)
 {
     const struct operands *o = &state->o;
     const struct relaxation *s = &o->relaxation;
@@ -222,7 +222,7 @@ INLINE void store_relaxation_sums(const struct state *s, double *sums)
     sums[3] = total(s->overshoot);
 }
 
-INLINE void finish_relax(void *state, int64_t i, lanes ax)
+SPECIALISED void finish_relax(void *state, int64_t i, lanes ax)
 {
     lanes r = subtract(stream(((struct state *)state)->o.relaxation.b.data + i), ax);
     relax_slice(state, i, r, r, true);

@@ -51,9 +51,9 @@ INLINE int64_t leading_lane(int64_t l, int phase)
     return phase ? larger(0, l - (phase - 1 + l) % 3) : l;
 }
 
-INLINE void packed_rows(const int32_t *index, const void *values, struct slice slice,
-                        enum slice_kind kind, int phase, const double *x, enum precision precision,
-                        tile rows)
+SPECIALISED void packed_rows(const int32_t *index, const void *values, struct slice slice,
+                             enum slice_kind kind, int phase, const double *x,
+                             enum precision precision, tile rows)
 {
     int64_t run = phase ? 3 : kind == SLICE_NARROW || kind == SLICE_WIDE ? slice.run : 1;
     for (int64_t first = 0; first < LANES; first += REGISTER_LANES) {
@@ -93,8 +93,8 @@ INLINE void packed_rows(const int32_t *index, const void *values, struct slice s
 }
 
 /* Row after row of one slice's product with packed columns. */
-INLINE void packed_product(const struct slice_arrays *a, int64_t row, const double *x,
-                           enum precision precision, tile rows)
+SPECIALISED void packed_product(const struct slice_arrays *a, int64_t row, const double *x,
+                                enum precision precision, tile rows)
 {
     struct slice slice = a->slices[(uint64_t)row / LANES];
     const int32_t *index = slice_indices(a, slice);
@@ -127,8 +127,8 @@ INLINE void packed_product(const struct slice_arrays *a, int64_t row, const doub
 }
 
 /* Column after column of one slice's product, from x as it is. */
-INLINE void direct_product(const struct slice_arrays *a, int64_t row, const struct products *all,
-                           enum precision precision, tile columns)
+SPECIALISED void direct_product(const struct slice_arrays *a, int64_t row,
+                                const struct products *all, enum precision precision, tile columns)
 {
     struct slice slice = a->slices[(uint64_t)row / LANES];
     const int32_t *index = slice_indices(a, slice);
@@ -156,8 +156,8 @@ INLINE void direct_product(const struct slice_arrays *a, int64_t row, const stru
         store(columns[first], slice_sums(a, row, all->x[first], precision).sum);
 }
 
-INLINE void multiply_many_in(const struct operands *with, int64_t begin, int64_t end,
-                             enum precision precision)
+SPECIALISED void multiply_many_in(const struct operands *with, int64_t begin, int64_t end,
+                                  enum precision precision)
 {
     const struct operands o = *with;
     const struct products all = *o.products;

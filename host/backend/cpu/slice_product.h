@@ -63,8 +63,8 @@ INLINE void accumulate(struct row_sums *rows, lanes a, lanes x, bool exact)
     *rows = (struct row_sums){load(sum), load(error)};
 }
 
-INLINE struct row_sums ragged_product(const int32_t *lengths, const void *values, const double *x,
-                                      enum precision precision)
+SPECIALISED struct row_sums ragged_product(const int32_t *lengths, const void *values,
+                                           const double *x, enum precision precision)
 {
     const int32_t *index = lengths + LANES;
     double sum[LANES];
@@ -84,8 +84,8 @@ INLINE struct row_sums ragged_product(const int32_t *lengths, const void *values
     return (struct row_sums){load(sum), load(error)};
 }
 
-INLINE struct row_sums stencil_sums(const int32_t *index, const void *values, int64_t width,
-                                    bool bands, const double *x, enum precision precision)
+SPECIALISED struct row_sums stencil_sums(const int32_t *index, const void *values, int64_t width,
+                                         bool bands, const double *x, enum precision precision)
 {
     struct row_sums rows = {splat(0), splat(0)};
 #pragma GCC unroll 3
@@ -98,9 +98,9 @@ INLINE struct row_sums stencil_sums(const int32_t *index, const void *values, in
 }
 
 /* `phase` is 0 unless the rows of a node share their runs. */
-INLINE struct row_sums gathered_sums(const void *index, bool narrow, int run, int phase,
-                                     const void *values, int64_t width, const double *x,
-                                     enum precision precision)
+SPECIALISED struct row_sums gathered_sums(const void *index, bool narrow, int run, int phase,
+                                          const void *values, int64_t width, const double *x,
+                                          enum precision precision)
 {
     struct row_sums rows = {splat(0), splat(0)};
     const void *end = value_address(values, width * LANES, precision);
@@ -124,8 +124,9 @@ INLINE struct row_sums gathered_sums(const void *index, bool narrow, int run, in
     return rows;
 }
 
-INLINE struct row_sums any_gathered(const void *index, bool narrow, struct slice slice,
-                                    const void *values, const double *x, enum precision precision)
+SPECIALISED struct row_sums any_gathered(const void *index, bool narrow, struct slice slice,
+                                         const void *values, const double *x,
+                                         enum precision precision)
 {
     if (slice.run == 1)
         return gathered_sums(index, narrow, 1, 0, values, slice.width, x, precision);
@@ -137,8 +138,8 @@ INLINE struct row_sums any_gathered(const void *index, bool narrow, struct slice
 }
 
 /* Rows [row, row + LANES) of A x. */
-INLINE struct row_sums slice_sums(const struct slice_arrays *a, int64_t row, const double *x,
-                                  enum precision precision)
+SPECIALISED struct row_sums slice_sums(const struct slice_arrays *a, int64_t row, const double *x,
+                                       enum precision precision)
 {
     const struct slice_arrays known = {a->slices, a->indices, a->values, precision == SINGLE,
                                        a->bands};

@@ -18,9 +18,9 @@ enum { WIDEST_STRETCH = 7 };
 typedef void before_product(void *state, int64_t i);
 typedef void after_product(void *state, int64_t i, lanes product);
 
-INLINE void stretch(const struct slice_arrays *a, const double *x, int64_t begin, int64_t end,
-                    int width, bool bands, enum precision precision, before_product *before,
-                    after_product *after, void *state)
+SPECIALISED void stretch(const struct slice_arrays *a, const double *x, int64_t begin, int64_t end,
+                         int width, bool bands, enum precision precision, before_product *before,
+                         after_product *after, void *state)
 {
     const struct slice *slice = a->slices + (uint64_t)begin / LANES;
     const int32_t *index = slice_indices(a, *slice);
@@ -59,9 +59,9 @@ INLINE void stretch(const struct slice_arrays *a, const double *x, int64_t begin
 }
 
 /* `before` may be NULL. */
-INLINE void for_products(const struct slice_arrays *a, const double *x, int64_t begin, int64_t end,
-                         enum precision precision, before_product *before, after_product *after,
-                         void *state)
+SPECIALISED void for_products(const struct slice_arrays *a, const double *x, int64_t begin,
+                              int64_t end, enum precision precision, before_product *before,
+                              after_product *after, void *state)
 {
     for (int64_t i = begin, stop = 0; i < end; i = stop) {
         struct slice slice = a->slices[(uint64_t)i / LANES];
