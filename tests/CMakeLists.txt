@@ -35,10 +35,14 @@ endfunction()
 add_executable(host_tests
   host/test_api.c host/test_command.c host/test_compare.c host/test_formats.c fuzz/readers.c
   host/test_market.c host/test_multigrid.c
-  host/test_bench.c host/test_callbacks.c host/test_embedding.c host/test_same_bits.c host/test_slices.c
+  host/test_bench.c host/test_callbacks.c host/test_embedding.c host/test_slices.c
   ../host/cli/bench_report.c ../host/cli/format.c ../host/cli/messages.c)
 target_link_libraries(host_tests PRIVATE test_support)
 spdsolve_test(host host_tests)
+
+add_executable(same_bits_tests host/test_same_bits.c)
+target_link_libraries(same_bits_tests PRIVATE test_support)
+spdsolve_test(same-bits same_bits_tests)
 
 add_executable(allocation_tests host/test_allocations.c)
 target_link_libraries(allocation_tests PRIVATE test_support)
