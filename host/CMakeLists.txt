@@ -18,7 +18,7 @@ spdsolve_part(spd_core
   backend/cpu/chunks.c backend/cpu/cpu.c backend/cpu/many.c backend/cpu/storage.c backend/cpu/triangles.c
   methods/cg.c methods/chebyshev.c methods/directions.c methods/gradient.c methods/heavy_ball.c
   methods/lanczos_log.c methods/method.c methods/nesterov.c methods/relaxation.c methods/rounds.c
-  methods/spectrum.c methods/steepest.c methods/stop_rule.c
+  methods/single_reduction.c methods/spectrum.c methods/steepest.c methods/stop_rule.c
   precond/caller.c precond/choice.c precond/ic.c precond/precond.c
   precond/amg/accumulator.c precond/amg/aggregate.c precond/amg/amg.c precond/amg/coarsest.c
   precond/amg/galerkin.c precond/amg/hierarchy.c precond/amg/modes.c precond/amg/prolongator.c

@@ -75,6 +75,7 @@ cudaError_t launch_dot(const struct launch *launch, struct vector r, struct vect
 cudaError_t launch_advance(const struct launch *launch, struct vector x, struct vector p,
                            struct vector z, struct diagonal m);
 
+cudaError_t launch_recur(const struct launch *launch, const struct recurrence *step);
 cudaError_t launch_store_direction(const struct launch *launch, struct vector p, struct vector q,
                                    struct vector stored_p, struct vector stored_q);
 cudaError_t launch_sweep(const struct launch *launch, const struct sweep *sweep);

@@ -81,6 +81,30 @@ KERNEL advance(frame f, int64_t size, double *x, double *p, const double *z, dia
     }
 }
 
+KERNEL recur(frame f, recurrence v)
+{
+    Coefficients c = open_frame(f);
+    if (c.stop)
+        return;
+    double sums[MAX_SUMS] = {};
+    for (int64_t i = grid_thread(); i < v.x.size; i += grid_threads()) {
+        double p = v.u.data[i] + c.beta * v.p.data[i];
+        double q = v.au.data[i] + c.beta * v.q.data[i];
+        double r = v.r.data[i] - c.alpha * q;
+        v.x.data[i] += c.alpha * p;
+        v.p.data[i] = p;
+        v.q.data[i] = q;
+        v.r.data[i] = r;
+        add_norms(sums, r, diagonal_at(v.w, i));
+        if (v.renews_u) {
+            double u = diagonal_at(v.m, i) * r;
+            v.u.data[i] = u;
+            sums[2] += r * u;
+        }
+    }
+    leave_sums(f, sums, 3);
+}
+
 KERNEL store_direction(frame f, int64_t size, const double *p, const double *q, double *stored_p,
                        double *stored_q)
 {
@@ -140,6 +164,11 @@ cudaError_t launch_dot(const launch *launch, vector r, vector z, diagonal m)
 cudaError_t launch_advance(const launch *launch, vector x, vector p, vector z, diagonal m)
 {
     return start(launch, advance, launch->frame, x.size, x.data, p.data, z.data, m);
+}
+
+cudaError_t launch_recur(const launch *launch, const recurrence *step)
+{
+    return start(launch, recur, launch->frame, *step);
 }
 
 cudaError_t launch_store_direction(const launch *launch, vector p, vector q, vector stored_p,

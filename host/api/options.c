@@ -29,7 +29,7 @@ struct option {
 
 static const struct option table[] = {
     ONE_OF("method", setup.method, "the iteration", "cg", "heavy-ball", "nesterov", "chebyshev",
-           "gradient", "steepest", "conjugate-directions"),
+           "gradient", "steepest", "conjugate-directions", "single-reduction-cg"),
     ONE_OF("precond", setup.precond, "the preconditioner", "auto", "none", "jacobi", "ic",
            "ic-color", "amg"),
     ONE_OF("backend", setup.backend, "where to solve; cuda never falls back to the CPU", "auto",

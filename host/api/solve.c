@@ -55,8 +55,10 @@ static bool take_column(struct call *call)
 static struct rung rung_of(const struct setup *setup)
 {
     const struct system *s = &setup->slots[0].system;
-    bool judged = setup->options.precond == PRECOND_AUTO && setup->options.method == METHOD_CG &&
-                  !setup->kept && !s->a->is_callback;
+    bool is_cg =
+        setup->options.method == METHOD_CG || setup->options.method == METHOD_SINGLE_REDUCTION;
+    bool judged =
+        setup->options.precond == PRECOND_AUTO && is_cg && !setup->kept && !s->a->is_callback;
     return judged ? choice_rung(&setup->choice, s->a->rows) : (struct rung){PRECOND_AUTO};
 }
 

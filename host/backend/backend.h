@@ -107,6 +107,9 @@ struct backend {
     void (*advance)(struct backend *on, struct vector x, struct vector p, struct vector z,
                     struct diagonal m);
 
+    /* The recurrence, and RULE_RESIDUAL. If it renews u, also the direction.             88 B */
+    void (*recur)(struct backend *on, const struct recurrence *step);
+
     /* y = base + sign A x, with sign ±1. `base` may be y, or have no data and count as 0. y must be
      * finite beforehand, and is undefined once the flag is up.                            24 B */
     void (*multiply_add)(struct backend *on, const struct matrix *a, struct vector x, double sign,
@@ -129,9 +132,11 @@ struct backend {
     /* Stores p and q / p·q as column j. */
     void (*store_direction)(struct backend *on, const struct directions *stored, int64_t j,
                             struct vector p, struct vector q);
-    /* Makes p A-orthogonal to the first `count` columns: p -= P (Qᵀ p).         16 B a column */
-    void (*orthogonalise)(struct backend *on, const struct directions *stored, int64_t count,
-                          struct vector p);
+    /* For the first `count` columns: the coefficients c = Qᵀ p, and p -= P c.    8 B a column */
+    void (*dot_columns)(struct backend *on, const struct directions *stored, int64_t count,
+                        struct vector p);
+    void (*subtract_columns)(struct backend *on, const struct directions *stored, int64_t count,
+                             struct vector p);
 
     /* For measurements. Stopping waits for all work. */
     void (*start_timer)(struct backend *on);
@@ -178,6 +183,19 @@ static inline void vector_scale(struct backend *on, struct vector y, struct diag
                                 struct vector x)
 {
     on->smooth(on, NULL, x, x, m, 1, y);
+}
+
+/* Makes p A-orthogonal to the first `count` stored directions. */
+static inline void orthogonalise(struct backend *on, const struct directions *stored, int64_t count,
+                                 struct vector p)
+{
+    on->dot_columns(on, stored, count, p);
+    on->subtract_columns(on, stored, count, p);
+}
+
+static inline enum rule rule_of(const struct recurrence *step)
+{
+    return step->renews_u ? RULE_RESIDUAL_DIRECTION : RULE_RESIDUAL;
 }
 
 static inline void clear_scalars(struct backend *on)

@@ -164,7 +164,24 @@ static void advance(struct backend *face, struct vector x, struct vector p, stru
         panel->on->advance(panel->on, xs->of[k], ps->of[k], zs->of[k], m);
 }
 
-/* All of a relaxation's vectors are linked, so no lookup here can fail. */
+/* These vectors are all linked, so no lookup can fail. The list ends in NULL. */
+static void take_column(struct panel *panel, int k, struct vector *const *vectors)
+{
+    for (; *vectors; vectors++)
+        **vectors = family_of(panel, **vectors)->of[k];
+}
+
+static void recur(struct backend *face, const struct recurrence *step)
+{
+    struct panel *panel = (struct panel *)face;
+    FOR_COLUMNS (k) {
+        struct recurrence own = *step;
+        take_column(panel, k,
+                    (struct vector *[]){&own.x, &own.p, &own.q, &own.r, &own.u, &own.au, NULL});
+        panel->on->recur(panel->on, &own);
+    }
+}
+
 static void relax(struct backend *face, const struct matrix *a, const struct relaxation *step)
 {
     struct panel *panel = (struct panel *)face;
@@ -173,9 +190,9 @@ static void relax(struct backend *face, const struct matrix *a, const struct rel
     FOR_COLUMNS (k) {
         struct relaxation own = *step;
         own.z = a ? own.r : own.z;
-        struct vector *vectors[] = {&own.x, &own.next, &own.ahead, &own.b, &own.r, &own.z, NULL};
-        for (struct vector **v = vectors; *v; v++)
-            **v = family_of(panel, **v)->of[k];
+        take_column(
+            panel, k,
+            (struct vector *[]){&own.x, &own.next, &own.ahead, &own.b, &own.r, &own.z, NULL});
         panel->on->relax(panel->on, NULL, &own);
     }
 }
@@ -189,6 +206,7 @@ struct panel *panel_create(struct backend *on, int width)
                                    .update_residual = update_residual,
                                    .dot = dot,
                                    .advance = advance,
+                                   .recur = recur,
                                    .multiply_add = multiply_add,
                                    .smooth = smooth,
                                    .solve_triangles = solve_triangles,

@@ -41,7 +41,8 @@ struct scalars {
     double rr_enough;
     struct norms target;
     int64_t limit;
-    int32_t memoryless; /* the direction is always z: β = 0 */
+    int32_t memoryless;       /* the direction is always z: β = 0 */
+    int32_t single_reduction; /* the step length comes from u·Au, with p = u + β p */
     /* Updated by the rules. Once the flag is up, nothing here changes but `stepping`. */
     int32_t stop;
     int32_t stepping; /* r has taken this iteration's step, so x must take it too */
@@ -183,7 +184,8 @@ PORTABLE void apply_rule(struct scalars *s, enum rule rule, const double *sums,
 {
     if (rule == RULE_STEP_LENGTH) {
         if (!s->stop)
-            choose_step_length(s, sums[0]);
+            choose_step_length(s,
+                               s->single_reduction ? sums[0] - s->beta * s->beta * s->pq : sums[0]);
         s->stepping = !s->stop;
     }
     if (s->stop)

@@ -34,7 +34,7 @@ static void multiply_dot(struct backend *face, const struct matrix *a, struct ve
                          struct vector q)
 {
     count_matrix(face, a);
-    count(face, p, by_cusparse(a) ? 2 : !((struct traffic *)face)->of->fuses_advance);
+    count(face, p, by_cusparse(a) ? 2 : !((struct traffic *)face)->advances);
     count(face, q, by_cusparse(a) ? 2 : 1);
 }
 
@@ -57,6 +57,12 @@ static void advance(struct backend *face, struct vector x, struct vector p, stru
     count(face, x, 2);
     count(face, p, 2);
     count(face, z, 1 + stored(m));
+}
+
+static void recur(struct backend *face, const struct recurrence *step)
+{
+    count(face, step->x, 10 + step->renews_u + both_stored(step->w, step->m));
+    ((struct traffic *)face)->advances = false;
 }
 
 static void multiply_add(struct backend *face, const struct matrix *a, struct vector x, double sign,
@@ -105,11 +111,17 @@ static void store_direction(struct backend *face, const struct directions *store
     count(face, q, 2);
 }
 
-static void orthogonalise(struct backend *face, const struct directions *stored_ones,
-                          int64_t columns, struct vector p)
+static void dot_columns(struct backend *face, const struct directions *stored_ones, int64_t columns,
+                        struct vector p)
 {
     (void)stored_ones;
-    count(face, p, 3 + 2 * columns);
+    count(face, p, 1 + columns);
+}
+
+static void subtract_columns(struct backend *face, const struct directions *stored_ones,
+                             int64_t columns, struct vector p)
+{
+    dot_columns(face, stored_ones, columns + 1, p); /* p is written too */
 }
 
 struct traffic traffic_counter(const struct backend *of)
@@ -123,6 +135,8 @@ struct traffic traffic_counter(const struct backend *of)
                              .solve_triangles = solve_triangles,
                              .relax = relax,
                              .store_direction = store_direction,
-                             .orthogonalise = orthogonalise},
-                            of};
+                             .dot_columns = dot_columns,
+                             .subtract_columns = subtract_columns,
+                             .recur = recur},
+                            of->fuses_advance};
 }

@@ -6,7 +6,7 @@
 
 struct traffic {
     struct backend face;
-    const struct backend *of;
+    bool advances; /* in the pass of the product */
     int64_t bytes;
 };
 

@@ -43,6 +43,15 @@ struct relaxation {
     int32_t restart; /* also sum r·(x - x⁻), which is negative when momentum has overshot */
 };
 
+/* One step of single-reduction CG, with the back end's α and β:
+ *
+ *     p = u + β p,   q = au + β q,   x += α p,   r -= α q,   and with `renews_u`, u = m r */
+struct recurrence {
+    struct vector x, p, q, r, u, au;
+    struct diagonal w, m;
+    int32_t renews_u;
+};
+
 /* The most right-hand sides that are solved together. */
 enum { MAX_COLUMNS = 8 };
 

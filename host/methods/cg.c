@@ -3,19 +3,25 @@
 #include "methods/descent.h"
 #include "methods/stop_rule.h"
 
+void descent_begin(struct descent *cg, struct scalars initial)
+{
+    struct backend *on = cg->base.system->on;
+    cg->start_rr = initial.residual.rr;
+    cg->start_iteration = initial.iterations;
+    on->write_scalars(on, &initial);
+    vector_zero(on, cg->base.system->d);
+    vector_zero(on, cg->p);
+    vector_zero(on, cg->q);
+}
+
 void cg_start(struct method *method, struct run *run, struct scalars initial)
 {
     struct descent *cg = (struct descent *)method;
     const struct system *s = method->system;
     struct backend *on = s->on;
     (void)run;
-    cg->start_rr = initial.residual.rr;
-    cg->start_iteration = initial.iterations;
     initial.stepping = true; /* with α = β = 0, so that advance only sets p = z */
-    on->write_scalars(on, &initial);
-    vector_zero(on, s->d);
-    vector_zero(on, cg->p);
-    vector_zero(on, cg->q);
+    descent_begin(cg, initial);
     if (s->m->apply)
         s->m->apply(s->m, on, s->r, cg->z);
     on->dot(on, s->r, cg->z, s->m->diagonal);
@@ -65,7 +71,7 @@ static double error_weight(const struct descent *cg, const struct record *record
     return phi * fabs(record->now.rz) / rr;
 }
 
-static void finish(struct method *method, struct run *run, const struct record *record)
+void cg_finish(struct method *method, struct run *run, const struct record *record)
 {
     struct descent *cg = (struct descent *)method;
     run->extra_matvecs += record->now.stop == STOP_CURVATURE;
@@ -94,7 +100,7 @@ void *descent_create(size_t size, const char *name, const struct system *system)
                                  .start = cg_start,
                                  .iterate = iterate,
                                  .review = cg_review,
-                                 .finish = finish,
+                                 .finish = cg_finish,
                                  .theory = cg_theory,
                                  .release = release};
     struct descent *cg = method_allocate(size, &steps, system);

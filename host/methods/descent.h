@@ -20,9 +20,13 @@ struct descent {
 /* Allocates `size` bytes that start with a struct descent, filled in as CG. NULL on failure. */
 void *descent_create(size_t size, const char *name, const struct system *system);
 
+/* Writes the scalars, and sets d, p and q to 0. */
+void descent_begin(struct descent *cg, struct scalars initial);
+
 /* CG's own steps, for the others to build on. */
 void cg_start(struct method *method, struct run *run, struct scalars initial);
 bool cg_review(struct method *method, const struct record *record, int64_t seen);
+void cg_finish(struct method *method, struct run *run, const struct record *record);
 struct theory cg_theory(const struct method *method);
 
 #endif

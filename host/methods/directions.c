@@ -17,7 +17,6 @@ struct conjugate {
     int64_t capacity;
     bool bounded_by_memory;
     int64_t made; /* in this round */
-    void (*finish_descent)(struct method *method, struct run *run, const struct record *record);
 };
 
 static void start(struct method *method, struct run *run, struct scalars initial)
@@ -39,7 +38,7 @@ static void iterate(struct method *method, struct backend *on, int k)
     if (s->m->apply)
         s->m->apply(s->m, on, s->r, v->z);
     on->advance(on, s->d, v->p, v->z, s->m->diagonal); /* d += α p,  p = z */
-    on->orthogonalise(on, &c->stored, smaller(c->made, c->capacity), v->p);
+    orthogonalise(on, &c->stored, smaller(c->made, c->capacity), v->p);
     on->dot(on, s->r, v->p, uniform_diagonal(1));
 }
 
@@ -70,7 +69,7 @@ static void finish(struct method *method, struct run *run, const struct record *
         if (!(fall > 1e-16))
             t->count = k + 1;
     }
-    c->finish_descent(method, run, record);
+    cg_finish(method, run, record);
 }
 
 struct method *directions_create(const struct system *system, int64_t window)
@@ -79,7 +78,6 @@ struct method *directions_create(const struct system *system, int64_t window)
     if (!c)
         return NULL;
     struct method *method = &c->descent.base;
-    c->finish_descent = method->finish;
     method->start = start;
     method->iterate = iterate;
     method->review = review;

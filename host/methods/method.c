@@ -53,6 +53,8 @@ struct method *method_create(enum method_kind kind, const struct system *system,
         return steepest_create(system);
     case METHOD_DIRECTIONS:
         return directions_create(system, window);
+    case METHOD_SINGLE_REDUCTION:
+        return single_reduction_create(system);
     default:
         return cg_create(system);
     }

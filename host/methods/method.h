@@ -15,7 +15,8 @@ enum method_kind {
     METHOD_CHEBYSHEV,
     METHOD_GRADIENT,
     METHOD_STEEPEST,
-    METHOD_DIRECTIONS
+    METHOD_DIRECTIONS,
+    METHOD_SINGLE_REDUCTION
 };
 
 struct system {
@@ -36,7 +37,7 @@ static inline void system_project(const struct system *s, struct vector v)
     if (s->null_count == 0)
         return;
     clear_scalars(s->on);
-    s->on->orthogonalise(s->on, &s->nullspace, s->null_count, v);
+    orthogonalise(s->on, &s->nullspace, s->null_count, v);
 }
 
 /* The user's say in one solve. NaN leaves a number to the method. */
@@ -101,6 +102,7 @@ bool method_add_vector(struct method *method, struct vector *v);
 struct method *method_if(bool ok, struct method *method);
 
 struct method *cg_create(const struct system *system);
+struct method *single_reduction_create(const struct system *system);
 struct method *steepest_create(const struct system *system);
 struct method *directions_create(const struct system *system, int64_t window);
 

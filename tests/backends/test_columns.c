@@ -94,6 +94,7 @@ Test(columns, under_every_method)
     expect_as_in_turn(3, "precond=jacobi method=nesterov restart=adaptive");
     expect_as_in_turn(3, "precond=ic method=chebyshev");
     expect_as_in_turn(3, "precond=jacobi method=steepest");
+    expect_as_in_turn(3, "precond=ic method=single-reduction-cg");
     expect_as_in_turn(3, "precond=jacobi method=conjugate-directions");
 }
 

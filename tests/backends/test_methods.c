@@ -165,6 +165,35 @@ Test(methods, a_window_of_one_is_cg)
     cr_expect_leq(relative_difference(ROWS, x, wanted), 1e-12);
 }
 
+Test(methods, single_reduction_takes_the_steps_of_cg)
+{
+    double wanted[ROWS];
+    double lambda_min = take_steps(20)->lambda_min;
+    memcpy(wanted, x, sizeof x);
+    set_options(solver, "method=single-reduction-cg");
+    cr_expect_float_eq(take_steps(20)->lambda_min, lambda_min, 1e-4);
+    cr_expect_leq(relative_difference(ROWS, x, wanted), 1e-12);
+}
+
+/* Its p·Ap is a difference, and cancels to nothing on such a spectrum. */
+Test(methods, single_reduction_does_not_take_rounding_for_indefiniteness)
+{
+    for (int i = 0; i < ROWS; i++)
+        a.values[i] = i % 2 ? 1 : 1e-17;
+    spd_set_matrix(solver, (const spd_matrix[]){as_spd_matrix(&a)});
+    set_options(solver, "method=single-reduction-cg");
+    cr_expect_neq(solve(solver, b, x)->status, SPD_INDEFINITE);
+
+    struct assembly saddle = {0};
+    for (int i = 0; i < ROWS; i++)
+        assembly_add(&saddle, i, i, 1 + i % 3);
+    assembly_add(&saddle, 1, 0, 5);
+    csr_free(&a);
+    a = assembly_finish(&saddle, ROWS);
+    spd_set_matrix(solver, (const spd_matrix[]){as_spd_matrix(&a)});
+    cr_expect_eq(solve(solver, b, x)->status, SPD_INDEFINITE);
+}
+
 Test(methods, stored_directions_stay_conjugate_where_cg_loses_them)
 {
     for (int i = 0; i < ROWS; i++)
@@ -196,7 +225,7 @@ Test(methods, conjugate_directions_takes_a_preconditioner_that_varies)
 Test(methods, every_method_stagnates_rather_than_runs_on)
 {
     static const char *const methods[] = {"heavy-ball", "nesterov", "chebyshev",
-                                          "conjugate-directions"};
+                                          "conjugate-directions", "single-reduction-cg"};
     set_options(solver, "rtol=0 max-iter=100000 lambda-min=auto");
     for (size_t k = 0; k < sizeof methods / sizeof *methods; k++) {
         set_options(solver, "method=%s", methods[k]);

@@ -66,6 +66,7 @@ AGREES(chebyshev, "chebyshev")
 AGREES(gradient, "gradient")
 AGREES(steepest, "steepest")
 AGREES(conjugate_directions, "conjugate-directions")
+AGREES(single_reduction, "single-reduction-cg")
 
 /* Each 2 x 2 block is a rotation of two of the m eigenvalues. */
 static struct csr with_eigenvalues(int m)

@@ -51,6 +51,12 @@ DIFFERENTIAL(advance)
     on->advance(on, s->v[0], s->v[1], s->v[2], s->m);
 }
 
+DIFFERENTIAL(recur)
+{
+    const struct vector *v = s->v;
+    on->recur(on, &(struct recurrence){v[0], v[1], v[2], v[3], v[4], v[5], s->w, s->m, true});
+}
+
 DIFFERENTIAL(multiply_add)
 {
     on->multiply_add(on, s->a, s->v[0], -1, s->v[1], s->v[2]);
@@ -135,7 +141,7 @@ DIFFERENTIAL(store_and_orthogonalise)
               workspace_add(on, &space, COUNT, &stored.coefficients));
     for (int j = 0; j < COUNT; j++)
         on->store_direction(on, &stored, j, s->v[j], s->v[j + 1]);
-    on->orthogonalise(on, &stored, COUNT, s->v[5]);
+    orthogonalise(on, &stored, COUNT, s->v[5]);
     workspace_free(on, &space);
 }
 

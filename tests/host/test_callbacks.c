@@ -70,9 +70,9 @@ Test(callbacks, an_operator_iterates_like_its_matrix)
     cr_expect_leq(llabs(report->iterations - iterations_with("precond=none")), 1);
     op.diagonal = diagonal;
     cr_assert_eq(spd_set_operator(solver, &op), SPD_OK);
-    static const char *const settings[] = {"method=cg", "method=nesterov",
-                                           "method=conjugate-directions",
-                                           "method=chebyshev backend=reference"};
+    static const char *const settings[] = {
+        "method=cg", "method=nesterov", "method=conjugate-directions", "method=single-reduction-cg",
+        "method=chebyshev backend=reference"};
     for (size_t k = 0; k < sizeof settings / sizeof *settings; k++) {
         set_options(solver, "%s", settings[k]);
         report = solve_to(solver, &a, b, x, 1e-8);

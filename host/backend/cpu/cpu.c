@@ -131,6 +131,13 @@ static void advance(struct backend *on, struct vector x, struct vector p, struct
         release_advance(on);
 }
 
+static void recur(struct backend *on, const struct recurrence *step)
+{
+    const struct scalars *s = host_scalars(on);
+    struct operands with = {.recurrence = step, .alpha = s->alpha, .beta = s->beta};
+    run_vectors(on, loops_of(on)->recur, &with, step->x.size, rule_of(step));
+}
+
 static void multiply_add(struct backend *on, const struct matrix *a, struct vector x, double sign,
                          struct vector base, struct vector y)
 {
@@ -164,23 +171,28 @@ static void relax(struct backend *on, const struct matrix *a, const struct relax
         run_vectors(on, loops_of(on)->relax_given, &with, step->x.size, RULE_RELAXATION);
 }
 
-static void orthogonalise(struct backend *on, const struct directions *stored, int64_t count,
-                          struct vector p)
+static void dot_columns(struct backend *on, const struct directions *stored, int64_t count,
+                        struct vector p)
 {
     struct pass pass = {loops_of(on)->dot_columns, {.p = p.data, .directions = stored}, p.size};
     release_advance(on);
-    if (host_scalars(on)->stop)
-        return;
-    for (int64_t first = 0; first < count; first += MAX_SUMS) {
+    for (int64_t first = 0; first < count && !host_scalars(on)->stop; first += MAX_SUMS) {
         pass.with.first_column = first;
         pass.columns = pass.with.column_count = smaller(MAX_SUMS, count - first);
         run_pass(on, &pass);
         for (int k = 0; k < pass.columns; k++)
             stored->coefficients.data[first + k] = pass_total(on, p.size, k);
     }
-    pass.loop = loops_of(on)->subtract_columns;
-    pass.columns = pass.with.column_count = count;
-    run_pass(on, &pass);
+}
+
+static void subtract_columns(struct backend *on, const struct directions *stored, int64_t count,
+                             struct vector p)
+{
+    struct operands with = {.p = p.data, .directions = stored, .column_count = count};
+    release_advance(on);
+    if (!host_scalars(on)->stop)
+        run_pass(on,
+                 &(struct pass){loops_of(on)->subtract_columns, with, p.size, .columns = count});
 }
 
 static void destroy(struct backend *on)
@@ -220,7 +232,9 @@ struct backend *cpu_open(const struct backend_options *options, struct failure *
         .relax = relax,
         .smooth = smooth,
         .step_length = step_length,
-        .orthogonalise = orthogonalise,
+        .dot_columns = dot_columns,
+        .subtract_columns = subtract_columns,
+        .recur = recur,
     };
     const struct loops *loops = choose_loops(options->simd);
     if (!loops) {

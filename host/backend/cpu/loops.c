@@ -140,6 +140,32 @@ static void advance_multiply_dot(const struct operands *with, int64_t begin, int
     sums[0] = total(s->dot);
 }
 
+static void recur(const struct operands *with, int64_t begin, int64_t end, double *sums)
+{
+    const struct recurrence v = *with->recurrence;
+    const double alpha = with->alpha;
+    const double beta = with->beta;
+    struct norm_lanes norms = {splat(0), splat(0)};
+    lanes rz = splat(0);
+    FOR_SLICES (i) {
+        lanes p = add_product(stream(v.u.data + i), splat(beta), stream(v.p.data + i));
+        lanes q = add_product(stream(v.au.data + i), splat(beta), stream(v.q.data + i));
+        lanes r = add_product(stream(v.r.data + i), splat(-alpha), q);
+        store(v.x.data + i, add_product(stream(v.x.data + i), splat(alpha), p));
+        store(v.p.data + i, p);
+        store(v.q.data + i, q);
+        store(v.r.data + i, r);
+        add_norms(&norms, r, load_diagonal(v.w, i));
+        if (v.renews_u) {
+            lanes u = times(load_diagonal(v.m, i), r);
+            store(v.u.data + i, u);
+            rz = add_product(rz, r, u);
+        }
+    }
+    store_norms(norms, sums);
+    sums[2] = total(rz);
+}
+
 /* Multigrid's two products come in both precisions. */
 INLINE void in_its_precision(const struct operands *with, int64_t begin, int64_t end,
                              after_product *finish)
@@ -305,6 +331,7 @@ const struct loops LOOPS = {
     .update_residual = update_residual,
     .dot = dot,
     .advance = advance,
+    .recur = recur,
     .advance_multiply_dot = advance_multiply_dot,
     .multiply_add = multiply_add,
     .relax_fused = relax_fused,

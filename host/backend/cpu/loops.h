@@ -16,6 +16,7 @@ struct operands {
     double alpha, beta;
     struct relaxation relaxation;
     int tested; /* the relaxation forms its sums */
+    const struct recurrence *recurrence;
     const struct products *products;
     double *packed; /* their x, with the columns of each row side by side; may be NULL */
     const struct directions *directions;
@@ -31,6 +32,7 @@ struct loops {
     const char *name;
     chunk_loop *combine, *measure, *true_residual, *multiply_dot, *update_residual, *dot, *advance;
     chunk_loop *advance_multiply_dot, *multiply_add, *relax_fused, *relax_given, *smooth, *scale;
+    chunk_loop *recur;
     chunk_loop *dot_columns;      /* p with up to MAX_SUMS columns of q */
     chunk_loop *subtract_columns; /* of p, times the coefficients */
     chunk_loop *pack, *unpack;    /* from the products' x to `packed`, and from that to their y */

@@ -16,19 +16,28 @@ bool ensure_blas(struct gpu *gpu)
 }
 
 /* The sizes change from one iteration to the next, so these calls are never captured. */
-static void orthogonalise(struct backend *on, const struct directions *stored, int64_t count,
-                          struct vector p)
+static void dot_columns(struct backend *on, const struct directions *stored, int64_t count,
+                        struct vector p)
 {
     struct gpu *gpu = gpu_of(on);
-    double *c = stored->coefficients.data;
-    if (healthy(gpu) && ensure_blas(gpu) &&
-        BLAS(gpu, cublasDgemv_64(gpu->blas, CUBLAS_OP_T, stored->rows, count, &host_one,
-                                 stored->q.data, stored->stride, p.data, 1, &host_zero, c, 1)))
+    if (healthy(gpu) && ensure_blas(gpu))
+        BLAS(gpu,
+             cublasDgemv_64(gpu->blas, CUBLAS_OP_T, stored->rows, count, &host_one, stored->q.data,
+                            stored->stride, p.data, 1, &host_zero, stored->coefficients.data, 1));
+}
+
+static void subtract_columns(struct backend *on, const struct directions *stored, int64_t count,
+                             struct vector p)
+{
+    struct gpu *gpu = gpu_of(on);
+    if (healthy(gpu) && ensure_blas(gpu))
         BLAS(gpu, cublasDgemv_64(gpu->blas, CUBLAS_OP_N, stored->rows, count, &host_minus_one,
-                                 stored->p.data, stored->stride, c, 1, &host_one, p.data, 1));
+                                 stored->p.data, stored->stride, stored->coefficients.data, 1,
+                                 &host_one, p.data, 1));
 }
 
 void gpu_install_dense(struct backend *on)
 {
-    on->orthogonalise = orthogonalise;
+    on->dot_columns = dot_columns;
+    on->subtract_columns = subtract_columns;
 }

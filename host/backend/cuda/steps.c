@@ -64,6 +64,12 @@ static void advance(struct backend *on, struct vector x, struct vector p, struct
     LAUNCH(on, launch_advance(&launch, x, p, z, m));
 }
 
+static void recur(struct backend *on, const struct recurrence *step)
+{
+    struct launch launch = framed_launch(gpu_of(on), step->x.size, rule_of(step));
+    LAUNCH(on, launch_recur(&launch, step));
+}
+
 static void multiply_add(struct backend *on, const struct matrix *a, struct vector x, double sign,
                          struct vector base, struct vector y)
 {
@@ -127,6 +133,7 @@ void gpu_install_steps(struct backend *on)
     on->update_residual = update_residual;
     on->dot = dot;
     on->advance = advance;
+    on->recur = recur;
     on->multiply_add = multiply_add;
     on->relax = relax;
     on->smooth = smooth;

@@ -140,6 +140,19 @@ static void advance(struct backend *on, struct vector x, struct vector p, struct
     }
 }
 
+static void recur(struct backend *on, const struct recurrence *step)
+{
+    const struct scalars *s = host_scalars(on);
+    if (s->stop)
+        return;
+    combine(on, step->p, 1, step->u, s->beta);
+    combine(on, step->q, 1, step->au, s->beta);
+    combine(on, step->x, s->alpha, step->p, 1);
+    update_residual(on, step->r, step->q, step->w, step->renews_u ? &step->m : NULL);
+    for (int64_t i = 0; step->renews_u && i < step->u.size; i++)
+        step->u.data[i] = diagonal_at(step->m, i) * step->r.data[i];
+}
+
 static void multiply_add(struct backend *on, const struct matrix *a, struct vector x, double sign,
                          struct vector base, struct vector y)
 {
@@ -196,14 +209,20 @@ static void multiply_many(struct backend *on, const struct matrix *a, const stru
     }
 }
 
-static void orthogonalise(struct backend *on, const struct directions *stored, int64_t count,
-                          struct vector p)
+static void dot_columns(struct backend *on, const struct directions *stored, int64_t count,
+                        struct vector p)
 {
-    double *c = stored->coefficients.data;
+    (void)on;
     for (int64_t j = 0; j < count; j++)
-        c[j] = inner(column_of(stored, stored->q, j), identity, p, identity);
+        stored->coefficients.data[j] =
+            inner(column_of(stored, stored->q, j), identity, p, identity);
+}
+
+static void subtract_columns(struct backend *on, const struct directions *stored, int64_t count,
+                             struct vector p)
+{
     for (int64_t j = 0; j < count; j++)
-        combine(on, p, -c[j], column_of(stored, stored->p, j), 1);
+        combine(on, p, -stored->coefficients.data[j], column_of(stored, stored->p, j), 1);
 }
 
 struct triangles {
@@ -269,7 +288,9 @@ struct backend *reference_open(const struct backend_options *options, struct fai
         .smooth = smooth,
         .step_length = step_length,
         .multiply_many = multiply_many,
-        .orthogonalise = orthogonalise,
+        .dot_columns = dot_columns,
+        .subtract_columns = subtract_columns,
+        .recur = recur,
         .create_triangles = create_triangles,
         .destroy_triangles = destroy_triangles,
         .solve_triangles = solve_triangles,
