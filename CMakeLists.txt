@@ -6,6 +6,7 @@ project(spdsolve VERSION ${version} LANGUAGES C
 
 set(SPDSOLVE_CUDA AUTO CACHE STRING "Build the CUDA back end: AUTO, ON or OFF")
 set(SPDSOLVE_FORTRAN AUTO CACHE STRING "Build the Fortran module: AUTO, ON or OFF")
+set(SPDSOLVE_MPI AUTO CACHE STRING "Build libspdsolve_mpi: AUTO, ON or OFF")
 option(SPDSOLVE_COMMAND "Build the command and the I/O library" ${PROJECT_IS_TOP_LEVEL})
 option(SPDSOLVE_INSTALL "Have install rules" ${PROJECT_IS_TOP_LEVEL})
 option(SPDSOLVE_PYTHON "Build the Python extension, as pip does" OFF)
@@ -27,6 +28,7 @@ include(GNUInstallDirs)
 include(cmake/Compiler.cmake)
 include(cmake/Cuda.cmake)
 include(cmake/Fortran.cmake)
+include(cmake/Mpi.cmake)
 
 add_subdirectory(host)
 if(SPDSOLVE_HAS_CUDA)

@@ -1,5 +1,6 @@
 # libspdsolve_cuda.so: the kernels and the host code that drives them.
 set(kernel_sources ${CMAKE_CURRENT_SOURCE_DIR}/matrix_steps.cu
+                   ${CMAKE_CURRENT_SOURCE_DIR}/border.cu
                    ${CMAKE_CURRENT_SOURCE_DIR}/many.cu
                    ${CMAKE_CURRENT_SOURCE_DIR}/relax.cu
                    ${CMAKE_CURRENT_SOURCE_DIR}/vector_steps.cu)

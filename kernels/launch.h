@@ -2,6 +2,7 @@
 #ifndef KERNELS_LAUNCH_H
 #define KERNELS_LAUNCH_H
 
+#include "backend/border_step.h"
 #include "backend/scalars.h"
 #include "backend/sweep.h"
 
@@ -78,6 +79,7 @@ cudaError_t launch_advance(const struct launch *launch, struct vector x, struct 
 cudaError_t launch_recur(const struct launch *launch, const struct recurrence *step);
 cudaError_t launch_store_direction(const struct launch *launch, struct vector p, struct vector q,
                                    struct vector stored_p, struct vector stored_q);
+cudaError_t launch_border(const struct launch *launch, const struct border_step *step);
 cudaError_t launch_sweep(const struct launch *launch, const struct sweep *sweep);
 
 cudaError_t launch_true_residual(const struct launch *launch, const struct device_matrix *a,

@@ -13,7 +13,7 @@
 int64_t iteration_limit(const spd_solver *solver)
 {
     int64_t given = solver->options.max_iterations;
-    return given >= 0 ? given : default_iterations(solver->setup->slots[0].b.size);
+    return given >= 0 ? given : default_iterations(solver->setup->slots[0].system.whole.rows);
 }
 
 static struct task task_of(const spd_solver *solver, const struct slot *slot, struct attempt *a)

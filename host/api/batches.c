@@ -22,9 +22,10 @@ static bool show_iterate(spd_solver *solver, const struct attempt *a, const stru
     shift_vector(on, setup->observed, -a->shift);
     if (!on->unload(on, setup->observed, (struct array){setup->observed_copy}))
         return false;
-    to->cancelled =
-        to->observer(to->observer_context, a->ladder.column,
-                     a->ladder.earlier + record->now.iterations, setup->observed_copy) != 0;
+    to->asked = to->asked ||
+                to->observer(to->observer_context, a->ladder.column,
+                             a->ladder.earlier + record->now.iterations, setup->observed_copy) != 0;
+    to->cancelled = ranks_cancel(to->ranks, to->asked);
     return true;
 }
 

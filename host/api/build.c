@@ -1,6 +1,7 @@
 /* Fills, updates and takes apart a set-up whose back end and preconditioner have been chosen. */
 #include "api/build.h"
 
+#include "backend/distributed.h"
 #include "base/integers.h"
 #include "base/memory.h"
 
@@ -71,7 +72,7 @@ int setup_widen(struct setup *setup, int wanted)
 {
     const struct matrix *a = setup->stored->system.a;
     struct failure *failure = setup->on->failure;
-    if (wanted == 1 || setup->slots[0].method->batch.varies ||
+    if (wanted == 1 || setup->on->ranks || setup->slots[0].method->batch.varies ||
         a->bytes < (int64_t)LEAST_BYTES_TO_SHARE * a->rows)
         return 1;
     while (setup->slot_count < wanted && add_slot(setup))
@@ -140,7 +141,8 @@ static bool take_values(struct setup *setup, const struct material *given,
     if (stored && !keep)
         m = create_precond(setup, &from, stored, plan, reuse == SPD_REFRESH ? setup->m : NULL);
     material_free(&from);
-    if (!stored || (!keep && !m)) {
+    if (!ranks_agree(plan->ranks, setup->on->failure) || !stored || (!keep && !m)) {
+        precond_destroy(m);
         stored_destroy(stored);
         return false;
     }
@@ -190,7 +192,7 @@ void setup_destroy(struct setup *setup)
 /* The set-up stops at the first block that does not fit, so the whole need has to be estimated. */
 static void add_need(const struct backend *on, const struct material *from, enum precond_kind kind)
 {
-    if (on->failure->code != SPD_ERROR_MEMORY || on->memory_bytes == 0)
+    if (on->failure->code != SPD_ERROR_MEMORY || on->ranks || on->memory_bytes == 0)
         return;
     double copies = kind >= PRECOND_IC && kind <= PRECOND_AMG ? 2.2 : 1;
     double entries = from->a ? (double)csr_entries(from->a) : 0;
@@ -214,7 +216,8 @@ struct setup *build_on(struct backend *on, const struct material *from,
     setup->options = *plan->options;
     setup->choice = plan->choice;
     setup->on = on;
-    bool ok = precond_ordering(plan->choice.kind, from->a, &from->amg, (int)plan->options->threads,
+    bool ok = (!plan->ranks || distribute(on, plan->ranks, plan->options->cuda_aware_mpi)) &&
+              precond_ordering(plan->choice.kind, from->a, &from->amg, (int)plan->options->threads,
                                &setup->ordering, on->failure);
     on->old_row = setup->ordering.old_row;
     if (!ok || !take_values(setup, from, plan, SPD_REBUILD) || !add_slot(setup) ||
@@ -224,7 +227,7 @@ struct setup *build_on(struct backend *on, const struct material *from,
         return NULL;
     }
     on->leave(on);
-    if (on->failure->code == SPD_OK)
+    if (ranks_agree(plan->ranks, on->failure))
         return setup;
     setup_destroy(setup);
     return NULL;

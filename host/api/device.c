@@ -1,5 +1,7 @@
 #include "api/device.h"
 
+#include "base/integers.h"
+
 #include <stdlib.h>
 
 bool stage_matrix(spd_solver *solver, const spd_matrix *matrix, struct staged_matrix *staged)
@@ -7,6 +9,11 @@ bool stage_matrix(spd_solver *solver, const spd_matrix *matrix, struct staged_ma
     struct failure *failure = &solver->failure;
     spd_matrix *m = &staged->host;
     staged->device = -1;
+    if (solver->ranks && matrix && matrix->size == sizeof *matrix && matrix->rows == 0 &&
+        (matrix->layout == SPD_CSR || matrix->entries == 0)) {
+        *m = (spd_matrix){.size = sizeof *m, .layout = SPD_TRIPLETS};
+        return true;
+    }
     if (!check_description(matrix, failure))
         return false;
     *m = *matrix;
@@ -37,10 +44,11 @@ bool make_ready_on_device(spd_solver *solver, const spd_vectors *vectors)
 {
     struct failure *failure = &solver->failure;
     struct setup_options *options = &solver->options.setup;
-    int device = 0;
-    int device_of_x = 0;
-    if (!cuda_locate(vectors->b, "b", &device, failure) ||
-        !cuda_locate(vectors->x, "x", &device_of_x, failure))
+    int device = (int)larger(0, options->device >= 0 ? options->device : solver->setup->on->gpu);
+    int device_of_x = device; /* a rank without rows has no arrays to go by */
+    if (solver->setup->slots[0].b.size > 0 &&
+        (!cuda_locate(vectors->b, "b", &device, failure) ||
+         !cuda_locate(vectors->x, "x", &device_of_x, failure)))
         return false;
     if (device != device_of_x)
         return FAIL(failure, SPD_ERROR_USAGE, "b is on GPU %d, but x is on GPU %d", device,
@@ -78,5 +86,5 @@ bool enter_backend(spd_solver *solver, spd_memory memory)
 bool leave_backend(spd_solver *solver)
 {
     solver->setup->on->leave(solver->setup->on);
-    return solver->failure.code == SPD_OK;
+    return ranks_agree(solver->ranks, &solver->failure);
 }

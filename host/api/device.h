@@ -20,7 +20,7 @@ bool make_ready_on_device(spd_solver *solver, const spd_vectors *vectors);
 
 /* Enters the back end, on the caller's stream if the call involves that. */
 bool enter_backend(spd_solver *solver, spd_memory memory);
-/* Leaves it, after a failure too. False if anything has failed. */
+/* Leaves it, after a failure too. False if anything has failed, on any rank. */
 bool leave_backend(spd_solver *solver);
 
 #endif

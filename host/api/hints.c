@@ -1,4 +1,4 @@
-#include "api/solver.h"
+#include "api/together.h"
 
 #include "base/memory.h"
 
@@ -14,10 +14,12 @@ static bool keep(spd_solver *solver, const char *name, struct columns given, str
         if (!isfinite(given.values[k]))
             return FAIL(failure, SPD_ERROR_INPUT, "entry %" PRId64 " of the %s is not finite", k,
                         name);
-    double *copy = size > 0 ? allocate(size, sizeof *copy, failure) : NULL;
-    if (size > 0 && !copy)
+    double *copy = given.count > 0 ? allocate(size, sizeof *copy, failure) : NULL;
+    if (!ranks_agree(solver->ranks, failure)) {
+        free(copy);
         return false;
-    if (copy)
+    }
+    if (size > 0)
         memcpy(copy, given.values, (size_t)size * sizeof *copy);
     free(kept->values);
     *kept = (struct columns){given.rows, given.count, copy};
@@ -36,13 +38,14 @@ static spd_error set_hint(spd_solver *solver, const char *name, int least, int m
     if (count != 0 && (count < least || count > most))
         failure_record(&solver->failure, SPD_ERROR_INPUT,
                        "the %s have %d columns; %d to %d are possible", name, count, least, most);
-    else if (count != 0 && (!values || rows < 1 || rows > SPD_MAX_ROWS))
+    else if (count != 0 && (!values || rows < 1 || rows > SPD_MAX_ROWS) &&
+             !(solver->ranks && rows == 0))
         failure_record(&solver->failure, SPD_ERROR_USAGE,
                        "the %s are NULL, or their length is out of range", name);
     else
         keep(solver, name, (struct columns){rows, count, (double *)values},
              (struct columns *)((char *)&solver->hints + offset));
-    return end_call(solver);
+    return end_together(solver);
 }
 
 spd_error spd_set_near_nullspace(spd_solver *solver, int64_t rows, int count, const double *vectors)
@@ -68,7 +71,9 @@ spd_error spd_set_nullspace(spd_solver *solver, int64_t rows, int count, const d
 static bool check_coordinates(const struct columns *points, int64_t block, int64_t rows,
                               struct failure *failure)
 {
-    int64_t each = rows % points->rows == 0 ? rows / points->rows : 0;
+    if (rows == 0 && points->rows == 0)
+        return true;
+    int64_t each = points->rows > 0 && rows % points->rows == 0 ? rows / points->rows : 0;
     int rigid = 3 * points->count - 3;
     if (each != 1 && each != points->count && each != rigid)
         return FAIL(failure, SPD_ERROR_INPUT,
@@ -106,7 +111,7 @@ static bool permute_columns(struct columns from, int64_t rows, const int32_t *ol
 {
     if (!from.values)
         return true;
-    int64_t each = rows / from.rows;
+    int64_t each = from.rows > 0 ? rows / from.rows : 1;
     *to = (struct columns){from.rows, from.count,
                            allocate(from.rows * from.count, sizeof(double), failure)};
     for (int64_t k = 0; to->values && k < from.count; k++)

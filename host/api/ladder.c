@@ -11,9 +11,10 @@ bool ladder_watch(void *context, int64_t iteration, double residual)
     bool shown_before = iteration == 0 && l->earlier > 0;
     if (l->history)
         history_put(l->history, l->earlier + iteration, residual, l->failure);
-    if (to->monitor && !shown_before && !to->cancelled)
-        to->cancelled =
+    if (to->monitor && !shown_before && !to->cancelled && !to->asked)
+        to->asked =
             to->monitor(to->monitor_context, l->column, l->earlier + iteration, residual) != 0;
+    to->cancelled = ranks_cancel(to->ranks, to->asked);
     if (iteration == 0)
         l->first = l->best = residual;
     l->best = fmin(l->best, residual);

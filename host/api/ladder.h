@@ -12,7 +12,10 @@ struct listeners {
     spd_monitor *monitor;
     spd_observer *observer;
     void *monitor_context, *observer_context;
-    bool cancelled; /* in this call */
+    /* In this call. */
+    struct ranks *ranks;
+    bool asked;     /* one of the two has asked to stop */
+    bool cancelled; /* all ranks know of that */
 };
 
 struct ladder {

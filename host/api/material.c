@@ -14,7 +14,7 @@ bool material_prepare(const struct csr *a, const struct blueprint *plan, struct 
         return FAIL(failure, SPD_ERROR_USAGE,
                     "the caller's preconditioner has %" PRId64 " rows, but the matrix has %d",
                     plan->precond->rows, out->rows);
-    if ((a && !repair_matrix(a, plan->origin->map.base, (int)plan->options->threads, repaired,
+    if ((a && !repair_matrix(a, plan->origin->first_row, (int)plan->options->threads, repaired,
                              failure)) ||
         !resolve_hints(plan->hints, plan->options, out->rows, &out->amg, failure))
         return false;
@@ -24,8 +24,8 @@ bool material_prepare(const struct csr *a, const struct blueprint *plan, struct 
         out->diagonal = repaired->diagonal;
         out->repairs = repaired->repairs;
     }
-    bool ok = null_basis(out->a, out->rows, plan->hints->nullspace, plan->options->nullspace,
-                         &out->own.hints.nullspace, failure);
+    bool ok = null_basis(plan->ranks, out->a, out->rows, plan->hints->nullspace,
+                         plan->options->nullspace, &out->own.hints.nullspace, failure);
     out->null_basis = out->own.hints.nullspace;
     return ok;
 }

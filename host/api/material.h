@@ -13,7 +13,8 @@ struct blueprint {
     const struct hints *hints;
     const struct origin *origin;
     const spd_operator *precond; /* the caller's own, or NULL */
-    struct choice choice;        /* zeroed, unless "auto" is moving on from an earlier choice */
+    struct ranks *ranks;
+    struct choice choice; /* zeroed, unless "auto" is moving on from an earlier choice */
 };
 
 static inline bool calls_back_in(const struct blueprint *plan, spd_memory memory)

@@ -69,6 +69,8 @@ static const struct option table[] = {
            "cusparse"),
     ONE_OF("simd", setup.simd, "the CPU's instruction set; all give the same bits", "auto",
            "baseline", "avx2", "avx512"),
+    ONE_OF("cuda-aware-mpi", setup.cuda_aware_mpi, "whether MPI takes pointers to GPU memory", "no",
+           "yes"),
     ONE_OF("warm-start", warm_start, "whether x holds a guess", "no", "yes"),
 };
 
@@ -86,6 +88,8 @@ void derive_options(struct options *options)
 {
     const struct tuning *t = &options->tuning;
     int64_t method = options->setup.method;
+    if (options->setup.threads == 0)
+        options->setup.threads = options->default_threads;
     options->setup.steps_given =
         options->setup.precond == PRECOND_AUTO && method >= METHOD_HEAVY_BALL &&
         method <= METHOD_GRADIENT &&
@@ -95,6 +99,18 @@ void derive_options(struct options *options)
 const spd_option_info *spd_option_at(int index)
 {
     return index >= 0 && index < OPTION_COUNT ? &table[index].info : NULL;
+}
+
+bool is_common_option(int index)
+{
+    size_t offset = table[index].offset;
+    return offset != AT(setup.threads) && offset != AT(setup.simd) && offset != AT(setup.device);
+}
+
+double option_value(const struct options *options, int index)
+{
+    const void *field = (const char *)options + table[index].offset;
+    return table[index].type == REAL ? *(const double *)field : (double)*(const int64_t *)field;
 }
 
 static void append(char *list, size_t size, const char *word)

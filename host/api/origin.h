@@ -3,10 +3,17 @@
 #define API_ORIGIN_H
 
 #include "matrix/entry_map.h"
+#include "matrix/rank_rows.h"
 
 /* Starts zeroed. */
 struct origin {
-    /* A matrix. */
+    /* For messages: the caller's numbers for the first column of b, and for the rank's first row.
+     */
+    int base;
+    int64_t first_row;
+
+    /* A matrix. Across ranks, the map and the pattern are those of its diagonal block. */
+    struct rank_rows rows;
     struct entry_map map;
     spd_memory memory;
     struct csr pattern; /* from the first update on; it has values unless the map is plain */

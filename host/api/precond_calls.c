@@ -26,8 +26,8 @@ static bool apply(const struct setup *setup, struct array b, struct array x)
 spd_error spd_apply_precond(spd_solver *solver, const spd_vectors *vectors)
 {
     spd_vectors v;
-    if (!begin_call(solver) || !take_vectors(solver, vectors, &v))
-        return end_call(solver);
+    if (!begin_call(solver) || !take_vectors(solver, CALL_APPLY, vectors, &v))
+        return end_together(solver);
     bool ok = enter_backend(solver, v.memory);
     bool zero = false;
     for (int64_t k = 0; ok && k < v.count; k++)
@@ -44,7 +44,7 @@ static bool estimate(spd_solver *solver, spd_spectrum *spectrum)
     struct ladder ladder = {&solver->listeners};
     struct watcher watcher = {ladder_watch, &ladder, 0, 1};
     struct spectrum found;
-    solver->listeners.cancelled = false;
+    begin_listening(solver);
     bool ok = enter_backend(solver, SPD_HOST) &&
               estimate_spectrum(s, false, iteration_limit(solver), &watcher, &found);
     if (!leave_backend(solver) || !ok)
@@ -61,7 +61,7 @@ spd_error spd_estimate_spectrum(spd_solver *solver, spd_spectrum *spectrum)
     if (!spectrum || spectrum->size != sizeof *spectrum)
         failure_record(&solver->failure, SPD_ERROR_USAGE,
                        "the size field of the spd_spectrum must be sizeof(spd_spectrum)");
-    else if (has_setup(solver) && make_ready(solver))
+    else if (has_setup(solver) && in_step(solver, CALL_SPECTRUM, 0, NULL) && make_ready(solver))
         estimate(solver, spectrum);
-    return end_call(solver);
+    return end_together(solver);
 }

@@ -28,8 +28,8 @@ static void describe_setup(struct report *report, const struct setup *setup)
     const struct repairs *repairs = &setup->stored->repairs;
     report->shown =
         (spd_report){.reason = report->reason,
-                     .rows = s->a->rows,
-                     .nonzeros = s->a->entries,
+                     .rows = s->whole.rows,
+                     .nonzeros = s->whole.entries,
                      .method = setup->slots[0].method->name,
                      .precond = precond_name(setup->choice.kind),
                      .backend = s->on->name,
@@ -38,7 +38,8 @@ static void describe_setup(struct report *report, const struct setup *setup)
                      .spmv = s->a->product,
                      .threads = s->on->threads,
                      .simulated = s->on->simulated,
-                     .matrix_bytes = s->a->bytes,
+                     .matrix_bytes = s->whole.bytes,
+                     .ranks = ranks_size(s->on->ranks),
                      .warnings = report->warnings,
                      .ic_shift = s->m->shift,
                      .colors = s->m->colours,
@@ -51,6 +52,11 @@ static void describe_setup(struct report *report, const struct setup *setup)
         memcpy(report->levels, s->m->levels, sizeof report->levels);
     if (setup->gpu_failed)
         report_warn(report, "%s", setup->backend_reason);
+    if (4 * s->whole.border_entries > s->whole.entries && s->whole.rows >= 10000)
+        report_warn(report,
+                    "%.0f%% of the entries couple different ranks, which slows the products and "
+                    "weakens ic and amg; number the rows so that each rank's lie together",
+                    100 * (double)s->whole.border_entries / (double)s->whole.entries);
     if (repairs->negated)
         report_warn(report, "the diagonal is negative, so the signs of A and b were flipped");
     if (repairs->fixed_rows > 0)

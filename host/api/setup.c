@@ -7,17 +7,44 @@
 #include <inttypes.h>
 #include <stdio.h>
 
-static struct backend *open_backend(enum backend_kind kind, const struct setup_options *options,
+/* The ranks of a node take its GPUs in turn. -1 is the current one. */
+static int choose_gpu(const struct blueprint *plan, struct failure *failure)
+{
+    int device =
+        (int)(plan->options->device >= 0 ? plan->options->device : plan->options->data_device);
+    spd_gpu_info info = {.size = sizeof info};
+    if (device < 0 && plan->ranks && cuda_describe(0, &info, failure))
+        return plan->ranks->transport->place_on_node % info.device_count;
+    return device;
+}
+
+/* NULL on all ranks or on none. */
+static struct backend *open_backend(enum backend_kind kind, const struct blueprint *plan,
                                     struct failure *failure)
 {
-    struct backend_options chosen = {
-        .threads = (int)options->threads,
-        .device = (int)(options->device >= 0 ? options->device : options->data_device),
-        .simd = (enum simd)options->simd,
-        .spmv = (enum spmv)options->spmv};
-    if (kind == BACKEND_REFERENCE)
-        return reference_open(&chosen, failure);
-    return kind == BACKEND_CUDA ? cuda_open(&chosen, failure) : cpu_open(&chosen, failure);
+    const struct setup_options *options = plan->options;
+    struct backend_options chosen = {.threads = (int)options->threads,
+                                     .device =
+                                         kind == BACKEND_CUDA ? choose_gpu(plan, failure) : -1,
+                                     .simd = (enum simd)options->simd,
+                                     .spmv = (enum spmv)options->spmv};
+    struct backend *on = (kind == BACKEND_REFERENCE ? reference_open
+                          : kind == BACKEND_CUDA    ? cuda_open
+                                                    : cpu_open)(&chosen, failure);
+    if (ranks_agree(plan->ranks, failure) || !on)
+        return on;
+    on->destroy(on);
+    return NULL;
+}
+
+/* After a failure too, the ranks have met and all have it. */
+static struct setup *build_together(struct backend *on, const struct material *from,
+                                    const struct blueprint *plan, struct failure *failure)
+{
+    struct setup *setup = build_on(on, from, plan);
+    if (!setup)
+        ranks_agree(plan->ranks, failure);
+    return setup;
 }
 
 /* A callback decides where the solve runs, and so does data on a GPU unless the option does. */
@@ -30,7 +57,8 @@ static bool place_solve(const struct blueprint *plan, enum backend_kind *kind, c
     if (host && device)
         return FAIL(failure, SPD_ERROR_USAGE,
                     "the operator and the preconditioner must work in the same memory");
-    if (*kind == BACKEND_AUTO && (host || device || plan->options->data_device >= 0)) {
+    if (*kind == BACKEND_AUTO &&
+        (ranks_any(plan->ranks, plan->options->data_device >= 0) || host || device)) {
         *kind = host ? BACKEND_CPU : BACKEND_CUDA;
         *reason = host ? "a callback works on the host" : "the caller's data is on a GPU";
     }
@@ -46,23 +74,27 @@ static struct setup *create_on_some_backend(const struct material *from,
     const struct setup_options *options = plan->options;
     enum backend_kind kind;
     const char *reason = "";
-    if (!place_solve(plan, &kind, &reason, failure))
+    int64_t entries =
+        from->a ? ranks_count(plan->ranks, csr_entries(from->a) + from->a->border.count) : 0;
+    bool has_place = place_solve(plan, &kind, &reason, failure);
+    if (!ranks_agree(plan->ranks, failure) || !has_place)
         return NULL;
     if (kind != BACKEND_AUTO) {
-        struct setup *placed = build_on(open_backend(kind, options, failure), from, plan);
+        struct setup *placed =
+            build_together(open_backend(kind, plan, failure), from, plan, failure);
         if (placed)
             snprintf(placed->backend_reason, sizeof placed->backend_reason, "%s", reason);
         return placed;
     }
     struct backend *gpu = NULL;
-    if (from->a && csr_entries(from->a) >= options->gpu_threshold)
-        gpu = open_backend(BACKEND_CUDA, options, failure);
+    if (from->a && entries / ranks_size(plan->ranks) >= options->gpu_threshold)
+        gpu = open_backend(BACKEND_CUDA, plan, failure);
     else
         failure_record(failure, SPD_ERROR_DEVICE,
-                       "the system is below gpu-threshold, %" PRId64 " nonzeros",
-                       options->gpu_threshold);
+                       "the system is below gpu-threshold, %" PRId64 " nonzeros%s",
+                       options->gpu_threshold, plan->ranks ? " a rank" : "");
     bool opened = gpu != NULL;
-    struct setup *setup = build_on(gpu, from, plan);
+    struct setup *setup = build_together(gpu, from, plan, failure);
     if (setup) {
         snprintf(setup->backend_reason, sizeof setup->backend_reason,
                  "a GPU is available, and the system is large enough for it");
@@ -70,7 +102,7 @@ static struct setup *create_on_some_backend(const struct material *from,
     }
     struct failure on_gpu = *failure;
     failure_clear(failure);
-    setup = build_on(open_backend(BACKEND_CPU, options, failure), from, plan);
+    setup = build_together(open_backend(BACKEND_CPU, plan, failure), from, plan, failure);
     if (setup) {
         setup->gpu_failed = opened;
         snprintf(setup->backend_reason, sizeof setup->backend_reason, "no GPU was used: %s",
@@ -113,6 +145,8 @@ static struct setup *create_with_some_precond(const struct material *from, struc
         choice_take(&plan.choice, PRECOND_JACOBI, "jacobi, since bounds or steps were given");
     else if (first_choice)
         choose_precond(from->a, from->diagonal, &plan.choice);
+    if (!ranks_agree(plan.ranks, failure))
+        return NULL;
     struct setup *setup = create_on_some_backend(from, &plan, failure);
     if (setup || !first_choice || plan.choice.kind == PRECOND_JACOBI ||
         failure->code != SPD_ERROR_MEMORY)
@@ -160,5 +194,7 @@ struct setup *setup_repeat(struct setup *old, struct blueprint plan)
     csr_free(&a);
     if (setup)
         setup->seconds = clock_seconds() - start;
+    else
+        ranks_agree(plan.ranks, old->on->failure);
     return setup;
 }

@@ -59,7 +59,7 @@ static struct rung rung_of(const struct setup *setup)
         setup->options.method == METHOD_CG || setup->options.method == METHOD_SINGLE_REDUCTION;
     bool judged =
         setup->options.precond == PRECOND_AUTO && is_cg && !setup->kept && !s->a->is_callback;
-    return judged ? choice_rung(&setup->choice, s->a->rows) : (struct rung){PRECOND_AUTO};
+    return judged ? choice_rung(&setup->choice, s->whole.rows) : (struct rung){PRECOND_AUTO};
 }
 
 static bool should_move_on(const struct attempt *a)
@@ -147,7 +147,7 @@ static void solve(spd_solver *solver, const spd_vectors *vectors, spd_status *st
 {
     struct call call = {solver};
     struct report *report = &solver->report;
-    bool ok = take_vectors(solver, vectors, &call.v);
+    bool ok = take_vectors(solver, CALL_SOLVE, vectors, &call.v);
     double start = clock_seconds();
     ok = ok && report_begin(report, call.v.count, &solver->failure) && check_columns(&call);
     while (ok && (call.count > 0 || call.next_column < call.v.count))
@@ -172,12 +172,12 @@ spd_error spd_solve_vectors(spd_solver *solver, const spd_vectors *vectors, spd_
     if (!begin_call(solver))
         return end_call(solver);
     solver->report.column_count = 0;
-    solver->listeners.cancelled = false;
+    begin_listening(solver);
     if (statuses)
         solve(solver, vectors, statuses);
     else
         failure_record(&solver->failure, SPD_ERROR_USAGE, "the status must not be NULL");
-    return end_call(solver);
+    return end_together(solver);
 }
 
 spd_error spd_solve_many(spd_solver *solver, int64_t count, const double *b, double *x,

@@ -1,5 +1,5 @@
 /* The life cycle of a handle, and its settings. */
-#include "api/solver.h"
+#include "api/together.h"
 
 #include "base/memory.h"
 
@@ -24,6 +24,7 @@ void spd_destroy(spd_solver *solver)
     if (!solver)
         return;
     setup_destroy(solver->setup);
+    leave_ranks(solver);
     hints_free(&solver->hints);
     origin_free(&solver->origin);
     report_free(&solver->report);
@@ -34,7 +35,8 @@ void spd_destroy(spd_solver *solver)
 
 const char *spd_message(const spd_solver *solver)
 {
-    return solver ? solver->failure.message : "the handle is NULL: spd_create ran out of memory";
+    return solver ? solver->failure.message
+                  : "the handle is NULL: spd_create ran out of memory, or spd_mpi_create failed";
 }
 
 spd_error spd_set_option(spd_solver *solver, const char *name, const char *value)
@@ -94,8 +96,8 @@ bool has_setup(spd_solver *solver)
 
 bool setup_is_current(const spd_solver *solver)
 {
-    return memcmp(&solver->options.setup, &solver->setup->options, sizeof(struct setup_options)) ==
-           0;
+    return ranks_all(solver->ranks, memcmp(&solver->options.setup, &solver->setup->options,
+                                           sizeof(struct setup_options)) == 0);
 }
 
 bool make_ready(spd_solver *solver)

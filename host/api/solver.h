@@ -10,6 +10,7 @@
 struct spd_solver {
     struct failure failure; /* of the current or last call; the back end writes here too */
     struct options options;
+    struct ranks *ranks; /* NULL unless spd_mpi_create made it */
     struct hints hints;
     struct origin origin;
     spd_operator precond; /* the caller's own; zeroed without one */
@@ -37,7 +38,16 @@ static inline spd_error end_call(const spd_solver *solver)
 static inline struct blueprint blueprint_of(const spd_solver *solver)
 {
     return (struct blueprint){&solver->options.setup, &solver->hints, &solver->origin,
-                              solver->precond.apply ? &solver->precond : NULL};
+                              solver->precond.apply ? &solver->precond : NULL, solver->ranks};
+}
+
+/* Forgets that an earlier call was cancelled. */
+static inline void begin_listening(spd_solver *solver)
+{
+    solver->listeners.asked = solver->listeners.cancelled = false;
+    solver->listeners.ranks = solver->ranks;
+    if (solver->ranks)
+        solver->ranks->asks_to_stop = solver->ranks->stops = false;
 }
 
 /* Swaps in a new set-up, unless it is NULL. */

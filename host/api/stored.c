@@ -4,12 +4,25 @@
 #include "base/integers.h"
 #include "base/memory.h"
 
+static struct whole measure_whole(const struct matrix *a, struct ranks *ranks)
+{
+    double sums[] = {a->rows, (double)(a->entries + a->border_entries), (double)a->bytes,
+                     (double)a->border_entries};
+    ranks_sum(ranks, sums, 4);
+    struct whole whole = {(int64_t)sums[0], (int64_t)sums[1], (int64_t)sums[2], (int64_t)sums[3]};
+    whole.first_row = ranks_before(ranks, a->rows);
+    whole.most_rows = (int64_t)ranks_largest(ranks, a->rows);
+    return whole;
+}
+
 static bool add_matrices(struct system *s, const struct material *from, const spd_operator *op)
 {
     s->a =
         from->a ? s->on->create_matrix(s->on, from->a, STORE_SYSTEM) : operator_create(s->on, op);
     s->checked =
         s->a && from->checked ? s->on->create_matrix(s->on, from->checked, STORE_SYSTEM) : s->a;
+    if (s->checked)
+        s->whole = measure_whole(s->a, s->on->ranks);
     return s->checked != NULL;
 }
 

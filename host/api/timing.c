@@ -17,7 +17,7 @@ static bool run_method(spd_solver *solver, struct norms b, spd_timing *timing)
     struct backend *on = slot->system.on;
     struct goal goal = {
         .b = b, .max_iterations = timing->iterations, .singular = slot->system.null_count > 0};
-    struct run run = {solver->options.tuning, default_iterations(slot->b.size),
+    struct run run = {solver->options.tuning, default_iterations(slot->system.whole.rows),
                       .status = SPD_CONVERGED};
     struct record record;
     method->prepare(method, &run);
@@ -90,16 +90,18 @@ static spd_error time_run(spd_solver *solver, const double *b, timed_run *run, s
 {
     spd_vectors v = {.size = sizeof v, .count = 1, .b = b, .x = (double *)b}; /* x is not used */
     if (!begin_call(solver))
-        return end_call(solver);
+        return end_together(solver);
     if (!timing || timing->size != sizeof *timing || timing->iterations < 1) {
         failure_record(&solver->failure, SPD_ERROR_USAGE,
                        "the spd_timing needs its size, and at least one iteration");
-    } else if (take_vectors(solver, &v, &v)) {
+    } else if (in_step(solver, CALL_TIME, 1,
+                       &(struct trait){"the iterations to time", (double)timing->iterations}) &&
+               take_vectors(solver, CALL_TIME, &v, &v)) {
         if (enter_backend(solver, SPD_HOST))
             measure(solver, &v, run, timing);
         leave_backend(solver);
     }
-    return end_call(solver);
+    return end_together(solver);
 }
 
 spd_error spd_time_iterations(spd_solver *solver, const double *b, spd_timing *timing)
@@ -134,7 +136,7 @@ static void stream(struct backend *on, struct vector x, struct vector y, spd_ban
 spd_error spd_stream_bandwidth(spd_solver *solver, int64_t length, spd_bandwidth *bandwidth)
 {
     if (!begin_call(solver) || !has_setup(solver) || !make_ready(solver))
-        return end_call(solver);
+        return end_together(solver);
     struct backend *on = solver->setup->on;
     struct workspace space = {0};
     struct vector x;
@@ -142,12 +144,12 @@ spd_error spd_stream_bandwidth(spd_solver *solver, int64_t length, spd_bandwidth
     if (length < 1 || length > SPD_MAX_ROWS || !bandwidth || bandwidth->size != sizeof *bandwidth) {
         failure_record(&solver->failure, SPD_ERROR_USAGE,
                        "the length is out of range, or the spd_bandwidth lacks its size");
-        return end_call(solver);
+        return end_together(solver);
     }
     if (enter_backend(solver, SPD_HOST) && workspace_add(on, &space, length, &x) &&
         workspace_add(on, &space, length, &y))
         stream(on, x, y, bandwidth);
     workspace_free(on, &space);
     leave_backend(solver);
-    return end_call(solver);
+    return end_together(solver);
 }

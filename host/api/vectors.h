@@ -2,10 +2,11 @@
 #ifndef API_VECTORS_H
 #define API_VECTORS_H
 
-#include "api/solver.h"
+#include "api/together.h"
 
 /* Checks the description, fills in the strides, and makes the set-up ready for that memory. */
-bool take_vectors(spd_solver *solver, const spd_vectors *given, spd_vectors *v);
+bool take_vectors(spd_solver *solver, enum call_kind kind, const spd_vectors *given,
+                  spd_vectors *v);
 
 struct array b_column(const spd_vectors *v, int64_t k);
 struct array x_column(const spd_vectors *v, int64_t k);

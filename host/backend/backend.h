@@ -8,8 +8,8 @@
 #ifndef BACKEND_BACKEND_H
 #define BACKEND_BACKEND_H
 
+#include "backend/border_step.h"
 #include "backend/scalars.h"
-#include "backend/vector.h"
 #include "matrix/factor.h"
 
 /* The first member of each back end's own matrix. cols may differ from rows. */
@@ -18,6 +18,9 @@ struct matrix {
     int64_t entries, bytes;
     const char *product; /* the report's `spmv` */
     bool is_callback;    /* see callback.h */
+    /* Across ranks the rest describes the diagonal block, but `bytes` covers these too. */
+    struct remote *remote;
+    int64_t border_entries;
 };
 
 /* How a matrix is kept. The last two never go to cuSPARSE, and serve only multiply_add and smooth.
@@ -46,6 +49,8 @@ struct backend {
     int gpu;              /* its number, or -1 on the host */
     void *stream;         /* that the steps go on; NULL on the host */
     struct failure *failure;
+    struct ranks *ranks; /* these two are NULL unless distributed.h has set them */
+    struct layer *layer;
     const int32_t
         *old_row; /* for the owner to set once: the caller's row of each of ours, or NULL */
 
@@ -137,6 +142,17 @@ struct backend {
                         struct vector p);
     void (*subtract_columns)(struct backend *on, const struct directions *stored, int64_t count,
                              struct vector p);
+
+    /* For remote.h. A read-only array in the back end's memory, and on a GPU pinned host memory. */
+    void *(*clone)(struct backend *on, const void *host, int64_t count, size_t size);
+    void (*discard)(struct backend *on, void *array);
+    double *(*pin)(struct backend *on, int64_t count);
+    void (*unpin)(struct backend *on, double *block);
+    /* packed_k = x at rows_k, with a copy in `staged` if that is given. Waits for all work. */
+    void (*pack)(struct backend *on, struct vector x, const int32_t *rows, struct vector packed,
+                 double *staged);
+    /* First takes the ghosts from `staged`, if that is given. */
+    void (*run_border)(struct backend *on, const struct border_step *step, const double *staged);
 
     /* For measurements. Stopping waits for all work. */
     void (*start_timer)(struct backend *on);

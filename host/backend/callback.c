@@ -10,7 +10,8 @@ struct operator_matrix {
 void call_back(struct backend *on, const spd_operator *op, const char *name, struct vector x,
                struct vector y)
 {
-    if (on->failure->code != SPD_OK || on->stopped(on))
+    /* The ranks meet first, since the callback may wait for one that has failed. */
+    if (on->stopped(on) || !ranks_agree(on->ranks, on->failure))
         return;
     int result = op->apply(op->context, x.data, y.data, on->stream);
     if (result != 0)

@@ -156,6 +156,7 @@ void *host_backend_create(size_t size, const struct backend *steps, struct failu
     on->read_record = read_record;
     on->run_batch = run_batch;
     on->forget_batch = forget_batch;
+    host_install_border(on);
     select_column(on, 0);
     return on;
 }

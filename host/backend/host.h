@@ -15,6 +15,8 @@ struct host_backend {
 /* Allocates `size` bytes that start with a host_backend, copies `steps` and fills in the rest. */
 void *host_backend_create(size_t size, const struct backend *steps, struct failure *failure);
 
+void host_install_border(struct backend *on);
+
 static inline const struct scalars *host_scalars(const struct backend *on)
 {
     return &((const struct host_backend *)on)->record->now;

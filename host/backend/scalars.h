@@ -36,6 +36,8 @@ struct schedule {
     int32_t untested; /* steps until the next one that forms sums */
 };
 
+enum { MAX_SUMS = 4 };
+
 struct scalars {
     /* Set by the host. The flag goes up at rr <= rr_enough, or when both targets are met. */
     double rr_enough;
@@ -50,6 +52,10 @@ struct scalars {
     double rz, pq, alpha, beta;
     int64_t iterations;
     struct schedule schedule;
+
+    /* Across ranks a rule only collects its sums, for the layer that adds them up. */
+    int32_t collects;
+    double collected[MAX_SUMS];
 };
 
 /* A batch is at most this long, so the host sees every entry of the log. */
@@ -66,8 +72,6 @@ struct record {
     struct scalars now;
     struct log_entry log[MAX_BATCH];
 };
-
-enum { MAX_SUMS = 4 };
 
 enum rule {
     RULE_NONE,
@@ -89,6 +93,12 @@ PORTABLE int sums_wanted(const struct scalars *s, enum rule rule)
     if (rule == RULE_RESIDUAL_DIRECTION)
         return 3;
     return rule == RULE_NORMS || rule == RULE_RESIDUAL ? 2 : 1;
+}
+
+/* Where its sums are collected, so that those of one iteration of CG lie side by side. */
+PORTABLE int first_sum(enum rule rule)
+{
+    return rule == RULE_STEP_LENGTH ? 3 : rule == RULE_DIRECTION ? 2 : 0;
 }
 
 PORTABLE int is_finite(double value)
@@ -178,10 +188,24 @@ PORTABLE void relax_again(struct scalars *s, const double *sums, struct log_entr
     }
 }
 
+PORTABLE void collect(struct scalars *s, enum rule rule, const double *sums)
+{
+    int count = sums_wanted(s, rule);
+    if (count > 0)
+        s->collected[first_sum(rule)] += sums[0];
+    for (int k = 1; k < MAX_SUMS; k++) /* several always start at 0 */
+        if (k < count)
+            s->collected[k] += sums[k];
+}
+
 /* It reads sums_wanted() sums. `log` may be NULL. */
 PORTABLE void apply_rule(struct scalars *s, enum rule rule, const double *sums,
                          struct log_entry *log)
 {
+    if (s->collects) {
+        collect(s, rule, sums);
+        return;
+    }
     if (rule == RULE_STEP_LENGTH) {
         if (!s->stop)
             choose_step_length(s,

@@ -17,8 +17,8 @@ bool workspace_add_diagonal(struct backend *on, struct workspace *space, int64_t
     int64_t equal = 1;
     while (equal < size && host[equal] == host[0])
         equal++;
-    *d = uniform_diagonal(host[0]);
-    if (equal == size)
+    *d = uniform_diagonal(size > 0 ? host[0] : 1);
+    if (equal >= size)
         return true;
     struct vector v;
     if (!workspace_add(on, space, size, &v))

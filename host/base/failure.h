@@ -11,6 +11,7 @@ enum { MESSAGE_SIZE = 1024 };
 struct failure {
     spd_error code;
     char message[MESSAGE_SIZE];
+    bool shared; /* all ranks have it: see ranks/ranks.h */
 };
 
 /* Only the first failure is kept, since it is the cause of those that follow. */
@@ -23,6 +24,7 @@ void failure_record(struct failure *failure, spd_error code, const char *format,
 static inline void failure_clear(struct failure *failure)
 {
     failure->code = SPD_OK;
+    failure->shared = false;
     failure->message[0] = '\0';
 }
 

@@ -87,16 +87,20 @@ void complain(const char *format, ...) __attribute__((format(printf, 1, 2)));
 /* Returns the exit code for `error`, and is silent for SPD_OK. `place` may be NULL. */
 enum exit_code explain(spd_error error, const char *place, const char *message);
 
-/* inputs.c */
+/* For all but the first of a team, who keep their last line back in case only they have failed. */
+void hold_messages(void);
+void release_message(int member);
+
+/* inputs.c. Each member of the team gets its own rows, and all get the same code. */
 enum exit_code read_problem(const struct arguments *arguments, spd_problem **problem);
-enum exit_code read_vectors(const struct arguments *arguments, const char *path, int64_t rows,
-                            spd_dense **vectors);
+enum exit_code read_vectors(const struct arguments *arguments, const char *path, spd_row_span rows,
+                            bool of_nodes, spd_dense **vectors);
 /* The right-hand sides: the second operand, or those of the matrix's file, or all ones. Free the
  * values with free(). `origin` receives their name for the report. */
 enum exit_code read_rhs(const struct arguments *arguments, const spd_problem *problem, spd_dense *b,
                         const char **origin);
 /* Reads --nullspace, --near-nullspace and --coordinates, and hands them to the solver. */
-enum exit_code read_hints(const struct arguments *arguments, int64_t rows, spd_solver *solver);
+enum exit_code read_hints(const struct arguments *arguments, spd_row_span rows, spd_solver *solver);
 /* Refuses an output that cannot be written, or that is an operand or another output. */
 enum exit_code check_outputs(const struct arguments *arguments);
 /* Explains an error of the solver, with the matrix's name where the matrix is at fault. */

@@ -83,7 +83,7 @@ static enum exit_code prepare(const struct arguments *arguments, spd_solver *sol
     if (!code && c->b.columns > 1)
         complain("compare uses only the first right-hand side");
     if (!code)
-        code = read_hints(arguments, c->problem->matrix->rows, solver);
+        code = read_hints(arguments, c->problem->rows, solver);
     if (code)
         return code;
     c->context.read_seconds = seconds_now() - start;

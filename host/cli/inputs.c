@@ -1,10 +1,24 @@
 /* The files that a command names. */
-#include "cli/cli.h"
+#include "cli/team.h"
 
 #include <inttypes.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
+
+/* Ranks may share their cores, so each reads with one thread unless it is told otherwise. */
+static int reading_threads(const struct arguments *arguments)
+{
+    return threads_of(arguments) == 0 && team_members() > 1 ? 1 : threads_of(arguments);
+}
+
+static bool is_readable_by_all(const char *path)
+{
+    if (team_members() == 1 || strcmp(path, "-") != 0)
+        return true;
+    complain("several ranks cannot share standard input; name a file");
+    return false;
+}
 
 enum exit_code read_problem(const struct arguments *arguments, spd_problem **problem)
 {
@@ -13,20 +27,27 @@ enum exit_code read_problem(const struct arguments *arguments, spd_problem **pro
         complain("triangle cannot be \"%s\"; the choices are lower, upper", triangle);
         return EXIT_BAD_INPUT;
     }
+    if (!is_readable_by_all(arguments->operands[0]))
+        return EXIT_BAD_INPUT;
+    const char *block = setting_of(arguments, "block-size");
     spd_io_message why;
-    spd_error error =
-        spd_io_read_problem(arguments->operands[0], threads_of(arguments), problem, &why);
+    spd_error error = spd_io_read_part(arguments->operands[0], team_member(), team_members(),
+                                       block ? (int)strtod(block, NULL) : 0,
+                                       reading_threads(arguments), problem, &why);
     if (!error && triangle && (*problem)->matrix->triangle == SPD_FULL)
         (*problem)->matrix->triangle = strcmp(triangle, "lower") == 0 ? SPD_LOWER : SPD_UPPER;
-    return explain(error, NULL, why.text);
+    return team_agree(explain(error, NULL, why.text));
 }
 
-enum exit_code read_vectors(const struct arguments *arguments, const char *path, int64_t rows,
-                            spd_dense **vectors)
+enum exit_code read_vectors(const struct arguments *arguments, const char *path, spd_row_span rows,
+                            bool of_nodes, spd_dense **vectors)
 {
+    if (!is_readable_by_all(path))
+        return EXIT_BAD_INPUT;
     spd_io_message why;
-    return explain(spd_io_read_dense(path, rows, threads_of(arguments), vectors, &why), NULL,
-                   why.text);
+    spd_error error =
+        spd_io_read_dense_part(path, rows, of_nodes, reading_threads(arguments), vectors, &why);
+    return team_agree(explain(error, NULL, why.text));
 }
 
 enum exit_code read_rhs(const struct arguments *arguments, const spd_problem *problem, spd_dense *b,
@@ -35,34 +56,33 @@ enum exit_code read_rhs(const struct arguments *arguments, const spd_problem *pr
     const char *path = arguments->operands[1];
     int64_t rows = problem->matrix->rows;
     spd_dense *file = NULL;
-    enum exit_code code = path ? read_vectors(arguments, path, rows, &file) : EXIT_OK;
+    enum exit_code code =
+        path ? read_vectors(arguments, path, problem->rows, false, &file) : EXIT_OK;
     const spd_dense *given = path ? file : problem->rhs;
     *origin = path ? path : given ? arguments->operands[0] : NULL;
     *b = (spd_dense){rows, given ? given->columns : 1};
-    b->values = code ? NULL : malloc((size_t)(rows * b->columns) * sizeof *b->values);
+    b->values = code ? NULL : malloc((size_t)(rows * b->columns + 1) * sizeof *b->values);
     for (int64_t k = 0; b->values && k < rows * b->columns; k++)
         b->values[k] = given ? given->values[k] : 1;
     spd_io_free_dense(file);
-    return code || b->values ? code : explain(SPD_ERROR_MEMORY, NULL, "out of memory");
+    return team_agree(code || b->values ? code : explain(SPD_ERROR_MEMORY, NULL, "out of memory"));
 }
 
-static enum exit_code read_hint(const struct arguments *arguments, enum flag flag, int64_t rows,
-                                spd_solver *solver,
+static enum exit_code read_hint(const struct arguments *arguments, enum flag flag,
+                                spd_row_span rows, spd_solver *solver,
                                 spd_error (*set)(spd_solver *, int64_t, int, const double *))
 {
     const char *path = arguments->flags[flag];
     if (!path)
         return EXIT_OK;
     spd_dense *dense = NULL;
-    enum exit_code code = read_vectors(arguments, path, rows, &dense);
-    if (code)
-        return code;
-    spd_error error = set(solver, dense->rows, (int)dense->columns, dense->values);
+    enum exit_code code = read_vectors(arguments, path, rows, flag == FLAG_COORDINATES, &dense);
+    spd_error error = code ? SPD_OK : set(solver, dense->rows, (int)dense->columns, dense->values);
     spd_io_free_dense(dense);
-    return explain(error, path, spd_message(solver));
+    return code ? code : explain(error, path, spd_message(solver));
 }
 
-enum exit_code read_hints(const struct arguments *arguments, int64_t rows, spd_solver *solver)
+enum exit_code read_hints(const struct arguments *arguments, spd_row_span rows, spd_solver *solver)
 {
     const char *null = arguments->flags[FLAG_NULLSPACE];
     bool is_word = null && spd_set_option(solver, "nullspace", null) == SPD_OK;
@@ -70,7 +90,7 @@ enum exit_code read_hints(const struct arguments *arguments, int64_t rows, spd_s
         is_word ? EXIT_OK : read_hint(arguments, FLAG_NULLSPACE, rows, solver, spd_set_nullspace);
     if (!code)
         code = read_hint(arguments, FLAG_NEAR_NULLSPACE, rows, solver, spd_set_near_nullspace);
-    return code ? code : read_hint(arguments, FLAG_COORDINATES, 0, solver, spd_set_coordinates);
+    return code ? code : read_hint(arguments, FLAG_COORDINATES, rows, solver, spd_set_coordinates);
 }
 
 enum exit_code explain_solver(const struct arguments *arguments, spd_solver *solver,

@@ -1,12 +1,8 @@
-#include "cli/cli.h"
+#include "cli/team.h"
 
 #include <errno.h>
 #include <signal.h>
 #include <string.h>
-
-static const struct command *const commands[] = {
-    &solve_command, &generate_command, &info_command, &compare_command,
-    &bench_command, &selftest_command, NULL};
 
 static const struct command *command_named(const char *name)
 {
@@ -28,7 +24,7 @@ static enum exit_code run(const struct command *command, int count, char **words
         print_help(command);
         return EXIT_OK;
     }
-    spd_solver *solver = spd_create();
+    spd_solver *solver = team_solver();
     enum exit_code code = apply_settings(&arguments, solver);
     if (code == EXIT_OK)
         code = command->run(&arguments, solver);
@@ -39,7 +35,8 @@ static enum exit_code run(const struct command *command, int count, char **words
 static enum exit_code dispatch(int count, char **words)
 {
     if (count < 1) {
-        print_overview(stderr, commands);
+        if (team_member() == 0)
+            print_overview(stderr, commands);
         return EXIT_BAD_INPUT;
     }
     if (strcmp(words[0], "--version") == 0) {
@@ -63,8 +60,11 @@ static enum exit_code dispatch(int count, char **words)
 int main(int argc, char **argv)
 {
     signal(SIGXFSZ, SIG_IGN); /* a file size limit is then a write error like any other */
+    team_begin(&argc, &argv);
     enum exit_code code = dispatch(argc - 1, argv + 1);
     if (fflush(stdout) != 0 || ferror(stdout))
         code = explain(SPD_ERROR_WRITE, "cannot write to standard output", strerror(errno));
+    code = team_agree(code);
+    team_end();
     return (int)code;
 }

@@ -2,15 +2,34 @@
 
 #include <stdarg.h>
 
+static bool holds;
+static char held[2048];
+
+void hold_messages(void)
+{
+    holds = true;
+}
+
+void release_message(int member)
+{
+    if (held[0])
+        fprintf(stderr, "spdsolve: rank %d: %s\n", member, held);
+    held[0] = '\0';
+}
+
 void complain(const char *format, ...)
 {
-    fflush(stdout);
-    fputs("spdsolve: ", stderr);
     va_list arguments;
     va_start(arguments, format);
-    vfprintf(stderr, format, arguments);
+    if (holds) {
+        vsnprintf(held, sizeof held, format, arguments);
+    } else {
+        fflush(stdout);
+        fputs("spdsolve: ", stderr);
+        vfprintf(stderr, format, arguments);
+        fputc('\n', stderr);
+    }
     va_end(arguments);
-    fputc('\n', stderr);
 }
 
 enum exit_code explain(spd_error error, const char *place, const char *message)

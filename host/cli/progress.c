@@ -1,6 +1,7 @@
 #include "cli/progress.h"
 
 #include "cli/format.h"
+#include "cli/team.h"
 
 #include <signal.h>
 #include <unistd.h>
@@ -48,8 +49,9 @@ static int show(void *context, int64_t column, int64_t iteration, double relativ
 void progress_begin(struct progress *progress, spd_solver *solver)
 {
     double now = seconds_now();
-    *progress = (struct progress){
-        .on_terminal = isatty(STDERR_FILENO), .started = now, .due = now + QUIET_SECONDS};
+    *progress = (struct progress){.on_terminal = team_member() == 0 && isatty(STDERR_FILENO),
+                                  .started = now,
+                                  .due = now + QUIET_SECONDS};
     spd_set_monitor(solver, show, progress);
     catch_once(SIGINT);
     catch_once(SIGTERM);

@@ -76,6 +76,7 @@ json_t *report_as_json(const struct arguments *arguments, const spd_report *r,
         {"device", json_text(r->device)},
         {"spmv", json_text(r->spmv)},
         {"threads", json_integer(r->threads)},
+        {"ranks", json_integer(r->ranks)},
         {"simulated", json_boolean(r->simulated)},
         {"read_seconds", json_figure(context->read_seconds)},
         {"setup_seconds", json_figure(r->setup_seconds)},
@@ -93,6 +94,8 @@ static void print_backend(const spd_report *r)
     else
         print_line("back end", "%s, %s, %d thread%s", r->backend, r->device, r->threads,
                    plural(r->threads));
+    if (r->ranks > 1)
+        print_line("", "on each of %d MPI ranks", r->ranks);
     if (r->backend_reason[0])
         print_line("", "%s", r->backend_reason);
     if (r->simulated)

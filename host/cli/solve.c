@@ -2,15 +2,18 @@
 #include "cli/history.h"
 #include "cli/progress.h"
 #include "cli/report.h"
+#include "cli/team.h"
 
 #include <inttypes.h>
 #include <stdlib.h>
 
 struct job {
     spd_problem *problem;
+    spd_row_span rows;
     spd_dense b;
     spd_dense *guess;
-    double *x; /* the guess or else b, which are solved in place */
+    double *x;       /* the guess or else b, which are solved in place */
+    double *whole_x; /* of a team */
     struct context context;
     spd_status *statuses;
     struct history history;
@@ -22,17 +25,19 @@ static enum exit_code read_inputs(const struct arguments *arguments, spd_solver 
     const char *x0 = arguments->flags[FLAG_X0];
     double start = seconds_now();
     enum exit_code code = read_problem(arguments, &job->problem);
-    if (!code)
+    if (!code) {
+        job->rows = job->problem->rows;
         code = read_rhs(arguments, job->problem, &job->b, &job->context.rhs);
+    }
     if (!code && x0)
-        code = read_vectors(arguments, x0, job->b.rows, &job->guess);
+        code = read_vectors(arguments, x0, job->rows, false, &job->guess);
     if (!code && job->guess && job->guess->columns != job->b.columns) {
         complain("%s: it has %" PRId64 " columns, but b has %" PRId64, x0, job->guess->columns,
                  job->b.columns);
         code = EXIT_BAD_INPUT;
     }
     if (!code)
-        code = read_hints(arguments, job->b.rows, solver);
+        code = read_hints(arguments, job->rows, solver);
     job->x = job->guess ? job->guess->values : job->b.values;
     job->context.read_seconds = seconds_now() - start;
     return code;
@@ -47,8 +52,10 @@ static enum exit_code solve(const struct arguments *arguments, spd_solver *solve
         return explain_solver(arguments, solver, error);
     spd_set_option(solver, "warm-start", job->guess ? "yes" : "no");
     job->statuses = calloc((size_t)job->b.columns, sizeof *job->statuses);
-    if (!job->statuses)
-        return explain(SPD_ERROR_MEMORY, NULL, "out of memory");
+    enum exit_code code =
+        team_agree(job->statuses ? EXIT_OK : explain(SPD_ERROR_MEMORY, NULL, "out of memory"));
+    if (code)
+        return code;
     struct progress progress;
     progress_begin(&progress, solver);
     error = spd_solve_many(solver, job->b.columns, job->b.values, job->x, job->statuses);
@@ -83,9 +90,14 @@ static enum exit_code conclude(const struct arguments *arguments, const spd_solv
                                struct job *job)
 {
     const char *output = arguments->flags[FLAG_OUTPUT];
+    enum exit_code gathered =
+        output ? team_gather(job->x, job->rows, job->b.columns, &job->whole_x) : EXIT_OK;
+    if (gathered || team_member() > 0)
+        return gathered;
     spd_io_message why;
+    const double *x = job->whole_x ? job->whole_x : job->x;
     spd_error error =
-        output ? spd_io_write_dense(output, job->b.rows, job->b.columns, job->x, &why) : SPD_OK;
+        output ? spd_io_write_dense(output, job->rows.total, job->b.columns, x, &why) : SPD_OK;
     job->context.output = error ? NULL : output;
     if (wants_history(arguments))
         history_take(&job->history, spd_last_report(solver));
@@ -101,7 +113,7 @@ static enum exit_code conclude(const struct arguments *arguments, const spd_solv
 static enum exit_code run(const struct arguments *arguments, spd_solver *solver)
 {
     struct job job = {0};
-    enum exit_code code = check_outputs(arguments);
+    enum exit_code code = team_agree(team_member() == 0 ? check_outputs(arguments) : EXIT_OK);
     if (!code)
         code = read_inputs(arguments, solver, &job);
     if (!code)
@@ -112,6 +124,7 @@ static enum exit_code run(const struct arguments *arguments, spd_solver *solver)
     spd_io_free_dense(job.guess);
     history_free(&job.history);
     free(job.statuses);
+    free(job.whole_x);
     free(job.b.values);
     return code;
 }

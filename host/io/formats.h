@@ -39,7 +39,8 @@ void npy_write_dense(FILE *file, int64_t rows, int64_t columns, const double *va
 /* petsc.c */
 bool is_petsc(const struct source *source);
 bool petsc_read_matrix(const struct source *source, struct problem *problem);
-bool petsc_read_dense(const struct source *source, spd_dense *dense);
+/* Only the rows of `span`, unless that is NULL. */
+bool petsc_read_dense(const struct source *source, const spd_row_span *span, spd_dense *dense);
 void petsc_write_matrix(FILE *file, const spd_matrix *model);
 void petsc_write_dense(FILE *file, int64_t rows, int64_t columns, const double *values);
 

@@ -3,6 +3,7 @@
 #include "io/market.h"
 #include "io/models/model.h"
 #include "io/output.h"
+#include "io/part.h"
 
 #include <string.h>
 #include <strings.h>
@@ -24,7 +25,7 @@ static struct problem *create_problem(struct failure *failure)
 {
     struct problem *problem = allocate_zeroed(1, sizeof *problem, failure);
     if (problem)
-        problem->shown.matrix = &problem->matrix;
+        *problem = (struct problem){.shown.matrix = &problem->matrix, .part.count = 1};
     return problem;
 }
 
@@ -47,30 +48,54 @@ static bool means_model(const char *name)
            (model_named(name) || (strchr(name, ':') && !strchr(name, '/')));
 }
 
+static bool map_if_petsc(const char *path, struct source *source, struct failure *failure)
+{
+    if (!source_map(path, source, failure))
+        return false;
+    bool found = is_petsc(source);
+    if (!found)
+        source_unmap(source);
+    return found;
+}
+
 static bool read_matrix_file(const char *path, int threads, struct problem *problem,
                              struct failure *failure)
 {
     struct source source;
-    bool ok = source_read(path, threads, &source, failure) && read_matrix(&source, problem);
+    bool ok = false;
+    if (problem->part.count > 1 && map_if_petsc(path, &source, failure)) {
+        ok = petsc_read_matrix(&source, problem);
+        source_unmap(&source);
+    } else {
+        ok = source_read(path, threads, &source, failure) && read_matrix(&source, problem);
+        source_free(&source);
+    }
     problem->shown.rhs = problem->rhs.values ? &problem->rhs : NULL;
-    source_free(&source);
-    return ok;
+    return ok && (problem->shown.rows.total > 0 || keep_part(problem, failure));
 }
 
-spd_error spd_io_read_problem(const char *name, int threads, spd_problem **problem,
-                              spd_io_message *why)
+spd_error spd_io_read_part(const char *name, int part, int parts, int block, int threads,
+                           spd_problem **problem, spd_io_message *why)
 {
-    if (!name || !problem)
+    if (!name || !problem || part < 0 || part >= parts || block < 0)
         return misuse(why);
     struct failure failure = {0};
     struct problem *read = create_problem(&failure);
     *problem = NULL;
+    if (read)
+        read->part = (struct part){part, parts, block};
     if (read &&
         (means_model(name) ? model_assemble : read_matrix_file)(name, threads, read, &failure))
         *problem = &read->shown;
     else
         spd_io_free_problem((spd_problem *)read);
     return conclude(&failure, why);
+}
+
+spd_error spd_io_read_problem(const char *name, int threads, spd_problem **problem,
+                              spd_io_message *why)
+{
+    return spd_io_read_part(name, 0, 1, 0, threads, problem, why);
 }
 
 void spd_io_free_dense(spd_dense *dense)
@@ -80,23 +105,58 @@ void spd_io_free_dense(spd_dense *dense)
     free(dense);
 }
 
-spd_error spd_io_read_dense(const char *path, int64_t rows, int threads, spd_dense **dense,
-                            spd_io_message *why)
+/* `span` is NULL for all of any number of rows. */
+static bool read_dense_file(const char *path, const spd_row_span *span, bool of_nodes, int threads,
+                            spd_dense *dense, struct failure *failure)
 {
-    if (!path || !dense || rows < 0)
+    struct source source = {0};
+    if (of_nodes && means_model(path))
+        return model_coordinates(path, span, dense, failure);
+    if (!of_nodes && span->count < span->total && map_if_petsc(path, &source, failure)) {
+        bool read = petsc_read_dense(&source, span, dense);
+        source_unmap(&source);
+        return read;
+    }
+    bool ok = source_read(path, threads, &source, failure) &&
+              read_dense(&source, of_nodes ? 0 : span->total, dense);
+    source_free(&source);
+    if (!ok || !span || span->count == span->total)
+        return ok;
+    spd_row_span kept = *span;
+    if (of_nodes && !span_of_nodes(path, dense->rows, &kept, failure))
+        return false;
+    keep_span(dense, kept);
+    return true;
+}
+
+static spd_error read_new_dense(const char *path, const spd_row_span *span, bool of_nodes,
+                                int threads, spd_dense **dense, spd_io_message *why)
+{
+    if (!path || !dense ||
+        (span && (span->total < 1 || span->first < 0 || span->count < 0 ||
+                  span->count > span->total - span->first)))
         return misuse(why);
     struct failure failure = {0};
-    struct source source = {0};
     spd_dense *read = allocate_zeroed(1, sizeof *read, &failure);
     *dense = NULL;
-    if (read && (rows == 0 && means_model(path) ? model_coordinates(path, read, &failure)
-                                                : source_read(path, threads, &source, &failure) &&
-                                                      read_dense(&source, rows, read)))
+    if (read && read_dense_file(path, span, of_nodes, threads, read, &failure))
         *dense = read;
     else
         spd_io_free_dense(read);
-    source_free(&source);
     return conclude(&failure, why);
+}
+
+spd_error spd_io_read_dense(const char *path, int64_t rows, int threads, spd_dense **dense,
+                            spd_io_message *why)
+{
+    return read_new_dense(path, rows == 0 ? NULL : &(spd_row_span){rows, 0, rows}, rows == 0,
+                          threads, dense, why);
+}
+
+spd_error spd_io_read_dense_part(const char *path, spd_row_span rows, int of_nodes, int threads,
+                                 spd_dense **dense, spd_io_message *why)
+{
+    return read_new_dense(path, &rows, of_nodes, threads, dense, why);
 }
 
 enum format { MARKET, PETSC, NPY, CSV, TEXT, UNWRITABLE };

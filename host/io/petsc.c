@@ -4,6 +4,7 @@
 
 #include "base/memory.h"
 #include "io/binary.h"
+#include "io/part.h"
 
 #include <inttypes.h>
 
@@ -46,10 +47,11 @@ static bool ends_object(const struct cursor *c, int64_t count, int size)
     return count <= left / size && (count * size == left || id_at(c, c->at + count * size));
 }
 
-/* Appends `count` scalars to `values`, which may be NULL to skip them. The first object settles
+/* Passes the `total` scalars of an object, and stores those of the span. The first object settles
  * their width, and later ones must agree. */
-static bool take_reals(struct cursor *c, int64_t count, double *values)
+static bool take_reals(struct cursor *c, spd_row_span span, double *values)
 {
+    int64_t count = span.total;
     if (c->real.size == 0 && !ends_object(c, count, 4) && !ends_object(c, count, 8) &&
         ends_object(c, count, 16))
         return REFUSE(c->source, NULL,
@@ -62,67 +64,76 @@ static bool take_reals(struct cursor *c, int64_t count, double *values)
                       " entries does not end where the file or the next one "
                       "begins; it may be cut short",
                       count);
-    for (int64_t k = 0; values && k < count; k++)
-        values[k] = real_at(c->at, c->real, k);
+    for (int64_t k = 0; k < span.count; k++)
+        values[k] = real_at(c->at, c->real, span.first + k);
     c->at += count * c->real.size;
     return true;
 }
 
 /* Takes the vectors that come next, as long as they have one length, and at most `most`. */
-static bool take_vectors(struct cursor *c, int64_t most, spd_dense *dense)
+static bool take_vectors(struct cursor *c, int64_t most, const spd_row_span *wanted,
+                         spd_dense *dense)
 {
     int64_t rows = whole_at(c->at, c->whole, 1);
     if (rows < 1)
         return REFUSE(c->source, NULL, "a vector has %" PRId64 " entries", rows);
+    spd_row_span span = wanted ? *wanted : (spd_row_span){rows, 0, rows};
+    if (!fit_dense(c->source, NULL, span.total, &(spd_dense){rows}))
+        return false;
     struct cursor ahead = *c;
     int64_t count = 0;
     for (; count < most && id_at(&ahead, ahead.at) == VECTOR_ID &&
            whole_at(ahead.at, c->whole, 1) == rows;
          count++) {
         ahead.at += 2L * c->whole.size;
-        if (!take_reals(&ahead, rows, NULL))
+        if (!take_reals(&ahead, (spd_row_span){rows}, NULL))
             return false;
     }
-    *dense = (spd_dense){rows, count, allocate(rows * count, sizeof(double), c->source->failure)};
+    *dense = (spd_dense){span.count, count,
+                         allocate(span.count * count, sizeof(double), c->source->failure)};
     for (int64_t k = 0; dense->values && k < count; k++) {
         c->at += 2L * c->whole.size;
-        take_reals(c, rows, dense->values + k * rows);
+        take_reals(c, span, dense->values + k * span.count);
     }
     return dense->values != NULL;
 }
 
-bool petsc_read_dense(const struct source *source, spd_dense *dense)
+bool petsc_read_dense(const struct source *source, const spd_row_span *span, spd_dense *dense)
 {
     struct cursor c = cursor_of(source);
     if (id_at(&c, c.at) != VECTOR_ID)
         return REFUSE(source, NULL,
                       "this is a PETSc matrix, where a vector is wanted; a b that follows "
                       "the matrix is used when no other is given");
-    return take_vectors(&c, INT64_MAX, dense);
+    return take_vectors(&c, INT64_MAX, span, dense);
 }
 
-static bool take_pattern(struct cursor *c, spd_matrix *m)
+/* Takes the offsets and columns of `rows`, and finds their span among the `entries`. */
+static bool take_pattern(struct cursor *c, spd_row_span rows, spd_row_span *entries, spd_matrix *m)
 {
-    int64_t *starts = allocate(m->rows + 1, sizeof *starts, c->source->failure);
-    int64_t *columns = allocate(m->entries, sizeof *columns, c->source->failure);
-    m->columns = columns;
-    bool ok = starts && columns;
-    if (ok)
-        starts[0] = 0;
-    for (int64_t i = 0; ok && i < m->rows; i++) {
+    int64_t *offsets = allocate_zeroed(rows.count + 1, sizeof *offsets, c->source->failure);
+    int64_t sum = 0;
+    m->row_data = offsets;
+    for (int64_t i = 0; offsets && i < rows.total; i++) {
         int64_t length = whole_at(c->at, c->whole, i);
-        ok = (length >= 0 && length <= m->entries - starts[i]) ||
-             REFUSE(c->source, NULL,
-                    "the length of row %" PRId64 ", %" PRId64 ", does not fit the entries", i,
-                    length);
-        starts[i + 1] = ok ? starts[i] + length : 0;
+        if (length < 0 || length > entries->total - sum ||
+            (i == rows.total - 1 && sum + length != entries->total))
+            return REFUSE(c->source, NULL,
+                          "the length of row %" PRId64 ", %" PRId64 ", does not fit the entries", i,
+                          length);
+        sum += length;
+        if (i < rows.first)
+            entries->first = sum;
+        else if (i < rows.first + rows.count)
+            offsets[i + 1 - rows.first] = entries->count = sum - entries->first;
     }
-    for (int64_t k = 0; ok && k < m->entries; k++)
-        columns[k] = whole_at(c->at, c->whole, m->rows + k);
-    c->at += (m->rows + m->entries) * c->whole.size;
-    ok = ok && expand_starts(c->source, starts, false, m);
-    free(starts);
-    return ok;
+    int64_t *columns =
+        offsets ? allocate(entries->count, sizeof *columns, c->source->failure) : NULL;
+    m->columns = columns;
+    for (int64_t k = 0; columns && k < entries->count; k++)
+        columns[k] = whole_at(c->at, c->whole, rows.total + entries->first + k);
+    c->at += (rows.total + entries->total) * c->whole.size;
+    return columns != NULL;
 }
 
 bool petsc_read_matrix(const struct source *source, struct problem *problem)
@@ -136,21 +147,29 @@ bool petsc_read_matrix(const struct source *source, struct problem *problem)
     int64_t entries = whole_at(c.at, c.whole, 3);
     if (entries == -1)
         return REFUSE(source, NULL, "this is PETSc's dense format; write the matrix as MATAIJ");
-    if (!check_matrix_size(source, NULL, rows, whole_at(c.at, c.whole, 2), entries))
+    int64_t columns = whole_at(c.at, c.whole, 2);
+    bool fits_in_parts = problem->part.count > 1 && rows > 0 && rows == columns && rows <= entries;
+    if (!fits_in_parts && !check_matrix_size(source, NULL, rows, columns, entries))
         return false;
     c.at += 4L * c.whole.size;
     if (entries > bytes_left(&c, c.at) / c.whole.size - rows)
         return REFUSE(source, NULL,
                       "the header calls for %" PRId64 " entries, more than the file can hold",
                       entries);
-    double *values = allocate(entries, sizeof *values, source->failure);
-    problem->matrix = (spd_matrix){
-        .size = sizeof(spd_matrix), .rows = rows, .entries = entries, .values = values};
-    if (!values || !take_pattern(&c, &problem->matrix) || !take_reals(&c, entries, values))
+    spd_matrix *m = &problem->matrix;
+    spd_row_span span = problem->shown.rows = span_of(problem->part, rows);
+    spd_row_span own_entries = {entries};
+    *m = (spd_matrix){
+        .size = sizeof *m, .rows = span.count, .row_type = SPD_INT64, .column_type = SPD_INT64};
+    if (!take_pattern(&c, span, &own_entries, m))
+        return false;
+    double *values = allocate(own_entries.count, sizeof *values, source->failure);
+    m->values = values;
+    if (!values || !take_reals(&c, own_entries, values))
         return false;
     /* By PETSc's custom the first vector is b, and a second would be a solution or a guess. */
     return id_at(&c, c.at) != VECTOR_ID || whole_at(c.at, c.whole, 1) != rows ||
-           take_vectors(&c, 1, &problem->rhs);
+           take_vectors(&c, 1, &span, &problem->rhs);
 }
 
 void petsc_write_matrix(FILE *file, const spd_matrix *model)

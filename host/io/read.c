@@ -113,7 +113,7 @@ bool read_dense(struct source *source, int64_t rows, spd_dense *dense)
     if (is_npy(source))
         ok = npy_read_dense(source, dense);
     else if (is_petsc(source))
-        ok = petsc_read_dense(source, dense);
+        ok = petsc_read_dense(source, NULL, dense);
     else if (source_as_text(source))
         ok = (is_market(source) ? market_read_dense : table_read_dense)(source, rows, dense);
     return ok && fit_dense(source, NULL, rows, dense) && check_finite(source, dense);

@@ -8,6 +8,7 @@
 #include <stdarg.h>
 #include <stdio.h>
 #include <string.h>
+#include <sys/mman.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
@@ -94,6 +95,25 @@ bool source_read(const char *path, int threads, struct source *source, struct fa
     if (!piped)
         close(descriptor);
     return ok;
+}
+
+bool source_map(const char *path, struct source *source, struct failure *failure)
+{
+    struct stat status;
+    bool regular =
+        stat(path, &status) == 0 && S_ISREG(status.st_mode); /* opening a pipe would use it up */
+    int descriptor = regular ? open(path, O_RDONLY | O_CLOEXEC) : -1;
+    if (descriptor < 0)
+        return false;
+    void *bytes = mmap(NULL, (size_t)status.st_size, PROT_READ, MAP_PRIVATE, descriptor, 0);
+    close(descriptor);
+    *source = (struct source){path, bytes, (size_t)status.st_size, .failure = failure};
+    return bytes != MAP_FAILED;
+}
+
+void source_unmap(struct source *source)
+{
+    munmap(source->bytes, source->size);
 }
 
 void source_free(struct source *source)

@@ -48,11 +48,21 @@ bool check_offsets(const spd_matrix *m, struct failure *failure)
     return true;
 }
 
-static inline const char *entry_fault(const spd_matrix *m, struct entry e)
+static inline struct entry entry_of_whole(const spd_matrix *m, struct extent whole, int64_t group,
+                                          int64_t at)
 {
-    if (e.row < m->base || e.row - m->base >= m->rows)
+    struct entry e = entry_at(m, group, at);
+    e.row += m->layout == SPD_CSR ? whole.first_row : 0;
+    return e;
+}
+
+static inline const char *entry_fault(const spd_matrix *m, struct extent whole, struct entry e)
+{
+    if (e.row < m->base || e.row - m->base >= whole.columns)
         return "has a row index outside the matrix";
-    if (e.column < m->base || e.column - m->base >= m->rows)
+    if (e.row - m->base < whole.first_row || e.row - m->base - whole.first_row >= m->rows)
+        return "lies in a row of another rank";
+    if (e.column < m->base || e.column - m->base >= whole.columns)
         return "has a column index outside the matrix";
     if (m->triangle == SPD_LOWER && e.column > e.row)
         return "lies above the diagonal, but only the lower triangle was announced";
@@ -61,7 +71,8 @@ static inline const char *entry_fault(const spd_matrix *m, struct entry e)
     return isfinite(e.value) ? NULL : "is not finite";
 }
 
-static bool check_entries(const spd_matrix *matrix, int threads, struct failure *failure)
+bool check_entries(const spd_matrix *matrix, struct extent whole, int threads,
+                   struct failure *failure)
 {
     const spd_matrix m = *matrix;
     int64_t groups = group_count(&m);
@@ -71,17 +82,17 @@ static bool check_entries(const spd_matrix *matrix, int threads, struct failure 
               : bad)
     for (int64_t group = 0; group < groups; group++)
         for (int64_t k = group_start(&m, group); k < group_start(&m, group + 1); k++)
-            if (entry_fault(&m, entry_at(&m, group, k)))
+            if (entry_fault(&m, whole, entry_of_whole(&m, whole, group, k)))
                 bad = smaller(bad, group);
     if (bad == groups)
         return true;
     int64_t k = group_start(&m, bad);
-    while (!entry_fault(&m, entry_at(&m, bad, k)))
+    while (!entry_fault(&m, whole, entry_of_whole(&m, whole, bad, k)))
         k++;
-    struct entry e = entry_at(&m, bad, k);
+    struct entry e = entry_of_whole(&m, whole, bad, k);
     return FAIL(failure, SPD_ERROR_INPUT,
                 "entry %" PRId64 " (row %" PRId64 ", column %" PRId64 ", value %g) %s", k + m.base,
-                e.row, e.column, e.value, entry_fault(&m, e));
+                e.row, e.column, e.value, entry_fault(&m, whole, e));
 }
 
 /* The commonest input passes in one tight loop. Anything else gets the general checks. */
@@ -175,14 +186,19 @@ static void place_all(const spd_matrix *matrix, struct csr *a)
     }
 }
 
+bool refuse_sum(int64_t row, int64_t column, struct failure *failure)
+{
+    return FAIL(failure, SPD_ERROR_INPUT,
+                "the sum of the duplicates at row %" PRId64 ", column %" PRId64 " is not finite",
+                row, column);
+}
+
 bool check_sums(const struct csr *a, int base, struct failure *failure)
 {
     for (int32_t i = 0; i < a->rows; i++)
         for (int64_t k = a->offsets[i]; k < a->offsets[i + 1]; k++)
             if (!isfinite(a->values[k]))
-                return FAIL(failure, SPD_ERROR_INPUT,
-                            "the sum of the duplicates at row %d, column %d is not finite",
-                            i + base, a->columns[k] + base);
+                return refuse_sum(i + base, a->columns[k] + base, failure);
     return true;
 }
 
@@ -205,7 +221,8 @@ bool csr_from_caller(const spd_matrix *matrix, int threads, struct csr *a, struc
     if (!check_description(matrix, failure) || !check_offsets(matrix, failure))
         return false;
     bool canonical = is_canonical(matrix, threads);
-    if ((!canonical && !check_entries(matrix, threads, failure)) ||
+    if ((!canonical &&
+         !check_entries(matrix, (struct extent){0, matrix->rows}, threads, failure)) ||
         !csr_begin(a, (int32_t)matrix->rows, (int32_t)matrix->rows, failure))
         return false;
     if (canonical)

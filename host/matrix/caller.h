@@ -11,8 +11,16 @@ bool csr_from_caller(const spd_matrix *matrix, int threads, struct csr *a, struc
 /* The first of those checks, which read no array and only the offsets. */
 bool check_description(const spd_matrix *m, struct failure *failure);
 bool check_offsets(const spd_matrix *m, struct failure *failure);
+/* Where the caller's rows lie in the whole matrix. */
+struct extent {
+    int64_t first_row, columns;
+};
+bool check_entries(const spd_matrix *matrix, struct extent whole, int threads,
+                   struct failure *failure);
+
 /* The last: adding up duplicates must not overflow. */
 bool check_sums(const struct csr *a, int base, struct failure *failure);
+bool refuse_sum(int64_t row, int64_t column, struct failure *failure);
 
 /* Whether the entries come as they lie in the canonical form. */
 bool is_in_order(const spd_matrix *matrix, int threads);

@@ -1,9 +1,12 @@
 #include "matrix/checks.h"
 
 #include "base/team.h"
+#include "matrix/halo.h"
 
 #include <float.h>
+#include <inttypes.h>
 #include <math.h>
+#include <stdlib.h>
 #include <string.h>
 
 /* Ties go to the first pair, so that the message does not depend on the threads. */
@@ -15,6 +18,13 @@ static struct asymmetry worse(struct asymmetry a, struct asymmetry b)
 }
 
 #pragma omp declare reduction(worse : struct asymmetry : omp_out = worse(omp_out, omp_in))
+
+static struct asymmetry asymmetry_of(int64_t i, int64_t j, double value, double mirror, double a_ii,
+                                     double a_jj)
+{
+    double scale = fmax(fmax(fabs(value), fabs(mirror)), sqrt(fabs(a_ii)) * sqrt(fabs(a_jj)));
+    return (struct asymmetry){fabs(value / scale - mirror / scale), i, j, value, mirror};
+}
 
 /* Holds the entries of one triangle against their mirror images. `unmatched` receives the number
  * of entries in the other triangle that were not met on the way. */
@@ -38,9 +48,7 @@ static struct asymmetry scan_triangle(const struct csr *a, const double *diagona
             others -= at >= 0;
             if (value == mirror)
                 continue;
-            double scale = fmax(fmax(fabs(value), fabs(mirror)),
-                                sqrt(fabs(diagonal[i])) * sqrt(fabs(diagonal[j])));
-            worst = worse(worst, (struct asymmetry){fabs(value / scale - mirror / scale), i, j});
+            worst = worse(worst, asymmetry_of(i, j, value, mirror, diagonal[i], diagonal[j]));
         }
     }
     *unmatched = others;
@@ -84,13 +92,39 @@ static bool triangles_match(const struct csr *given, int threads)
     return balance == 0;
 }
 
-struct asymmetry csr_asymmetry(const struct csr *a, const double *diagonal, int threads)
+static struct asymmetry block_asymmetry(const struct csr *a, const double *diagonal, int threads)
 {
     if (sample_is_symmetric(a) && triangles_match(a, threads))
         return (struct asymmetry){0};
     int64_t unmatched = 0;
     struct asymmetry worst = scan_triangle(a, diagonal, true, threads, &unmatched);
     return unmatched ? worse(worst, scan_triangle(a, diagonal, false, threads, &unmatched)) : worst;
+}
+
+/* An entry that is missing here is met by the rank that holds its mirror image. */
+static struct asymmetry border_asymmetry(const struct csr *a, const double *diagonal)
+{
+    struct asymmetry worst = {0};
+    struct border mirrored = {0};
+    int64_t first = ranks_before(a->border.ranks, a->rows);
+    double *far_diagonal = border_lookup(a, diagonal);
+    bool ok = far_diagonal && border_transpose(&a->border, a->rows, a->rows, &mirrored);
+    for (int64_t k = 0; ok && k < a->border.count; k++) {
+        struct far_entry e = a->border.entries[k];
+        double mirror = border_at(&mirrored, e.row, e.column);
+        if (e.value != mirror)
+            worst = worse(worst, asymmetry_of(e.row, e.column - first, e.value, mirror,
+                                              diagonal[e.row], far_diagonal[k]));
+    }
+    border_free(&mirrored);
+    free(far_diagonal);
+    return worst;
+}
+
+struct asymmetry csr_asymmetry(const struct csr *a, const double *diagonal, int threads)
+{
+    struct asymmetry worst = block_asymmetry(a, diagonal, threads);
+    return a->border.ranks ? worse(worst, border_asymmetry(a, diagonal)) : worst;
 }
 
 const char *csr_only_triangle(const struct csr *a)
@@ -103,53 +137,67 @@ const char *csr_only_triangle(const struct csr *a)
             upper = upper || a->columns[k] > i;
         }
     }
+    int64_t first = ranks_before(a->border.ranks, a->rows);
+    for (int64_t k = 0; k < a->border.count; k++) {
+        lower = lower || a->border.entries[k].column < first;
+        upper = upper || a->border.entries[k].column > first;
+    }
+    lower = ranks_any(a->border.ranks, lower);
+    upper = ranks_any(a->border.ranks, upper);
     if (lower == upper)
         return NULL;
     return lower ? "lower" : "upper";
 }
 
-static bool refuse_asymmetry(const struct csr *a, struct asymmetry worst, int base,
+static bool refuse_asymmetry(const char *triangle, struct asymmetry worst, int64_t base,
                              struct failure *failure)
 {
-    const char *triangle = csr_only_triangle(a);
     if (triangle)
         return FAIL(failure, SPD_ERROR_NOT_SYMMETRIC,
                     "the matrix is not symmetric: only its %s triangle has entries. If they stand "
                     "for a symmetric matrix, say so (--triangle %s, or spd_matrix.triangle)",
                     triangle, triangle);
-    int32_t i = worst.row;
-    int32_t j = worst.column;
+    int64_t i = worst.row + base;
+    int64_t j = worst.column + base;
     return FAIL(failure, SPD_ERROR_NOT_SYMMETRIC,
-                "the matrix is not symmetric: A(%d,%d) = %.10g but A(%d,%d) = %.10g. Check the "
+                "the matrix is not symmetric: A(%" PRId64 ",%" PRId64 ") = %.10g but A(%" PRId64
+                ",%" PRId64 ") = %.10g. Check the "
                 "assembly, or use a solver for general matrices such as GMRES",
-                i + base, j + base, csr_at(a, i, j), j + base, i + base, csr_at(a, j, i));
+                i, j, worst.value, j, i, worst.mirror);
 }
 
-static bool refuse_diagonal(const struct csr *a, int32_t row, int base, struct failure *failure)
+static bool refuse_diagonal(const struct csr *a, int32_t row, int64_t base, struct failure *failure)
 {
     double value = csr_at(a, row, row);
     if (value > 0)
         return FAIL(failure, SPD_ERROR_INPUT,
-                    "the diagonal entry of row %d, %g, is too small to invert. Rescale the system",
+                    "the diagonal entry of row %" PRId64
+                    ", %g, is too small to invert. Rescale the system",
                     row + base, value);
     if (value < 0)
         return FAIL(failure, SPD_ERROR_NOT_DEFINITE,
-                    "the matrix is not positive definite: the diagonal entry of row %d is %g. "
+                    "the matrix is not positive definite: the diagonal entry of row %" PRId64
+                    " is %g. "
                     "An indefinite system needs MINRES or a direct solver",
                     row + base, value);
     return FAIL(failure, SPD_ERROR_NOT_DEFINITE,
-                "the matrix is not positive definite: the diagonal entry of row %d is %s. Look for "
+                "the matrix is not positive definite: the diagonal entry of row %" PRId64
+                " is %s. Look for "
                 "an unknown that no element touches; constraints need MINRES or a direct solver",
                 row + base, csr_find(a, row, row) < 0 ? "missing" : "zero");
 }
 
-bool check_spd(const struct csr *a, const double *diagonal, struct asymmetry worst, int base,
+bool check_spd(const struct csr *a, const double *diagonal, int threads, int64_t base,
                struct failure *failure)
 {
-    if (worst.size > SYMMETRY_TOLERANCE)
-        return refuse_asymmetry(a, worst, base, failure);
-    for (int32_t i = 0; i < a->rows; i++)
-        if (diagonal[i] < DBL_MIN)
-            return refuse_diagonal(a, i, base, failure);
-    return true;
+    struct asymmetry worst = csr_asymmetry(a, diagonal, threads);
+    if (ranks_any(a->border.ranks, worst.size > SYMMETRY_TOLERANCE)) {
+        const char *triangle = csr_only_triangle(a);
+        return (triangle || worst.size > SYMMETRY_TOLERANCE) &&
+               refuse_asymmetry(triangle, worst, base, failure);
+    }
+    bool positive = true;
+    for (int32_t i = 0; positive && i < a->rows; i++)
+        positive = diagonal[i] >= DBL_MIN || refuse_diagonal(a, i, base, failure);
+    return ranks_all(a->border.ranks, positive);
 }

@@ -8,20 +8,23 @@
  * The diagonal takes part because an entry that cancels to nearly 0 is all rounding error. */
 struct asymmetry {
     double size;
-    int32_t row, column;
+    int64_t row, column; /* counted from the rank's first row */
+    double value, mirror;
 };
 
 /* Admits matrices that were assembled in single precision or printed with seven digits. */
 #define SYMMETRY_TOLERANCE 1e-6
 
+/* With a border, all ranks call these two together, and the first covers this rank's rows. */
 struct asymmetry csr_asymmetry(const struct csr *a, const double *diagonal, int threads);
 
 /* "lower" or "upper" when the other triangle is empty, else NULL. */
 const char *csr_only_triangle(const struct csr *a);
 
 /* Refuses a matrix that is not symmetric, then one whose diagonal is not positive. Rows in the
- * message count from `base`. */
-bool check_spd(const struct csr *a, const double *diagonal, struct asymmetry worst, int base,
+ * message count from `base`. With a border, all ranks call it together and get the same result, but
+ * only those that hold a fault record it. */
+bool check_spd(const struct csr *a, const double *diagonal, int threads, int64_t base,
                struct failure *failure);
 
 #endif

@@ -37,12 +37,13 @@ bool csr_copy(const struct csr *a, struct csr *copy, struct failure *failure)
         return false;
     memcpy(copy->columns, a->columns, (size_t)csr_entries(a) * sizeof *a->columns);
     memcpy(copy->values, a->values, (size_t)csr_entries(a) * sizeof *a->values);
-    return true;
+    return border_copy(&a->border, &copy->border);
 }
 
 void csr_free(struct csr *a)
 {
     free(a->offsets);
+    border_free(&a->border);
     if (!a->lent) {
         free(a->columns);
         free(a->values);
@@ -65,6 +66,18 @@ double csr_at(const struct csr *a, int32_t row, int32_t column)
 {
     int64_t at = csr_find(a, row, column);
     return at < 0 ? 0 : a->values[at];
+}
+
+double csr_row_sum(const struct csr *a, int32_t row)
+{
+    const struct border *border = &a->border;
+    double sum = 0;
+    for (int64_t k = a->offsets[row]; k < a->offsets[row + 1]; k++)
+        sum += a->values[k];
+    for (int64_t k = border_row_start(border, row);
+         k < border->count && border->entries[k].row == row; k++)
+        sum += border->entries[k].value;
+    return sum;
 }
 
 int64_t csr_bandwidth(const struct csr *a, int threads)

@@ -2,7 +2,7 @@
 #ifndef MATRIX_CSR_H
 #define MATRIX_CSR_H
 
-#include "base/failure.h"
+#include "matrix/border.h"
 
 struct csr {
     int32_t rows, cols;
@@ -11,6 +11,7 @@ struct csr {
     double *values;
     bool lent;  /* columns and values are the caller's: read-only, and gone when the call returns */
     bool spent; /* the slice form is their last use, and may give their memory back as it grows */
+    struct border border;
 };
 
 static inline int64_t csr_entries(const struct csr *a)
@@ -38,6 +39,9 @@ static inline double csr_row_product(const struct csr *a, int64_t row, const dou
     return sum;
 }
 
+/* Of the whole row, with its border. */
+double csr_row_sum(const struct csr *a, int32_t row);
+
 /* A matrix is built in three moves: csr_begin; store the length of row i in offsets[i + 1];
  * csr_reserve, which turns the lengths into offsets and allocates the entries. */
 bool csr_begin(struct csr *a, int32_t rows, int32_t cols, struct failure *failure);
@@ -47,6 +51,7 @@ bool csr_reserve(struct csr *a, struct failure *failure);
 void csr_rewind(struct csr *a);
 
 bool csr_copy(const struct csr *a, struct csr *copy, struct failure *failure);
+/* With a border, all ranks call it together. */
 bool csr_transpose(const struct csr *a, int threads, struct csr *out, struct failure *failure);
 
 /* Takes a zeroed or half-built matrix too, and zeroes it. */

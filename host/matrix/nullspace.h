@@ -13,8 +13,8 @@ struct columns {
 
 /* An orthonormal basis of the given vectors and, with `constant`, of the ones. Refuses a vector
  * that A, unless it is NULL, does not annihilate. Free the values after a failure too. */
-bool null_basis(const struct csr *a, int32_t rows, struct columns given, bool constant,
-                struct columns *basis, struct failure *failure);
+bool null_basis(struct ranks *ranks, const struct csr *a, int32_t rows, struct columns given,
+                bool constant, struct columns *basis, struct failure *failure);
 
 /* Whether the constant is a null vector, to rounding. */
 bool rows_sum_to_zero(const struct csr *a, const double *diagonal);

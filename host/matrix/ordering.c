@@ -2,6 +2,7 @@
 
 #include "base/memory.h"
 #include "base/team.h"
+#include "matrix/halo.h"
 
 /* Narrower levels would leave most SIMD lanes idle. */
 enum { LEAST_MEAN_WIDTH = 16 };
@@ -173,6 +174,35 @@ static bool renumber(const struct csr *a, const int32_t *source, const int32_t *
     return csr_sort_and_merge(out, threads, failure);
 }
 
+static bool renumber_border(const struct csr *a, const int32_t *target, struct border *out,
+                            struct failure *failure)
+{
+    int64_t first = ranks_before(a->border.ranks, a->rows);
+    double *numbers = allocate(a->rows, sizeof *numbers, failure);
+    for (int32_t i = 0; numbers && i < a->rows; i++)
+        numbers[i] = (double)(first + target[i]);
+    double *columns = numbers ? border_lookup(a, numbers) : NULL;
+    bool ok = columns && border_copy(&a->border, out);
+    for (int64_t k = 0; ok && k < out->count; k++) {
+        out->entries[k].row = target[out->entries[k].row];
+        out->entries[k].column = (int64_t)columns[k];
+    }
+    border_sort_and_merge(out);
+    free(numbers);
+    free(columns);
+    return ok;
+}
+
+bool order_with_ranks(const struct csr *a, struct ordering *ordering, struct failure *failure)
+{
+    if (!ranks_any(a->border.ranks, ordering->old_row != NULL) || ordering->old_row)
+        return true;
+    ordering->old_row = allocate(a->rows, sizeof *ordering->old_row, failure);
+    for (int32_t i = 0; ordering->old_row && i < a->rows; i++)
+        ordering->old_row[i] = i;
+    return ordering->old_row != NULL;
+}
+
 bool csr_permute(const struct csr *a, const int32_t *old_row, bool back, int threads,
                  struct csr *out, struct failure *failure)
 {
@@ -182,7 +212,9 @@ bool csr_permute(const struct csr *a, const int32_t *old_row, bool back, int thr
 #pragma omp parallel for num_threads(team_size(threads, a->rows))
         for (int32_t i = 0; i < a->rows; i++)
             new_row[old_row[i]] = i;
-        ok = renumber(a, back ? new_row : old_row, back ? old_row : new_row, threads, out, failure);
+        const int32_t *target = back ? old_row : new_row;
+        ok = renumber(a, back ? new_row : old_row, target, threads, out, failure) &&
+             (!a->border.ranks || renumber_border(a, target, &out->border, failure));
     }
     free(new_row);
     return ok;

@@ -30,6 +30,9 @@ bool is_scattered(const struct csr *a);
 bool order_for_locality(const struct csr *a, int block, int threads, struct ordering *ordering,
                         struct failure *failure);
 
+/* A renumbering takes all ranks, so one that has no need of it gets the identity. */
+bool order_with_ranks(const struct csr *a, struct ordering *ordering, struct failure *failure);
+
 void ordering_free(struct ordering *ordering);
 
 /* Renumbers the rows and columns, or with `back` undoes that. Free `out` after a failure too. */

@@ -2,6 +2,7 @@
 
 #include "base/memory.h"
 #include "matrix/checks.h"
+#include "matrix/halo.h"
 
 #include <math.h>
 
@@ -10,12 +11,18 @@ void csr_scale_rows(struct csr *a, const int8_t *sign)
     for (int32_t i = 0; i < a->rows; i++)
         for (int64_t k = a->offsets[i]; k < a->offsets[i + 1]; k++)
             a->values[k] *= sign[i];
+    for (int64_t k = 0; k < a->border.count; k++)
+        a->border.entries[k].value *= sign[a->border.entries[k].row];
 }
 
 static bool is_lone_diagonal(const struct csr *a, int32_t i)
 {
     for (int64_t k = a->offsets[i]; k < a->offsets[i + 1]; k++)
         if (a->columns[k] != i && a->values[k] != 0)
+            return false;
+    for (int64_t k = border_row_start(&a->border, i);
+         k < a->border.count && a->border.entries[k].row == i; k++)
+        if (a->border.entries[k].value != 0)
             return false;
     return true;
 }
@@ -33,7 +40,11 @@ static bool choose_signs(const struct csr *a, const double *diagonal, struct rep
         coupled += !lone;
         negative[lone] += diagonal[i] < 0;
     }
-    r->negated = coupled > 0 ? negative[0] == coupled : negative[1] == a->rows;
+    struct ranks *ranks = a->border.ranks;
+    coupled = ranks_count(ranks, coupled);
+    r->fixed_rows = ranks_count(ranks, r->fixed_rows);
+    r->negated = ranks_count(ranks, negative[coupled == 0]) ==
+                 (coupled > 0 ? coupled : ranks_count(ranks, a->rows));
     for (int32_t i = 0; i < a->rows; i++)
         r->sign[i] = (r->fixed[i] > 0 ? diagonal[i] < 0 : r->negated) ? -1 : 1;
     if (coupled == 0)
@@ -53,23 +64,35 @@ static bool drop_fixed_columns(struct csr *a, const double *fixed)
             }
         }
     }
-    return dropped;
+    double *far_fixed = a->border.ranks ? border_lookup(a, fixed) : NULL;
+    for (int64_t k = 0; far_fixed && k < a->border.count; k++) {
+        if (far_fixed[k] > 0) {
+            dropped = dropped || a->border.entries[k].value != 0;
+            a->border.entries[k].value = 0;
+        }
+    }
+    free(far_fixed);
+    return ranks_any(a->border.ranks, dropped);
 }
 
-static bool passes(const struct csr *a, const double *diagonal, int base, int threads,
-                   struct failure *why)
+/* A rank that holds no fault of its own learns the cause from one that does. */
+static bool refuse(const struct csr *a, const char *lead, const struct failure *why,
+                   struct failure *failure)
 {
-    return check_spd(a, diagonal, csr_asymmetry(a, diagonal, threads), base, why);
+    if (why->code != SPD_OK)
+        failure_record(failure, why->code, "%s%s", lead, why->message);
+    ranks_agree(a->border.ranks, failure);
+    return false;
 }
 
-bool repair_matrix(const struct csr *a, int base, int threads, struct repaired *out,
+bool repair_matrix(const struct csr *a, int64_t base, int threads, struct repaired *out,
                    struct failure *failure)
 {
     struct failure as_given = {0};
     struct failure still = {0};
     struct repairs *r = &out->repairs;
     *out = (struct repaired){.diagonal = csr_diagonal(a, threads, failure)};
-    if (!out->diagonal || passes(a, out->diagonal, base, threads, &as_given))
+    if (!out->diagonal || check_spd(a, out->diagonal, threads, base, &as_given))
         return out->diagonal != NULL;
     r->sign = allocate(a->rows, sizeof *r->sign, failure);
     r->fixed = allocate(a->rows, sizeof *r->fixed, failure);
@@ -78,7 +101,7 @@ bool repair_matrix(const struct csr *a, int base, int threads, struct repaired *
     /* One triangle of a symmetric matrix can look like Dirichlet rows, and must not be solved so.
      */
     if (csr_only_triangle(a) || !choose_signs(a, out->diagonal, r))
-        return FAIL(failure, as_given.code, "%s", as_given.message);
+        return refuse(a, "", &as_given, failure);
     if (!csr_copy(a, &out->flipped, failure))
         return false;
     csr_scale_rows(&out->flipped, r->sign);
@@ -88,9 +111,8 @@ bool repair_matrix(const struct csr *a, int base, int threads, struct repaired *
         csr_free(&out->flipped);
     for (int32_t i = 0; i < a->rows; i++)
         out->diagonal[i] *= r->sign[i];
-    return passes(&out->definite, out->diagonal, base, threads, &still) ||
-           FAIL(failure, still.code, "%s%s", r->negated ? "with its signs flipped, " : "",
-                still.message);
+    return check_spd(&out->definite, out->diagonal, threads, base, &still) ||
+           refuse(a, r->negated ? "with its signs flipped, " : "", &still, failure);
 }
 
 void repairs_free(struct repairs *repairs)

@@ -25,7 +25,7 @@ struct repaired {
 };
 
 /* Refuses what it cannot repair, with rows counted from `base`. Free `out` after a failure too. */
-bool repair_matrix(const struct csr *a, int base, int threads, struct repaired *out,
+bool repair_matrix(const struct csr *a, int64_t base, int threads, struct repaired *out,
                    struct failure *failure);
 void repaired_free(struct repaired *repaired);
 void repairs_free(struct repairs *repairs);

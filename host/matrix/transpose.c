@@ -42,5 +42,5 @@ bool csr_transpose(const struct csr *a, int threads, struct csr *out, struct fai
         return false;
     place_all(a, team, out);
     csr_rewind(out);
-    return true;
+    return !a->border.ranks || border_transpose(&a->border, a->rows, a->cols, &out->border);
 }

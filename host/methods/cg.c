@@ -107,7 +107,7 @@ void *descent_create(size_t size, const char *name, const struct system *system)
     if (!cg)
         return NULL;
     cg->z = system->r;
-    lanczos_reserve(&cg->lanczos, default_iterations(system->a->rows), system->on->failure);
+    lanczos_reserve(&cg->lanczos, default_iterations(system->whole.rows), system->on->failure);
     return method_if(cg->lanczos.steps && method_add_vector(&cg->base, &cg->p) &&
                          method_add_vector(&cg->base, &cg->q) &&
                          (!system->m->apply || method_add_vector(&cg->base, &cg->z)),

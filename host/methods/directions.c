@@ -85,13 +85,14 @@ struct method *directions_create(const struct system *system, int64_t window)
     method->batch.varies = true;
     method->batch_length = (int)smaller(method->batch_length, 8);
 
-    int64_t rows = system->a->rows;
-    int64_t stride = round_up(rows, COLUMN_ALIGNMENT);
-    int64_t fitting = larger(1, DEFAULT_BYTES / (2 * stride * (int64_t)sizeof(double)));
+    int64_t rows = system->whole.rows;
+    int64_t stride = round_up(system->a->rows, COLUMN_ALIGNMENT);
+    int64_t longest = round_up(system->whole.most_rows, COLUMN_ALIGNMENT);
+    int64_t fitting = larger(1, DEFAULT_BYTES / (2 * longest * (int64_t)sizeof(double)));
     /* No direction is A-orthogonal to `rows` others. */
     c->capacity = smaller(window > 0 ? window : fitting, larger(1, rows - 1));
     c->bounded_by_memory = window == 0 && fitting < rows - 1;
-    c->stored = (struct directions){.rows = rows, .stride = stride};
+    c->stored = (struct directions){.rows = system->a->rows, .stride = stride};
     struct backend *on = system->on;
     return method_if(workspace_add(on, &method->space, c->capacity * stride, &c->stored.p) &&
                          workspace_add(on, &method->space, c->capacity * stride, &c->stored.q) &&

@@ -19,10 +19,18 @@ enum method_kind {
     METHOD_SINGLE_REDUCTION
 };
 
+/* The size of A, over all ranks. */
+struct whole {
+    int64_t rows, entries, bytes, border_entries;
+    int64_t first_row; /* of this rank */
+    int64_t most_rows; /* of any rank */
+};
+
 struct system {
     struct backend *on;
     struct matrix *a;
     struct matrix *checked; /* for the true residual: `a`, unless that lacks Dirichlet columns */
+    struct whole whole;
     struct precond *m;
     struct diagonal inverse_diagonal; /* of A, for the stop rule */
     struct vector r;                  /* a method may overwrite it */

@@ -50,6 +50,8 @@ static void finish(struct method *method, struct run *run, const struct record *
     struct backend *on = method->system->on;
     struct record again;
     cg_finish(method, run, record);
+    /* Across ranks, the news of the stop comes only after the next product. */
+    run->extra_matvecs += on->ranks && record->now.stop && record->now.stop != STOP_CURVATURE;
     if (run->status != SPD_INDEFINITE)
         return;
     clear_scalars(on);

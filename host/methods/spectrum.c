@@ -24,7 +24,8 @@ static bool fill_randomly(const struct system *s)
         host && (!weights.values ||
                  on->download(on, (struct vector){(double *)weights.values, s->r.size}, host));
     for (int64_t i = 0; ok && i < s->r.size; i++)
-        host[i] = (random_at((uint64_t)i) - 0.4) / sqrt(weights.values ? host[i] : weights.uniform);
+        host[i] = (random_at((uint64_t)(s->whole.first_row + i)) - 0.4) /
+                  sqrt(weights.values ? host[i] : weights.uniform);
     ok = ok && on->upload(on, s->r, host);
     free(host);
     return ok;
@@ -46,7 +47,7 @@ static bool run_lanczos(struct method *cg, int64_t most_matvecs, struct watcher 
     cg->start(cg, &run, goal_scalars(&goal, goal.b, 0));
     if (!on->read_record(on, &record))
         return false;
-    double enough = record.now.rz * MISSED_SHARE * MISSED_SHARE / (double)s->r.size;
+    double enough = record.now.rz * MISSED_SHARE * MISSED_SHARE / (double)s->whole.rows;
     bool settled = false;
     while (!settled && !record.now.stop && !watcher->cancelled) {
         int64_t seen = record.now.iterations;

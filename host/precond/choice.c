@@ -24,18 +24,15 @@ static double share_summing_to_zero(const struct csr *a, const double *diagonal)
 {
     int64_t sampled = 0;
     int64_t zero = 0;
-    for (int64_t i = 0; i < a->rows; i += 1 + a->rows / 2000 + sampled++ % 7) {
-        double sum = 0;
-        for (int64_t k = a->offsets[i]; k < a->offsets[i + 1]; k++)
-            sum += a->values[k];
-        zero += fabs(sum) < 1e-3 * diagonal[i];
-    }
-    return (double)zero / (double)sampled;
+    for (int64_t i = 0; i < a->rows; i += 1 + a->rows / 2000 + sampled++ % 7)
+        zero += fabs(csr_row_sum(a, (int32_t)i)) < 1e-3 * diagonal[i];
+    return ranks_total(a->border.ranks, (double)zero) /
+           ranks_total(a->border.ranks, (double)sampled);
 }
 
 void choose_precond(const struct csr *a, const double *diagonal, struct choice *choice)
 {
-    if (a->rows < LEAST_ROWS_FOR_AMG)
+    if (ranks_count(a->border.ranks, a->rows) < LEAST_ROWS_FOR_AMG)
         choice_take(choice, PRECOND_JACOBI, "jacobi, since the system is small");
     else if (share_summing_to_zero(a, diagonal) < 0.5)
         choice_take(choice, PRECOND_JACOBI, "jacobi, since the matrix may be well conditioned");

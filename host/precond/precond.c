@@ -19,8 +19,21 @@ static struct precond *create_identity(const struct precond_input *input)
     double largest = input->diagonal ? 0 : 1;
     for (int32_t i = 0; input->diagonal && i < input->matrix->rows; i++)
         largest = input->diagonal[i] > largest ? input->diagonal[i] : largest;
+    largest = ranks_largest(input->on->ranks, largest);
     double unit = abs(ilogb(largest)) > 100 ? ldexp(1, -ilogb(largest)) : 1;
     return create_diagonal(input->on, uniform_diagonal(unit), unit);
+}
+
+static bool order_own_rows(enum precond_kind kind, const struct csr *a,
+                           const struct amg_options *amg, int threads, struct ordering *ordering,
+                           struct failure *failure)
+{
+    if (kind == PRECOND_IC)
+        return order_by_level(a, ordering, failure);
+    if (kind == PRECOND_IC_COLOR)
+        return order_by_colour(a, ordering, failure);
+    return !is_scattered(a) ||
+           order_for_locality(a, amg_block_size(amg, a), threads, ordering, failure);
 }
 
 bool precond_ordering(enum precond_kind kind, const struct csr *a, const struct amg_options *amg,
@@ -28,12 +41,8 @@ bool precond_ordering(enum precond_kind kind, const struct csr *a, const struct 
 {
     if (kind == PRECOND_CALLER || !a) /* callbacks work in the caller's order */
         return true;
-    if (kind == PRECOND_IC)
-        return order_by_level(a, ordering, failure);
-    if (kind == PRECOND_IC_COLOR)
-        return order_by_colour(a, ordering, failure);
-    return !is_scattered(a) ||
-           order_for_locality(a, amg_block_size(amg, a), threads, ordering, failure);
+    return order_own_rows(kind, a, amg, threads, ordering, failure) &&
+           order_with_ranks(a, ordering, failure);
 }
 
 struct precond *precond_create(enum precond_kind kind, const struct precond_input *input)

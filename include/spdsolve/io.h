@@ -15,6 +15,11 @@ typedef struct spd_io_message {
     char text[1024];
 } spd_io_message;
 
+/* Rows [first, first + count) of `total`, counted from 0. */
+typedef struct spd_row_span {
+    int64_t total, first, count;
+} spd_row_span;
+
 /* Both are allocated by the library, which may add fields at the end. */
 typedef struct spd_dense {
     int64_t rows, columns;
@@ -24,6 +29,7 @@ typedef struct spd_dense {
 typedef struct spd_problem {
     spd_matrix *matrix;   /* ready for spd_set_matrix */
     const spd_dense *rhs; /* the b that the file holds after the matrix, or NULL */
+    spd_row_span rows;    /* that these two hold */
 } spd_problem;
 
 /* `name` is a file, "-" for standard input, or a model problem such as "poisson3d:64". `threads`
@@ -38,6 +44,16 @@ SPD_API void spd_io_free_problem(spd_problem *problem);
 SPD_API spd_error spd_io_read_dense(const char *path, int64_t rows, int threads, spd_dense **dense,
                                     spd_io_message *why);
 SPD_API void spd_io_free_dense(spd_dense *dense);
+
+/* For a solve over ranks (mpi.h): part `part` of `parts`, from 0, of nearly equal runs of rows. The
+ * cuts fall on multiples of `block`, or with 0 between nodes of up to six unknowns. A model problem
+ * is generated in place, and of an uncompressed PETSc file only the row lengths and the part are
+ * read. Any other file is read whole first. */
+SPD_API spd_error spd_io_read_part(const char *name, int part, int parts, int block, int threads,
+                                   spd_problem **problem, spd_io_message *why);
+/* The same rows of vectors. With `of_nodes` the file has a row for each node, not each unknown. */
+SPD_API spd_error spd_io_read_dense_part(const char *path, spd_row_span rows, int of_nodes,
+                                         int threads, spd_dense **dense, spd_io_message *why);
 
 /* A file is written whole or not at all: one that exists is replaced only by a complete new one.
  * The extension picks the format, and numbers have the digits to read back exactly. Errors: USAGE,

@@ -313,6 +313,8 @@ typedef struct spd_report {
     int columns_at_once; /* the most that shared their passes over the matrix */
     /* The running |r| / |b| after 0 to `iterations` iterations; NaN where it was not formed. */
     const double *history;
+
+    int ranks; /* that share the matrix: see mpi.h. Sizes are then totals, and times this rank's */
 } spd_report;
 
 /* The report of the last solve, valid until the next one. NULL if there was none, or if it returned

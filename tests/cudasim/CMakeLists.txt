@@ -22,7 +22,7 @@ target_link_libraries(cudasim PRIVATE Boost::context OpenMP::OpenMP_C m)
 target_link_options(cudasim PRIVATE LINKER:-Bsymbolic
                     INTERFACE LINKER:--no-as-needed) # the loader finds it by dlsym
 
-add_executable(spdsolve-sim)
+add_executable(spdsolve-sim ${PROJECT_SOURCE_DIR}/host/cli/alone.c)
 target_link_libraries(spdsolve-sim PRIVATE spd_cli cudasim)
 
 add_executable(cudasim_misuse)

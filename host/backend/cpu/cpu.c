@@ -138,6 +138,22 @@ static void recur(struct backend *on, const struct recurrence *step)
     run_vectors(on, loops_of(on)->recur, &with, step->x.size, rule_of(step));
 }
 
+/* A held advance stays held for the product, so the few rows that are sent get theirs here. */
+static void pack(struct backend *on, struct vector x, const int32_t *rows, struct vector packed,
+                 double *staged)
+{
+    const struct cpu *cpu = (const struct cpu *)on;
+    const struct operands o = cpu->held_advance;
+    (void)staged;
+    if (o.p != x.data)
+        release_advance(on);
+    for (int64_t k = 0; k < packed.size; k++) {
+        int32_t i = rows[k];
+        packed.data[k] =
+            cpu->held_rows ? diagonal_at(o.m, i) * o.z[i] + o.beta * o.p[i] : x.data[i];
+    }
+}
+
 static void multiply_add(struct backend *on, const struct matrix *a, struct vector x, double sign,
                          struct vector base, struct vector y)
 {
@@ -256,6 +272,7 @@ struct backend *cpu_open(const struct backend_options *options, struct failure *
     cpu_install_triangles(on);
     on->destroy = destroy;
     on->run_batch = run_batch;
+    on->pack = pack;
     on->threads = options->threads > 0 ? options->threads : omp_get_max_threads();
     snprintf(on->device, sizeof on->device, "%s", loops->name);
     return on;

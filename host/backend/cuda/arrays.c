@@ -51,7 +51,7 @@ static struct array device_side(struct gpu *gpu, struct vector v, struct array t
 static bool load(struct backend *on, struct vector v, struct array from)
 {
     struct gpu *gpu = gpu_of(on);
-    if (is_plain_copy(on, from))
+    if (is_plain_copy(on, from) || v.size == 0)
         return on->upload(on, v, from.data);
     struct array there = device_side(gpu, v, from);
     struct launch launch = plain_launch(gpu, v.size);
@@ -64,7 +64,7 @@ static bool load(struct backend *on, struct vector v, struct array from)
 static bool unload(struct backend *on, struct vector v, struct array to)
 {
     struct gpu *gpu = gpu_of(on);
-    if (is_plain_copy(on, to))
+    if (is_plain_copy(on, to) || v.size == 0)
         return on->download(on, v, to.data);
     struct array there = device_side(gpu, v, to);
     struct launch launch = plain_launch(gpu, v.size);

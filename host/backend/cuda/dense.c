@@ -20,7 +20,7 @@ static void dot_columns(struct backend *on, const struct directions *stored, int
                         struct vector p)
 {
     struct gpu *gpu = gpu_of(on);
-    if (healthy(gpu) && ensure_blas(gpu))
+    if (p.size > 0 && healthy(gpu) && ensure_blas(gpu))
         BLAS(gpu,
              cublasDgemv_64(gpu->blas, CUBLAS_OP_T, stored->rows, count, &host_one, stored->q.data,
                             stored->stride, p.data, 1, &host_zero, stored->coefficients.data, 1));
@@ -30,7 +30,7 @@ static void subtract_columns(struct backend *on, const struct directions *stored
                              struct vector p)
 {
     struct gpu *gpu = gpu_of(on);
-    if (healthy(gpu) && ensure_blas(gpu))
+    if (p.size > 0 && healthy(gpu) && ensure_blas(gpu))
         BLAS(gpu, cublasDgemv_64(gpu->blas, CUBLAS_OP_N, stored->rows, count, &host_minus_one,
                                  stored->p.data, stored->stride, stored->coefficients.data, 1,
                                  &host_one, p.data, 1));

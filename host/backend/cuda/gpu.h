@@ -148,6 +148,7 @@ bool textbook_cg(struct backend *on, const struct matrix *a, struct diagonal m, 
                  struct vector x, int64_t *iterations, double *seconds);
 
 void gpu_install_timer(struct backend *on);
+void gpu_install_border(struct backend *on);
 void gpu_install_triangles(struct backend *on);
 void gpu_install_dense(struct backend *on);
 void gpu_install_batches(struct backend *on);

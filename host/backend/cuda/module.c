@@ -128,6 +128,7 @@ static struct backend *open_gpu(const struct backend_options *options, struct fa
     gpu_install_dense(on);
     gpu_install_arrays(on);
     gpu_install_timer(on);
+    gpu_install_border(on);
     gpu->options = *options;
     gpu->options.device = device;
     gpu->max_blocks =

@@ -2,6 +2,7 @@
 
 #include "base/memory.h"
 #include "base/team.h"
+#include "io/part.h"
 
 #include <math.h>
 #include <stdio.h>
@@ -83,14 +84,14 @@ static bool read_side(const struct model *model, const char *name, int32_t *m, i
 }
 
 /* Without `columns`, it stores each row's length in offsets[i + 1]. */
-static void visit_rows(const struct model *model, int32_t m, int32_t rows, int threads,
-                       int64_t *offsets, int32_t *columns, double *values)
+static void visit_rows(const struct model *model, int32_t m, int32_t first, int32_t rows,
+                       int threads, int64_t *offsets, int32_t *columns, double *values)
 {
 #pragma omp parallel for num_threads(team_size(threads, 8 * (int64_t)rows))
     for (int32_t i = 0; i < rows; i++) {
         struct model_row row;
         row.length = 0;
-        model->row(m, i, &row);
+        model->row(m, first + i, &row);
         if (!columns)
             offsets[i + 1] = row.length;
         for (int k = 0; columns && k < row.length; k++) {
@@ -109,11 +110,14 @@ bool model_assemble(const char *name, int threads, struct problem *problem, stru
         return refuse_name(name, failure);
     if (!read_side(model, name, &m, &rows, failure))
         return false;
+    problem->shown.rows = span_of(problem->part, rows);
+    int32_t first = (int32_t)problem->shown.rows.first;
+    rows = (int32_t)problem->shown.rows.count;
     int64_t *offsets = allocate((int64_t)rows + 1, sizeof *offsets, failure);
     if (!offsets)
         return false;
     offsets[0] = 0;
-    visit_rows(model, m, rows, threads, offsets, NULL, NULL);
+    visit_rows(model, m, first, rows, threads, offsets, NULL, NULL);
     for (int32_t i = 0; i < rows; i++)
         offsets[i + 1] += offsets[i];
     int32_t *columns = allocate(offsets[rows], sizeof *columns, failure);
@@ -126,11 +130,12 @@ bool model_assemble(const char *name, int threads, struct problem *problem, stru
                                    .row_type = SPD_INT64};
     if (!columns || !values)
         return false;
-    visit_rows(model, m, rows, threads, offsets, columns, values);
+    visit_rows(model, m, first, rows, threads, offsets, columns, values);
     return true;
 }
 
-bool model_coordinates(const char *name, spd_dense *coordinates, struct failure *failure)
+bool model_coordinates(const char *name, const spd_row_span *wanted, spd_dense *coordinates,
+                       struct failure *failure)
 {
     const struct model *model = model_named(name);
     int32_t m = 0;
@@ -142,11 +147,14 @@ bool model_coordinates(const char *name, spd_dense *coordinates, struct failure 
                     "%.300s has one unknown a node, and needs no coordinates", name);
     if (!read_side(model, name, &m, &rows, failure))
         return false;
-    int64_t nodes = rows / 3;
-    *coordinates = (spd_dense){nodes, 3, allocate(rows, sizeof(double), failure)};
+    spd_row_span span = wanted ? *wanted : (spd_row_span){rows, 0, rows};
+    if (!span_of_nodes(name, rows / 3, &span, failure))
+        return false;
+    int64_t nodes = span.count;
+    *coordinates = (spd_dense){nodes, 3, allocate(3 * nodes, sizeof(double), failure)};
     for (int32_t node = 0; coordinates->values && node < nodes; node++) {
         double at[3];
-        model->position(m, node, at);
+        model->position(m, (int32_t)span.first + node, at);
         for (int axis = 0; axis < 3; axis++)
             coordinates->values[axis * nodes + node] = at[axis];
     }

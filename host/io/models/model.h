@@ -35,7 +35,9 @@ const struct model *model_named(const char *name);
 bool model_assemble(const char *name, int threads, struct problem *problem,
                     struct failure *failure);
 
-bool model_coordinates(const char *name, spd_dense *coordinates, struct failure *failure);
+/* Those of the nodes in a span of the rows, or with NULL of all. */
+bool model_coordinates(const char *name, const spd_row_span *rows, spd_dense *coordinates,
+                       struct failure *failure);
 
 void poisson2d_row(int32_t m, int32_t i, struct model_row *row);
 void poisson3d_row(int32_t m, int32_t i, struct model_row *row);

@@ -179,11 +179,13 @@ static void join_aggregates(const struct coupling *c, const uint8_t *strong, con
 static bool aggregate_nodes(const struct coupling *c, struct aggregates *out)
 {
     struct failure *failure = c->grid->failure;
-    int32_t *seeded = allocate(c->nodes.rows, sizeof *seeded, failure);
-    out->of_node = allocate(c->nodes.rows, sizeof *out->of_node, failure);
+    int32_t *seeded = allocate(c->nodes.cols, sizeof *seeded, failure);
+    out->of_node = allocate(c->nodes.cols, sizeof *out->of_node, failure);
     out->strong = allocate(csr_entries(&c->nodes), sizeof *out->strong, failure);
     bool ok = seeded && out->of_node && out->strong;
     if (ok) {
+        for (int32_t ghost = c->nodes.rows; ghost < c->nodes.cols; ghost++)
+            seeded[ghost] = NO_AGGREGATE;
         mark_strong(*c, out->strong, seeded);
         out->count = seed_aggregates(&c->nodes, out->strong, c->grid->depth == 0, seeded);
         join_aggregates(c, out->strong, seeded, out);
@@ -195,11 +197,11 @@ static bool aggregate_nodes(const struct coupling *c, struct aggregates *out)
 bool aggregate(const struct grid *g, struct aggregates *out)
 {
     *out = (struct aggregates){0};
-    int32_t nodes = g->a->rows / g->block;
-    double *scale = allocate((int64_t)g->a->rows + nodes, sizeof *scale, g->failure);
+    int32_t nodes = g->a->cols / g->block; /* with the ghosts */
+    double *scale = allocate((int64_t)g->a->cols + nodes, sizeof *scale, g->failure);
     if (!scale)
         return false;
-    double *mass = scale + g->a->rows;
+    double *mass = scale + g->a->cols;
 #pragma omp parallel for num_threads(g->team)
     for (int32_t node = 0; node < nodes; node++) {
         mass[node] = 0;
@@ -212,7 +214,8 @@ bool aggregate(const struct grid *g, struct aggregates *out)
     }
     struct csr blocks = {0};
     struct coupling c = {g, *g->a, scale, mass, g->mode_count == 1, threshold(g)};
-    struct row_maker maker = {nodes, nodes, 1, csr_entries(g->a), g->team, emit_node, &c};
+    struct row_maker maker = {
+        g->a->rows / g->block, nodes, 1, csr_entries(g->a), g->team, emit_node, &c};
     bool ok = g->block == 1 || csr_build(&maker, &blocks, g->failure);
     if (g->block > 1) {
         c.nodes = blocks;
@@ -232,5 +235,6 @@ void aggregates_free(struct aggregates *aggregates)
 {
     free(aggregates->of_node);
     free(aggregates->strong);
+    free(aggregates->coarse.ghosts);
     *aggregates = (struct aggregates){0};
 }

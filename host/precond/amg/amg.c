@@ -23,7 +23,8 @@ struct level {
     struct matrix *a, *p, *r;
     bool owns_a;
     struct diagonal inverse_diagonal;
-    int degree; /* 0 on a level that is inverted */
+    int degree; /* 0 on a level that is inverted or gathered */
+    bool gathers;
     double steps[DEGREE];
     struct vector b, x; /* below the finest level */
     struct vector spare;
@@ -33,8 +34,9 @@ struct level {
 struct amg {
     struct precond base;
     struct level levels[MAX_LEVELS];
-    spd_level shown[MAX_LEVELS];
-    struct transfers transfers; /* empty until the first refresh */
+    int count;
+    spd_level shown[MAX_LEVELS]; /* without the one that is only gathered */
+    struct transfers transfers;  /* empty until the first refresh */
 };
 
 static void swap(struct vector *a, struct vector *b)
@@ -51,6 +53,12 @@ static void cycle(struct backend *on, const struct level *level, struct vector b
     static const struct vector none = {0};
     struct vector now = level->spare;
     struct vector other = x;
+    if (level->gathers) {
+        on->multiply_add(on, level->r, b, 1, none, level[1].b);
+        cycle(on, level + 1, level[1].b, level[1].x);
+        on->multiply_add(on, level->p, level[1].x, 1, none, x);
+        return;
+    }
     if (level->degree == 0) {
         on->multiply_add(on, level->r, b, 1, none, level->spare);
         on->multiply_add(on, level->p, level->spare, 1, none, x);
@@ -113,7 +121,8 @@ static bool fits_single(int32_t rows, const double *diagonal)
  * the system's is in cuSPARSE's hands. */
 static bool can_share(const struct matrix *a, bool single)
 {
-    return strcmp(a->product, "cusparse") != 0 && (!single || a->bytes < 3 * a->entries);
+    return a->rows == 0 ||
+           (strcmp(a->product, "cusparse") != 0 && (!single || a->bytes < 3 * a->entries));
 }
 
 static bool install_matrices(const struct precond_input *input, const struct host_level *host,
@@ -123,7 +132,7 @@ static bool install_matrices(const struct precond_input *input, const struct hos
     const struct csr *a = finest ? input->a : &host->a;
     const double *diagonal = finest ? input->diagonal : host->diagonal;
     bool single_a = single && fits_single(a->rows, diagonal);
-    level->owns_a = !finest || !can_share(input->matrix, single_a);
+    level->owns_a = !finest || !ranks_all(on->ranks, can_share(input->matrix, single_a));
     level->a = level->owns_a ? on->create_matrix(on, a, single_a ? STORE_SINGLE : STORE_FUSED)
                              : input->matrix;
     level->inverse_diagonal = input->inverse_diagonal;
@@ -136,6 +145,22 @@ static bool install_matrices(const struct precond_input *input, const struct hos
     return ok;
 }
 
+/* `transfer` holds the level's P and R. */
+static spd_level describe(const struct csr *a, int block, const struct level *level,
+                          const struct level *transfer)
+{
+    const struct matrix *p = transfer->p;
+    struct ranks *ranks = a->border.ranks;
+    return (spd_level){.rows = ranks_count(ranks, a->rows),
+                       .nonzeros = ranks_count(ranks, csr_entries(a) + a->border.count),
+                       .transfer_nonzeros = ranks_count(
+                           ranks, p && level->degree > 0 ? p->entries + p->border_entries : 0),
+                       .bytes = ranks_count(ranks, (level->owns_a ? level->a->bytes : 0) +
+                                                       (p ? p->bytes + transfer->r->bytes : 0)),
+                       .block_size = block,
+                       .smoothing_steps = level->degree};
+}
+
 static bool install_level(const struct precond_input *input, const struct hierarchy *h, int depth,
                           bool single, struct amg *amg)
 {
@@ -144,7 +169,8 @@ static bool install_level(const struct precond_input *input, const struct hierar
     const struct csr *a = depth == 0 ? input->a : &host->a;
     struct level *level = &amg->levels[depth];
     bool inverted = h->inverted && depth == h->count - 1;
-    if (!inverted) {
+    level->gathers = host->gathers;
+    if (!inverted && !level->gathers) {
         choose_steps(level, host->radius);
         if (!install_matrices(input, host, depth == 0, single, level))
             return false;
@@ -159,14 +185,8 @@ static bool install_level(const struct precond_input *input, const struct hierar
         if (!level->r)
             return false;
     }
-    amg->shown[depth] =
-        (spd_level){.rows = a->rows,
-                    .nonzeros = csr_entries(a),
-                    .transfer_nonzeros = transfer->p && !inverted ? transfer->p->entries : 0,
-                    .bytes = (level->owns_a ? level->a->bytes : 0) +
-                             (transfer->p ? transfer->p->bytes + transfer->r->bytes : 0),
-                    .block_size = host->block,
-                    .smoothing_steps = level->degree};
+    if (!level->gathers)
+        amg->shown[amg->base.level_count++] = describe(a, host->block, level, transfer);
     return workspace_add(on, &level->space, a->rows, &level->spare) &&
            (depth == 0 || (workspace_add(on, &level->space, a->rows, &level->b) &&
                            workspace_add(on, &level->space, a->rows, &level->x)));
@@ -186,7 +206,6 @@ static struct amg *install(const struct precond_input *input, struct hierarchy *
                                      .unit = 1,
                                      .batch_length = 4,
                                      .levels = amg->shown,
-                                     .level_count = h->count,
                                      .mode_count = h->mode_count,
                                      .single = single,
                                      .borrows = true};
@@ -194,8 +213,10 @@ static struct amg *install(const struct precond_input *input, struct hierarchy *
         ok = ok && (depth >= h->count || install_level(input, h, depth, single, amg));
         host_level_free(&h->levels[depth]);
     }
-    if (ok)
+    if (ranks_agree(input->on->ranks, input->on->failure) && ok) {
+        amg->count = h->count;
         return amg;
+    }
     precond_destroy(amg ? &amg->base : NULL);
     return NULL;
 }
@@ -206,15 +227,14 @@ static bool recover_transfers(struct amg *amg)
     struct transfers *t = &amg->transfers;
     if (t->level_count > 0)
         return true;
-    for (int depth = 0; depth < amg->base.level_count - 1; depth++) {
-        t->coarse_entries[depth] = amg->shown[depth + 1].nonzeros;
+    for (int depth = 0; depth < amg->count - 1; depth++) {
         if (!on->export_matrix(on, amg->levels[depth].p, &t->p[depth]) ||
             !on->export_matrix(on, amg->levels[depth].r, &t->r[depth])) {
             transfers_free(t);
             return false;
         }
     }
-    t->level_count = amg->base.level_count;
+    t->level_count = amg->count;
     t->mode_count = amg->base.mode_count;
     return true;
 }

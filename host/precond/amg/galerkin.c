@@ -71,16 +71,19 @@ ALWAYS_INLINE void prolong_rows(const struct csr p, const struct accumulator *ra
 
 /* An unknown with nothing but noise on its diagonal spans a null vector of A, or is idle. Its row
  * is noise too, so a diagonal of ordinary size takes it out of play. */
-static void repair_diagonal(double *block, double *weight, int modes)
+void repair_diagonal(struct csr *coarse, double *weight, int modes)
 {
-    double ordinary = 0;
-    for (int m = 0; m < modes; m++)
-        ordinary = weight[m] > ordinary ? weight[m] : ordinary;
-    for (int m = 0; m < modes; m++) {
-        if (weight[m] == 0)
-            weight[m] = ordinary > 0 ? ordinary : 1;
-        if (!(block[m * modes + m] > NOISE * weight[m]))
-            block[m * modes + m] = weight[m];
+    for (int32_t first = 0; first < coarse->rows; first += modes) {
+        double ordinary = 0;
+        for (int32_t i = first; i < first + modes; i++)
+            ordinary = weight[i] > ordinary ? weight[i] : ordinary;
+        for (int32_t i = first; i < first + modes; i++) {
+            double *diagonal = coarse->values + csr_find(coarse, i, i);
+            if (weight[i] == 0)
+                weight[i] = ordinary > 0 ? ordinary : 1;
+            if (!(*diagonal > NOISE * weight[i]))
+                *diagonal = weight[i];
+        }
     }
 }
 
@@ -92,7 +95,7 @@ ALWAYS_INLINE bool emit_rows_of(const struct product *g, int member, int32_t agg
     double *weight = g->coarse_weight + (int64_t)aggregate * modes;
     restrict_rows(g, aggregate * modes, &ra, weight, stride, modes);
     prolong_rows(*g->p, &ra, &rap, stride, modes);
-    repair_diagonal(accumulator_at(&rap, aggregate, modes * modes), weight, modes);
+    accumulator_at(&rap, aggregate, modes * modes); /* the diagonal is always stored */
     struct accumulator sorted = rap; /* a copy, so that the loops above keep theirs in registers */
     accumulator_sort(&sorted);
     bool ok = row_buffer_reserve(out, (int64_t)rap.count * modes * modes);

@@ -18,18 +18,42 @@ struct next {
     double *modes, *weight;
 };
 
+/* False without a failure when the result would have too many entries. */
+static bool multiply_out(const struct grid *g, const struct csr *r, const struct csr *p,
+                         struct next *next)
+{
+    int64_t most =
+        (g->mode_count > 1 ? 2 : 1) * csr_entries(g->a) + (int64_t)COARSEST_ROWS * COARSEST_ROWS;
+    struct csr *coarse = &next->level->a;
+    bool ok = g->ranks ? coupled_product(g, p, most, coarse, next->weight)
+                       : galerkin_product(g, r, p, most, coarse, next->weight);
+    if (ok)
+        repair_diagonal(coarse, next->weight, g->mode_count);
+    return ok;
+}
+
+static bool make_transfers(const struct grid *g, const struct aggregates *aggregates,
+                           const double *coarse_modes, bool smoothed, struct host_level *level)
+{
+    struct csr joined = {0};
+    bool made =
+        make_prolongator(g, aggregates, coarse_modes, smoothed, g->ranks ? &joined : &level->p);
+    bool ok =
+        ranks_all(g->ranks, made) && made &&
+        (!g->ranks || csr_split(&joined, joined.rows, &aggregates->coarse, g->ranks, &level->p));
+    csr_free(&joined);
+    return ok && csr_transpose(&level->p, g->team, &level->r, g->failure);
+}
+
 /* Smoothing P widens the coarse stencil. On a graph without locality it would fill the matrix, and
  * then the plain aggregates serve. False without a failure when even those give too many entries.
  */
 static bool make_coarse_matrix(const struct grid *g, const struct aggregates *aggregates,
                                struct host_level *level, struct next *next)
 {
-    int64_t most_entries =
-        (g->mode_count > 1 ? 2 : 1) * csr_entries(g->a) + (int64_t)COARSEST_ROWS * COARSEST_ROWS;
     for (int smoothed = 1; smoothed >= 0 && g->failure->code == SPD_OK; smoothed--) {
-        if (make_prolongator(g, aggregates, next->modes, smoothed, &level->p) &&
-            csr_transpose(&level->p, g->team, &level->r, g->failure) &&
-            galerkin_product(g, &level->r, &level->p, most_entries, &next->level->a, next->weight))
+        if (make_transfers(g, aggregates, next->modes, smoothed, level) &&
+            multiply_out(g, &level->r, &level->p, next))
             return true;
         csr_free(&level->p);
         csr_free(&level->r);
@@ -43,24 +67,41 @@ static bool coarsen(const struct grid *g, struct host_level *level, struct next 
     struct aggregates aggregates;
     bool ok = aggregate(g, &aggregates);
     int64_t rows = (int64_t)aggregates.count * g->mode_count;
-    ok = ok && rows > 0 && (double)rows <= LEAST_COARSENING * g->a->rows;
+    double totals[2] = {(double)rows, g->a->rows};
+    ranks_sum(g->ranks, totals, 2);
+    ok = ok && totals[0] > 0 && totals[0] <= LEAST_COARSENING * totals[1];
     if (ok) {
         next->modes = orthonormalise_modes(g, &aggregates);
         next->weight = allocate(rows, sizeof *next->weight, g->failure);
-        ok = next->modes && next->weight && make_coarse_matrix(g, &aggregates, level, next);
+        ok = next->modes && next->weight && share_aggregates(g, &aggregates, &next->modes) &&
+             make_coarse_matrix(g, &aggregates, level, next);
     }
     aggregates_free(&aggregates);
     return ok;
 }
 
-static bool coarsen_as_before(const struct grid *g, const struct transfers *t, struct next *next)
+static bool coarsen_as_before(const struct grid *g, const struct transfers *t, int index,
+                              struct next *next)
 {
-    if (g->depth == t->level_count - 1)
+    if (index == t->level_count - 1)
         return false;
-    next->weight = allocate(t->p[g->depth].cols, sizeof *next->weight, g->failure);
-    return next->weight &&
-           galerkin_product(g, &t->r[g->depth], &t->p[g->depth], t->coarse_entries[g->depth],
-                            &next->level->a, next->weight);
+    next->weight = allocate(t->p[index].cols, sizeof *next->weight, g->failure);
+    return next->weight && multiply_out(g, &t->r[index], &t->p[index], next);
+}
+
+/* Makes the next level from the last. It leaves the grid's matrix and diagonal dangling. */
+static bool descend(struct grid *g, struct hierarchy *h, struct next *next)
+{
+    struct host_level *level = &h->levels[h->count - 1];
+    struct surroundings surroundings = {0};
+    bool ok = grid_surround(g, &surroundings);
+    g->stride = ok ? stride_of(g) : 1;
+    ok = ok && estimate_radius(g) && h->count < MAX_LEVELS &&
+         (h->given ? coarsen_as_before(g, h->given, h->count - 1, next) : coarsen(g, level, next));
+    level->radius = g->radius;
+    surroundings_free(&surroundings);
+    g->halo = NULL;
+    return ok;
 }
 
 static void invert(const struct grid *g, struct host_level *level, struct hierarchy *h)
@@ -79,28 +120,29 @@ bool hierarchy_build(const struct precond_input *input, const struct transfers *
                      .diagonal = input->diagonal,
                      .weight = input->diagonal,
                      .team = team_size(input->threads, csr_entries(input->a)),
-                     .failure = failure};
+                     .failure = failure,
+                     .ranks = input->a->border.ranks};
     double *weight = NULL;
     *h = (struct hierarchy){.least_pivot = 1, .given = given};
-    g.block = amg_block_size(input->amg, input->a);
+    g.block = common_block_size(input->amg, input->a);
     g.mode_count = given ? given->mode_count : 0;
     for (bool more = given || choose_modes(input->amg, &g); more;) {
         struct host_level *level = &h->levels[h->count++];
         struct next next = {level + 1};
         h->mode_count = g.mode_count;
         level->block = g.block;
-        if (g.a->rows <= COARSEST_ROWS) {
+        if (!g.ranks && g.a->rows <= COARSEST_ROWS) {
             invert(&g, level, h);
             break;
         }
-        g.stride = stride_of(&g);
-        more = estimate_radius(&g) && h->count < MAX_LEVELS &&
-               (given ? coarsen_as_before(&g, given, &next) : coarsen(&g, level, &next));
+        level->gathers = h->count < MAX_LEVELS && should_gather(&g);
+        more = level->gathers ? gather_level(&g, &level->p, &level->r, &next.level->a, &next.modes,
+                                             &next.weight)
+                              : descend(&g, h, &next);
         if (more) {
             next.level->diagonal = csr_diagonal(&next.level->a, g.team, failure);
             more = next.level->diagonal != NULL;
         }
-        level->radius = g.radius;
         free(g.modes);
         free(weight);
         g.modes = next.modes;
@@ -109,14 +151,16 @@ bool hierarchy_build(const struct precond_input *input, const struct transfers *
             break;
         g.a = &next.level->a;
         g.diagonal = next.level->diagonal;
-        g.block = g.mode_count;
-        g.depth++;
+        g.ranks = g.a->border.ranks;
+        g.block = level->gathers ? g.block : g.mode_count;
+        g.depth += !level->gathers;
         g.team = team_size(input->threads, 4 * csr_entries(g.a));
         for (int32_t i = 0; i < g.a->rows; i++)
             h->least_pivot = fmin(h->least_pivot, g.diagonal[i] / weight[i]);
     }
     free(g.modes);
     free(weight);
+    h->least_pivot = -ranks_largest(input->a->border.ranks, -h->least_pivot);
     return failure->code == SPD_OK;
 }
 

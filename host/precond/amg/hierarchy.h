@@ -10,13 +10,13 @@ struct host_level {
     struct csr p, r;  /* to and from the next level; on a last level that is inverted, W' and W */
     double radius;
     int block;
+    bool gathers; /* the next level is this one, whole on every rank */
 };
 
 /* What a refresh keeps of a hierarchy. Starts zeroed. */
 struct transfers {
     int level_count, mode_count;
     struct csr p[MAX_LEVELS], r[MAX_LEVELS];
-    int64_t coarse_entries[MAX_LEVELS];
 };
 
 void transfers_free(struct transfers *transfers);

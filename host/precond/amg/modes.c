@@ -54,6 +54,8 @@ static bool looks_rescaled(const struct grid *g)
     double plain = 0;
     double rescaled = 0;
     for (int64_t i = 0; i < a->rows; i += 1 + a->rows / 2003) {
+        if (border_row_start(&a->border, i) < border_row_start(&a->border, i + 1))
+            continue;
         double sums[2] = {0, 0};
         for (int64_t k = a->offsets[i]; k < a->offsets[i + 1]; k++) {
             int32_t j = a->columns[k];
@@ -65,30 +67,34 @@ static bool looks_rescaled(const struct grid *g)
         plain += fabs(sums[0]);
         rescaled += fabs(sums[1]);
     }
-    return rescaled < 0.5 * plain;
+    return ranks_total(g->ranks, rescaled) < 0.5 * ranks_total(g->ranks, plain);
 }
 
 static void fill_translations(struct grid *g, bool rescaled)
 {
+    double unit = sqrt(ranks_largest(g->ranks, g->a->rows > 0 ? g->diagonal[0] : 0));
 #pragma omp parallel for num_threads(g->team)
     for (int64_t i = 0; i < g->a->rows; i++)
         for (int k = 0; k < g->mode_count; k++)
             g->modes[i * g->mode_count + k] = k != i % g->block ? 0
-                                              : rescaled
-                                                  ? sqrt(g->diagonal[0]) / sqrt(g->diagonal[i])
-                                                  : 1;
+                                              : rescaled        ? unit / sqrt(g->diagonal[i])
+                                                                : 1;
 }
 
-/* About the first node, since an origin far away would cost digits. With six unknowns a node, the
- * last three are its own rotations, which the translations of fill_translations have set. */
+/* About a point near the first nodes, since an origin far away would cost digits. With six unknowns
+ * a node, the last three are its own rotations, which the translations of fill_translations have
+ * set. */
 static void fill_rotations(struct grid *g, const struct columns *points)
 {
     int dimensions = points->count;
+    double origin[3];
+    for (int axis = 0; axis < dimensions; axis++)
+        origin[axis] = points->rows > 0 ? points->values[axis * points->rows] : -INFINITY;
+    ranks_max(g->ranks, origin, dimensions);
     for (int64_t node = 0; node < points->rows; node++) {
         double at[3] = {0, 0, 0};
         for (int axis = 0; axis < dimensions; axis++)
-            at[axis] =
-                points->values[axis * points->rows + node] - points->values[axis * points->rows];
+            at[axis] = points->values[axis * points->rows + node] - origin[axis];
         double *rows = g->modes + node * g->block * g->mode_count;
         for (int mode = dimensions; mode < g->mode_count; mode++) {
             int u = dimensions == 2 ? 0 : (mode + 1) % 3; /* it turns axis u towards v */
@@ -101,9 +107,18 @@ static void fill_rotations(struct grid *g, const struct columns *points)
 
 int amg_block_size(const struct amg_options *options, const struct csr *a)
 {
-    if (options->coordinates.values)
+    if (options->coordinates.values && a->rows > 0)
         return (int)(a->rows / options->coordinates.rows);
     return options->block > 0 ? options->block : detect_block(a);
+}
+
+/* Ranks that cut through nodes find different sizes, and then each row is a node. */
+int common_block_size(const struct amg_options *options, const struct csr *a)
+{
+    double block = amg_block_size(options, a);
+    double extremes[2] = {a->rows > 0 ? block : -INFINITY, a->rows > 0 ? -block : -INFINITY};
+    ranks_max(a->border.ranks, extremes, 2);
+    return extremes[0] == -extremes[1] ? (int)extremes[0] : 1;
 }
 
 bool choose_modes(const struct amg_options *options, struct grid *g)
@@ -149,5 +164,5 @@ int stride_of(const struct grid *g)
 #pragma omp parallel for num_threads(g->team) reduction(&& : whole)
     for (int32_t first = 0; first < g->a->rows; first += g->block)
         whole = whole && is_whole_node(g->a, first, g->block);
-    return whole ? g->block : 1;
+    return ranks_all(g->ranks, whole) ? g->block : 1;
 }

@@ -25,7 +25,7 @@ static double gershgorin(const struct grid *g)
         sum /= g->diagonal[i];
         bound = sum > bound ? sum : bound;
     }
-    return bound;
+    return ranks_largest(g->ranks, bound);
 }
 
 /* Jacobi PCG, kept apart from the methods: it runs on plain CSR before any back end has the level.
@@ -38,7 +38,8 @@ struct cg {
 
 static double begin_row(const struct cg *cg, int64_t i)
 {
-    double r = random_at((uint64_t)i) - 0.5;
+    double r =
+        random_at((uint64_t)(i + (cg->grid->halo ? cg->grid->halo->columns.first : 0))) - 0.5;
     cg->r[i] = r * sqrt(cg->grid->diagonal[i]);
     cg->p[i] = cg->r[i] / cg->grid->diagonal[i];
     return r * r;
@@ -97,7 +98,7 @@ static double run(const struct cg *cg, enum phase phase)
     double total = 0;
     for (int part = 0; part < PARTS; part++)
         total += sums[part];
-    return total;
+    return ranks_total(cg->grid->ranks, total);
 }
 
 /* NaN if the level turns out not to be positive definite. */
@@ -109,6 +110,8 @@ static double largest_ritz_value(struct cg *cg)
     for (double enough = 1e-20 * rz; count < STEPS && rz > enough; count++) {
         if (count > 0)
             run(cg, ADVANCE);
+        if (cg->grid->halo && !halo_fill(cg->grid->halo, cg->p, 1))
+            break;
         cg->alpha = rz / run(cg, MULTIPLY);
         double next = run(cg, UPDATE);
         cg->beta = next / rz;
@@ -125,10 +128,10 @@ bool estimate_radius(struct grid *grid)
     if (grid->radius <= 2.001)
         return true;
     int64_t rows = grid->a->rows;
-    double *vectors = allocate(3 * rows, sizeof *vectors, grid->failure);
+    double *vectors = allocate(2 * rows + grid->a->cols, sizeof *vectors, grid->failure);
     if (!vectors)
         return false;
-    struct cg cg = {grid, vectors, vectors + rows, vectors + 2 * rows};
+    struct cg cg = {grid, vectors, vectors + 2 * rows, vectors + rows};
     grid->radius = fmin(grid->radius, MARGIN * largest_ritz_value(&cg));
     free(vectors);
     return true;

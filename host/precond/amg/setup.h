@@ -3,6 +3,7 @@
 #ifndef PRECOND_AMG_SETUP_H
 #define PRECOND_AMG_SETUP_H
 
+#include "matrix/halo.h"
 #include "precond/precond.h"
 
 /* One level, while the next is made from it. */
@@ -18,6 +19,9 @@ struct grid {
     double radius;  /* an upper bound, or nearly, on the spectrum of D⁻¹A */
     int team;
     struct failure *failure;
+    struct ranks *ranks; /* NULL for a level that this process holds whole */
+    /* After grid_surround, `a`, the diagonal and the modes reach the ghosts too. */
+    const struct halo *halo;
 };
 
 enum { NO_AGGREGATE = -1 };
@@ -26,10 +30,12 @@ enum { MUTUAL = 1, PULLS = 2 }; /* the ways for a coupling to be strong: see agg
 struct aggregates {
     int32_t count;
     int32_t *of_node;
-    uint8_t *strong; /* for each entry of A when the block is 1, otherwise NULL */
+    uint8_t *strong;         /* for each entry of A when the block is 1, otherwise NULL */
+    struct numbering coarse; /* across ranks */
 };
 
-/* modes.c: sets the modes of the finest grid. */
+/* modes.c: the block size and the modes of the finest grid. */
+int common_block_size(const struct amg_options *options, const struct csr *a);
 bool choose_modes(const struct amg_options *options, struct grid *grid);
 
 /* Also there. With a stride, the rows of a node have the same columns, in whole nodes. So the
@@ -62,9 +68,31 @@ double *orthonormalise_modes(const struct grid *grid, const struct aggregates *a
 bool make_prolongator(const struct grid *grid, const struct aggregates *aggregates,
                       const double *coarse_modes, bool smoothed, struct csr *p);
 
-/* galerkin.c: R A P with R = P', and the coarse weights. */
+/* galerkin.c: R A P with R = P', and the coarse weights. The second call completes it. */
 bool galerkin_product(const struct grid *grid, const struct csr *r, const struct csr *p,
                       int64_t most_entries, struct csr *coarse, double *coarse_weight);
+void repair_diagonal(struct csr *coarse, double *coarse_weight, int modes);
+
+/* coupling.c. All ranks call these together, and the first two do nothing without ranks. */
+struct surroundings {
+    struct halo halo;
+    struct csr joined;
+    double *diagonal;
+};
+bool grid_surround(struct grid *grid, struct surroundings *surroundings);
+/* After orthonormalise_modes: adds the aggregates of the ghosts, and their coarse modes if there is
+ * only one mode. */
+bool share_aggregates(const struct grid *grid, struct aggregates *aggregates,
+                      double **coarse_modes);
+void surroundings_free(struct surroundings *surroundings);
+/* galerkin_product for a P that has a border. */
+bool coupled_product(const struct grid *grid, const struct csr *p, int64_t most_entries,
+                     struct csr *coarse, double *coarse_weight);
+
+/* gather.c. Likewise together. */
+bool should_gather(const struct grid *grid);
+bool gather_level(const struct grid *grid, struct csr *p, struct csr *r, struct csr *whole,
+                  double **modes, double **weight);
 
 /* A diagonal entry or pivot below this share of its weight is rounding noise: the level is singular
  * there. */

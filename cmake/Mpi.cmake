@@ -1,0 +1,9 @@
+# Sets SPDSOLVE_HAS_MPI. Inside another project, AUTO follows whether that project has found MPI.
+set(SPDSOLVE_HAS_MPI OFF)
+if(SPDSOLVE_MPI STREQUAL "AUTO" AND (PROJECT_IS_TOP_LEVEL OR MPI_FOUND))
+  find_package(MPI 3 QUIET COMPONENTS C)
+  set(SPDSOLVE_HAS_MPI ${MPI_C_FOUND})
+elseif(SPDSOLVE_MPI AND NOT SPDSOLVE_MPI STREQUAL "AUTO")
+  find_package(MPI 3 REQUIRED COMPONENTS C)
+  set(SPDSOLVE_HAS_MPI ON)
+endif()

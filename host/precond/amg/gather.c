@@ -1,0 +1,68 @@
+/* A level that is too small to spread is given whole to every rank, and each takes the cycle on
+ * from there alone. That costs one allgather, where each further level would cost six exchanges. */
+#include "precond/amg/setup.h"
+
+#include "base/memory.h"
+
+enum { ROWS_TO_GATHER = 1000, NODES_A_RANK_TO_GATHER = 32 };
+
+bool should_gather(const struct grid *g)
+{
+    int64_t rows = ranks_count(g->ranks, g->a->rows);
+    return g->ranks && (rows <= ROWS_TO_GATHER ||
+                        rows <= (int64_t)NODES_A_RANK_TO_GATHER * g->block * ranks_size(g->ranks));
+}
+
+static bool gather_matrix(const struct grid *g, const struct numbering *all, int64_t first,
+                          struct csr *whole)
+{
+    struct border own = {0};
+    struct border entries = {g->ranks};
+    if (border_reserve(&own, g->ranks, csr_entries(g->a) + g->a->border.count)) {
+        for (int32_t i = 0; i < g->a->rows; i++)
+            append_whole_row(g->a, i, first, first + i, &own);
+        entries.entries =
+            ranks_gather(g->ranks, own.entries, own.count, sizeof *own.entries, &entries.count);
+    }
+    bool ok =
+        entries.entries && csr_join(&(struct csr){0}, &entries, all->own, all, g->team, whole);
+    border_free(&own);
+    border_free(&entries);
+    return ok;
+}
+
+/* R gathers a vector, and P picks the rank's own rows out again. */
+static bool make_transfers(const struct grid *g, int32_t total, int64_t first, struct csr *p,
+                           struct csr *r)
+{
+    int32_t own = g->a->rows;
+    if (!csr_begin(p, own, total, g->failure) || !csr_begin(r, total, own, g->failure))
+        return false;
+    for (int32_t i = 0; i < own; i++)
+        p->offsets[i + 1] = 1;
+    if (!csr_reserve(p, g->failure) || !csr_reserve(r, g->failure) ||
+        !border_reserve(&r->border, g->ranks, total))
+        return false;
+    for (int32_t i = 0; i < own; i++) {
+        p->columns[i] = (int32_t)(first + i);
+        p->values[i] = 1;
+    }
+    for (int32_t i = 0; i < total; i++)
+        r->border.entries[r->border.count++] = (struct far_entry){i, i, 1};
+    r->border.gathers = true;
+    return true;
+}
+
+bool gather_level(const struct grid *g, struct csr *p, struct csr *r, struct csr *whole,
+                  double **modes, double **weight)
+{
+    int64_t first = ranks_before(g->ranks, g->a->rows);
+    int64_t total = 0;
+    *weight = ranks_gather(g->ranks, g->weight, g->a->rows, sizeof **weight, &total);
+    if (*weight && g->modes)
+        *modes = ranks_gather(g->ranks, g->modes, g->a->rows,
+                              (size_t)g->mode_count * sizeof **modes, NULL);
+    return g->failure->code == SPD_OK &&
+           gather_matrix(g, &(struct numbering){0, (int32_t)total}, first, whole) &&
+           make_transfers(g, (int32_t)total, first, p, r);
+}
