@@ -20,11 +20,14 @@ endef
 
 CTEST = ctest --parallel $(JOBS) --output-on-failure --no-tests=error --test-dir
 
-.PHONY: all demo install deb test test-install test-sanitize test-cpu bench lint clean
+.PHONY: all mpi demo install deb test test-install test-sanitize test-cpu bench lint clean
 .NOTPARALLEL:
 
 all:
 	$(call build,build,default,build)
+
+mpi:
+	$(call build,build mpi,default -DSPDSOLVE_MPI=ON,build)
 
 demo: all
 	build/spdsolve solve poisson3d:128
@@ -37,15 +40,15 @@ deb:
 	cpack --config build/CPackConfig.cmake -B build
 
 test:
-	$(call build,build test,test,build)
+	$(call build,build test mpi,test,build)
 	$(CTEST) build
 
 test-install:
-	$(call build,build test package install,test,build)
+	$(call build,build test mpi package install,test,build)
 	tests/install/run build
 
 test-sanitize:
-	$(call build,build test,sanitize,build-sanitize)
+	$(call build,build test mpi,sanitize,build-sanitize)
 	$(CTEST) build-sanitize $(CTEST_FLAGS)
 
 test-cpu:
@@ -53,11 +56,11 @@ test-cpu:
 	$(CTEST) build-cpu --tests-regex 'cpu-baseline|fortran|real-gpu|sim'
 
 bench:
-	$(call build,build bench,bench,build-bench)
+	$(call build,build mpi bench,bench,build-bench)
 	bench/run.py $(BENCH)
 
 lint:
-	@scripts/packages build test bench lint
+	@scripts/packages build test mpi bench lint
 	cmake --preset lint $(CMAKE_FLAGS)
 	scripts/lint build-lint
 

@@ -1,4 +1,7 @@
 set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bench)
+if(NOT SPDSOLVE_HAS_MPI)
+  message(FATAL_ERROR "The benchmarks need MPI")
+endif()
 find_package(PkgConfig REQUIRED)
 pkg_check_modules(PETSC REQUIRED IMPORTED_TARGET PETSc mpi-c)
 
@@ -7,6 +10,8 @@ target_link_libraries(bench_trial PUBLIC spdsolve_io_static OpenMP::OpenMP_C m)
 
 add_executable(bench_ours ours.c)
 target_link_libraries(bench_ours PRIVATE bench_trial spdsolve_static)
+add_executable(bench_ranks ranks.c)
+target_link_libraries(bench_ranks PRIVATE bench_trial spdsolve_mpi_static)
 
 add_executable(bench_petsc petsc.c)
 target_link_libraries(bench_petsc PRIVATE bench_trial PkgConfig::PETSC)
@@ -19,10 +24,9 @@ target_link_libraries(bench_columns PRIVATE bench_trial spdsolve_static)
 
 find_library(HYPRE_LIBRARY HYPRE REQUIRED)
 find_path(HYPRE_HEADERS HYPRE.h PATH_SUFFIXES hypre REQUIRED)
-pkg_check_modules(MPI_C REQUIRED IMPORTED_TARGET mpi-c)
 add_executable(bench_hypre hypre.c)
 target_include_directories(bench_hypre SYSTEM PRIVATE ${HYPRE_HEADERS})
-target_link_libraries(bench_hypre PRIVATE bench_trial ${HYPRE_LIBRARY} PkgConfig::MPI_C)
+target_link_libraries(bench_hypre PRIVATE bench_trial ${HYPRE_LIBRARY} MPI::MPI_C)
 
 # Eigen is all headers, so its users can build it for their own processor.
 enable_language(CXX)

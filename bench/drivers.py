@@ -16,10 +16,7 @@ RTOL = 1e-8
 # A peer stops on its recurrence, so its true residual may end a little above the tolerance.
 PEER_SLACK = 2.0
 
-MPI_ON_THIS_MACHINE = [
-    *("--allow-run-as-root", "--oversubscribe", "--bind-to", "core:overload-allowed"),
-    *("--mca", "pml", "ob1", "--mca", "btl", "self,vader", "--mca", "oob_tcp_if_include", "lo"),
-]
+MPIRUN = Path(__file__).resolve().parent.parent / "scripts" / "mpirun"
 
 
 @dataclass(frozen=True)
@@ -30,7 +27,7 @@ class Solver:
 
     @property
     def is_ours(self) -> bool:
-        return self.driver in ("ours", "columns")
+        return self.driver in ("ours", "columns", "ranks")
 
 
 @dataclass(frozen=True)
@@ -77,9 +74,10 @@ class Bench:
         command = [str(program), problem, solver.setting, str(self.cores), str(most_seconds)]
         command += [str(self.iterations), str(self.repeats)]
         environment = dict(os.environ, OMP_PROC_BIND="true", OPENBLAS_NUM_THREADS="1")
-        if solver.driver in ("petsc", "hypre"):
-            command = ["mpirun", "-n", str(self.cores), *MPI_ON_THIS_MACHINE, *command]
-            environment["OMP_NUM_THREADS"] = "1"
+        if solver.driver in ("petsc", "hypre", "ranks"):
+            command = [str(MPIRUN), str(self.cores), *command]
+            environment.update(OMP_NUM_THREADS="1", SPDSOLVE_BIND="core:overload-allowed")
+            environment["SPDSOLVE_YIELD"] = "0"
         done = subprocess.run(command, env=environment, stdout=subprocess.PIPE, check=True)
         lines = done.stdout.splitlines()
         samples = [Sample(**json.loads(line)) for line in lines if line.startswith(b"{")]

@@ -35,6 +35,12 @@ BEST = [
     Solver("hypre BoomerAMG", "hypre", "amg"),
     Solver("PETSc GAMG", "petsc", "-pc_type gamg -pc_gamg_threshold 0"),
 ]
+RANKS = [
+    Solver("threads", "ours", "jacobi"),
+    Solver("ranks", "ranks", "jacobi"),
+    Solver("ranks, single reduction", "ranks", "jacobi,single-reduction-cg"),
+    JACOBI[1],
+]
 TIMED_ITERATIONS = 200
 
 
@@ -47,32 +53,46 @@ def ratio(samples: dict[Solver, list[Sample]], figure: Figure) -> str:
     return f"{theirs / ours:.2f}"
 
 
+def milliseconds(sample: Sample) -> float:
+    return 1e3 * sample.per_iteration
+
+
+def same_iterations(
+    bench: Bench, solvers: list[Solver], problem: str
+) -> dict[Solver, list[Sample]]:
+    """All take the same iterates, so their residuals must agree."""
+    samples = replace(bench, iterations=TIMED_ITERATIONS).alternate(solvers, problem)
+    wanted = samples[solvers[0]][0].residual
+    for solver, runs in samples.items():
+        for run in runs:
+            if run.iterations == TIMED_ITERATIONS and not 0.9 < run.residual / wanted < 1.1:
+                raise SystemExit(f"{solver.title} on {problem}: {run.residual}, not {wanted}")
+    return samples
+
+
 def jacobi(bench: Bench, problems: list[str]) -> None:
-    """Milliseconds an iteration. All take the same iterates, so their residuals must agree.
+    """Milliseconds an iteration.
 
     Memory is our peak beyond the caller's arrays, as a share of 1.5 times the CSR arrays plus six
     vectors.
     """
-
-    def milliseconds(sample: Sample) -> float:
-        return 1e3 * sample.per_iteration
-
     print_head("system", "rows", *(solver.title for solver in JACOBI), "ratio", "memory")
     for problem in problems:
-        samples = replace(bench, iterations=TIMED_ITERATIONS).alternate(JACOBI, problem)
+        samples = same_iterations(bench, JACOBI, problem)
         ours = samples[JACOBI[0]][0]
-        for solver, runs in samples.items():
-            for run in runs:
-                if (
-                    run.iterations == TIMED_ITERATIONS
-                    and not 0.9 < run.residual / ours.residual < 1.1
-                ):
-                    raise SystemExit(
-                        f"{solver.title} on {problem}: {run.residual}, not {ours.residual}"
-                    )
         memory = ours.memory / (1.5 * (12 * ours.nonzeros + 4 * ours.rows) + 6 * 8 * ours.rows)
         cells = (with_spread(runs, milliseconds) for runs in samples.values())
         print_row(problem, ours.rows, *cells, ratio(samples, milliseconds), f"{memory:.2f}")
+
+
+def ranks(bench: Bench, problems: list[str]) -> None:
+    """Milliseconds an iteration of Jacobi PCG, with as many MPI ranks as threads."""
+    print_head("system", *(solver.title for solver in RANKS), "ranks / threads", "PETSc / ranks")
+    for problem in problems:
+        samples = same_iterations(bench, RANKS, problem)
+        threads, spread, _, petsc = (median(runs, milliseconds) for runs in samples.values())
+        cells = (with_spread(runs, milliseconds) for runs in samples.values())
+        print_row(problem, *cells, f"{spread / threads:.2f}", f"{petsc / spread:.2f}")
 
 
 def to_a_solution(bench: Bench, problems: list[str], solvers: list[Solver]) -> None:

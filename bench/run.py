@@ -106,6 +106,7 @@ SUITES = {
     "jacobi": (peers.jacobi, LARGE),
     "ic": (peers.ic, LARGE[:2]),
     "best": (peers.best, LARGE),
+    "ranks": (peers.ranks, [*LARGE[:2], LARGE[3]]),
     "small": (peers.small, [f"{name}:{m}" for m in (6, 12, 24) for name in CUBES]),
     "columns": (columns, ["elasticity:36"]),
     "reading": (reading, ["diffusion3d:76"]),

@@ -26,7 +26,8 @@ if(SPDSOLVE_COMMAND AND NOT CMAKE_CROSSCOMPILING)
 endif()
 
 set(config ${CMAKE_INSTALL_LIBDIR}/cmake/spdsolve)
-install(EXPORT spdsolve NAMESPACE spdsolve:: FILE spdsolveConfig.cmake DESTINATION ${config})
+install(EXPORT spdsolve NAMESPACE spdsolve:: FILE spdsolveTargets.cmake DESTINATION ${config})
+install(FILES ${CMAKE_CURRENT_LIST_DIR}/spdsolveConfig.cmake DESTINATION ${config})
 write_basic_package_version_file(${PROJECT_BINARY_DIR}/spdsolveConfigVersion.cmake
                                  COMPATIBILITY AnyNewerVersion)
 install(FILES ${PROJECT_BINARY_DIR}/spdsolveConfigVersion.cmake DESTINATION ${config})
@@ -35,6 +36,18 @@ file(RELATIVE_PATH pc_to_headers ${CMAKE_INSTALL_FULL_LIBDIR}/pkgconfig ${CMAKE_
 list(JOIN SPDSOLVE_SYSTEM_LIBRARIES " -l" pc_private)
 configure_file(${CMAKE_CURRENT_LIST_DIR}/spdsolve.pc.in ${PROJECT_BINARY_DIR}/spdsolve.pc @ONLY)
 install(FILES ${PROJECT_BINARY_DIR}/spdsolve.pc DESTINATION ${CMAKE_INSTALL_LIBDIR}/pkgconfig)
+
+if(SPDSOLVE_HAS_MPI)
+  install(TARGETS spdsolve_mpi spdsolve_mpi_static EXPORT spdsolve_mpi)
+  install(EXPORT spdsolve_mpi NAMESPACE spdsolve:: FILE spdsolveMpiTargets.cmake DESTINATION ${config})
+  install(FILES include/spdsolve/mpi.h DESTINATION ${CMAKE_INSTALL_INCLUDEDIR}/spdsolve)
+  configure_file(${CMAKE_CURRENT_LIST_DIR}/spdsolve_mpi.pc.in ${PROJECT_BINARY_DIR}/spdsolve_mpi.pc @ONLY)
+  install(FILES ${PROJECT_BINARY_DIR}/spdsolve_mpi.pc DESTINATION ${CMAKE_INSTALL_LIBDIR}/pkgconfig)
+  set(CPACK_DEBIAN_PACKAGE_SUGGESTS openmpi-bin) # the rest of the package works without it
+endif()
+if(SPDSOLVE_HAS_MPI AND SPDSOLVE_COMMAND)
+  install(TARGETS spdsolve-mpi)
+endif()
 
 if(PROJECT_IS_TOP_LEVEL)
   # Listed by hand: a scan would make NVIDIA's libraries a requirement on machines without a GPU.

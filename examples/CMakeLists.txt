@@ -16,7 +16,7 @@ if(SPDSOLVE_GIT_URL)
   FetchContent_Declare(spdsolve GIT_REPOSITORY ${SPDSOLVE_GIT_URL} GIT_TAG ${SPDSOLVE_GIT_TAG})
   FetchContent_MakeAvailable(spdsolve)
 else()
-  find_package(spdsolve REQUIRED)
+  find_package(spdsolve REQUIRED OPTIONAL_COMPONENTS mpi)
 endif()
 
 # Each example checks its own answer, and exits with 77 if the machine cannot run it.
@@ -35,6 +35,10 @@ if(CMAKE_Fortran_COMPILER AND TARGET spdsolve::fortran)
   example(heat_fortran heat.f90 spdsolve::fortran)
 endif()
 
+if(TARGET spdsolve::spdsolve_mpi)
+  add_executable(mpi_poisson mpi_poisson.c) # to be started by mpirun
+  target_link_libraries(mpi_poisson PRIVATE spdsolve::spdsolve_mpi m)
+endif()
 find_package(CUDAToolkit QUIET)
 if(CUDAToolkit_FOUND)
   example(device_pointers device_pointers.c spdsolve::spdsolve CUDA::cudart)

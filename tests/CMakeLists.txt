@@ -77,6 +77,13 @@ endforeach()
 set_tests_properties(cpu-avx2 cpu-avx512 real-gpu-fused real-gpu-cusparse PROPERTIES
   SKIP_RETURN_CODE 77)
 
+if(SPDSOLVE_HAS_MPI)
+  if(SPDSOLVE_HAS_FORTRAN)
+    find_package(MPI QUIET COMPONENTS C Fortran)
+  endif()
+  add_subdirectory(mpi)
+endif()
+
 if(SPDSOLVE_HAS_CUDA)
   add_executable(backend_tests_sim)
   target_link_libraries(backend_tests_sim PRIVATE differential cudasim)

@@ -5,11 +5,24 @@ set(installed ${CMAKE_INSTALL_INCLUDEDIR}/spdsolve/fortran)
 set_target_properties(spdsolve_fortran PROPERTIES EXPORT_NAME fortran Fortran_MODULE_DIRECTORY ${modules})
 target_include_directories(spdsolve_fortran INTERFACE $<BUILD_INTERFACE:${modules}> $<INSTALL_INTERFACE:${installed}>)
 target_link_libraries(spdsolve_fortran PUBLIC spdsolve)
-target_compile_options(spdsolve_fortran PRIVATE
+set(fortran_warnings
   "$<$<Fortran_COMPILER_ID:GNU>:-std=f2018;-Wall;-Wextra;$<$<BOOL:${SPDSOLVE_WERROR}>:-Werror>>")
+target_compile_options(spdsolve_fortran PRIVATE ${fortran_warnings})
 
 if(SPDSOLVE_INSTALL)
   install(TARGETS spdsolve_fortran EXPORT spdsolve)
   # A .mod file suits only the compiler that made it, so the source goes along.
   install(FILES ${modules}/spdsolve.mod spdsolve.f90 c_api.inc DESTINATION ${installed})
+endif()
+
+if(SPDSOLVE_HAS_MPI)
+  add_library(spdsolve_fortran_mpi STATIC spdsolve_mpi.f90)
+  add_library(spdsolve::fortran_mpi ALIAS spdsolve_fortran_mpi)
+  set_target_properties(spdsolve_fortran_mpi PROPERTIES EXPORT_NAME fortran_mpi Fortran_MODULE_DIRECTORY ${modules})
+  target_link_libraries(spdsolve_fortran_mpi PUBLIC spdsolve_fortran spdsolve_mpi)
+  target_compile_options(spdsolve_fortran_mpi PRIVATE ${fortran_warnings})
+endif()
+if(SPDSOLVE_HAS_MPI AND SPDSOLVE_INSTALL)
+  install(TARGETS spdsolve_fortran_mpi EXPORT spdsolve_mpi)
+  install(FILES ${modules}/spdsolve_mpi.mod spdsolve_mpi.f90 DESTINATION ${installed})
 endif()

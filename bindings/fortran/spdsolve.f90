@@ -23,9 +23,9 @@ module spdsolve
 
     type, public :: spd_solver
         type(c_ptr) :: handle = c_null_ptr ! the spd_solver pointer, for calls from C
-        integer(c_int64_t), private :: rows = 0, entries = 0
+        integer(c_int64_t), private :: rows = -1, entries = 0 ! -1 until a matrix is set
         integer(c_int), private :: value_type = 0
-        character(len=120), private :: refusal = '' ! of the last call, if it never reached C
+        character(len=120), private :: refusal = '' ! of the last call, if the module itself refused it
     end type
 
     type, bind(c), public :: spd_column
@@ -97,7 +97,8 @@ contains
         if (text == '') text = text_at(c_message(solver%handle))
     end function
 
-    ! Begins a call.
+    ! Begins a call. After a refusal the C function is still called, with something that it must
+    ! refuse too, so that any other ranks get an error and do not wait.
     integer function require(solver, holds, refusal) result(error)
         type(spd_solver), intent(inout) :: solver
         logical, intent(in) :: holds
@@ -176,13 +177,13 @@ contains
         if (present(triangle)) m%triangle = triangle
         if (present(base)) m%base = base
         if (m%layout == 0) m%entries = last_of(row_data) - m%base
-        error = require(solver, all(a%kind >= 0), &
+        error = require(solver, all(a%kind >= 0) .or. (m%rows == 0 .and. m%entries == 0), &
                         'the matrix needs integers and reals of 4 or 8 bytes, and at least one entry')
         if (error == SPD_OK) error = require(solver, &
             min(size(columns, kind=c_int64_t), size(values, kind=c_int64_t)) >= m%entries, &
             'there are fewer columns or values than the matrix has entries')
-        if (error /= SPD_OK) return
-        m = c_matrix(c_sizeof(m), m%rows, m%entries, a(1)%address, a(2)%address, a(3)%address, &
+        m = c_matrix(merge(c_sizeof(m), 0_c_size_t, error == SPD_OK), &
+                      m%rows, m%entries, a(1)%address, a(2)%address, a(3)%address, &
                      m%layout, a(1)%kind, a(2)%kind, a(3)%kind, m%triangle, m%base)
         error = c_set_matrix(solver%handle, m)
         if (error == SPD_OK) solver = spd_solver(solver%handle, m%rows, m%entries, m%value_type)
@@ -227,8 +228,8 @@ contains
         error = require(solver, solver%entries == 0 .or. (a%kind == solver%value_type .and. &
                         size(values, kind=c_int64_t) >= solver%entries), &
                         'the values must be as many as those of the matrix, and of the same kind')
-        if (error == SPD_OK) &
-            error = c_update_values(solver%handle, a%address, unless_given(precond, SPD_REFRESH))
+        error = c_update_values(solver%handle, a%address, &
+                                merge(unless_given(precond, SPD_REFRESH), -1, error == SPD_OK))
     end function
 
     integer(c_int) function unless_given(given, otherwise)
@@ -323,7 +324,7 @@ contains
     integer function require_rows(solver, b_rows, x_rows)
         type(spd_solver), intent(inout) :: solver
         integer, intent(in) :: b_rows, x_rows
-        require_rows = require(solver, solver%rows == 0 .or. all([b_rows, x_rows] == solver%rows), &
+        require_rows = require(solver, solver%rows < 0 .or. all([b_rows, x_rows] == solver%rows), &
                                'b and x must have as many rows as the matrix')
     end function
 
@@ -335,7 +336,8 @@ contains
         integer(c_int) :: statuses(1)
         statuses = 0
         error = require_rows(solver, size(b), size(x))
-        if (error == SPD_OK) error = c_solve_many(solver%handle, 1_c_int64_t, b, x, statuses)
+        error = c_solve_many(solver%handle, merge(1_c_int64_t, 0_c_int64_t, error == SPD_OK), &
+                             b, x, statuses)
         status = statuses(1)
     end function
 
@@ -348,7 +350,8 @@ contains
         error = require(solver, all([size(x, 2), size(statuses)] == size(b, 2)), &
                         'x and the statuses must have as many columns as b')
         if (error == SPD_OK) error = require_rows(solver, size(b, 1), size(x, 1))
-        if (error == SPD_OK) error = c_solve_many(solver%handle, size(b, 2, c_int64_t), b, x, statuses)
+        error = c_solve_many(solver%handle, merge(size(b, 2, c_int64_t), 0_c_int64_t, error == SPD_OK), &
+                             b, x, statuses)
     end function
 
     ! b and x are device addresses of doubles, with a column for each status.
@@ -367,8 +370,9 @@ contains
         real(c_double), contiguous, target, intent(inout) :: x(:)
         type(c_vectors) :: v
         error = require_rows(solver, size(b), size(x))
-        v = c_vectors(c_sizeof(v), 1, c_loc(b), c_loc(x))
-        if (error == SPD_OK) error = c_apply_precond(solver%handle, v)
+        v = c_vectors(c_sizeof(v), merge(1, 0, error == SPD_OK))
+        if (min(size(b), size(x)) > 0) v = c_vectors(v%size, v%count, c_loc(b), c_loc(x))
+        error = c_apply_precond(solver%handle, v)
     end function
 
     ! Columns count from 1, the default. The status is 0 if the last solve had no such column.

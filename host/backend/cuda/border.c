@@ -28,17 +28,18 @@ static void unpin(struct backend *on, double *block)
     CUDA(gpu_of(on), cudaFreeHost(block));
 }
 
-/* The wait also frees the buffers of the last exchange for this one. */
+/* The wait also frees the buffers of the last exchange for this one, so a failure does not skip it.
+ */
 static void pack(struct backend *on, struct vector x, const int32_t *rows, struct vector packed,
                  double *staged)
 {
     struct gpu *gpu = gpu_of(on);
     struct launch launch = plain_launch(gpu, packed.size);
     LAUNCH(on, launch_load(&launch, packed, (struct array){x.data}, rows));
-    if (staged && packed.size > 0)
-        on->download(on, packed, staged);
-    else
-        CUDA(gpu, cudaStreamSynchronize(gpu->stream));
+    if (staged && packed.size > 0 && healthy(gpu))
+        CUDA(gpu, cudaMemcpyAsync(staged, packed.data, (size_t)packed.size * sizeof *staged,
+                                  cudaMemcpyDeviceToHost, gpu->stream));
+    CUDA(gpu, cudaStreamSynchronize(gpu->stream));
 }
 
 static void run_border(struct backend *on, const struct border_step *step, const double *staged)

@@ -6,11 +6,21 @@
 
 enum { ROWS_TO_GATHER = 1000, NODES_A_RANK_TO_GATHER = 32 };
 
+/* Under a poor partition the aggregates soon swallow all couplings inside a rank, and the level
+ * would not coarsen. It is gathered then too, up to this size. */
+enum { ENTRIES_TO_RESCUE = 1 << 22 };
+
 bool should_gather(const struct grid *g)
 {
-    int64_t rows = ranks_count(g->ranks, g->a->rows);
-    return g->ranks && (rows <= ROWS_TO_GATHER ||
-                        rows <= (int64_t)NODES_A_RANK_TO_GATHER * g->block * ranks_size(g->ranks));
+    if (!g->ranks)
+        return false;
+    double sums[] = {g->a->rows, (double)csr_entries(g->a), (double)g->a->border.count};
+    ranks_sum(g->ranks, sums, 3);
+    double rows = sums[0];
+    bool stalls = g->depth > 0 && sums[1] < 2 * g->block * rows && sums[2] > sums[1];
+    return rows <= ROWS_TO_GATHER ||
+           rows <= (double)NODES_A_RANK_TO_GATHER * g->block * ranks_size(g->ranks) ||
+           (stalls && sums[1] + sums[2] <= ENTRIES_TO_RESCUE);
 }
 
 static bool gather_matrix(const struct grid *g, const struct numbering *all, int64_t first,

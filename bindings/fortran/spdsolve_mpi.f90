@@ -1,0 +1,23 @@
+! spdsolve over MPI: all of the module spdsolve, and a handle for the ranks of a communicator. Rows,
+! vectors and hints are then the rank's own, and column numbers count over the whole matrix.
+module spdsolve_mpi
+    use spdsolve
+    implicit none
+
+contains
+
+    ! With mpi_f08, pass communicator%MPI_VAL.
+    function spd_mpi_create(communicator) result(solver)
+        use, intrinsic :: iso_c_binding, only: c_int, c_ptr
+        integer, intent(in) :: communicator
+        type(spd_solver) :: solver
+        interface
+            type(c_ptr) function c_create_on(handle) bind(c, name='spd_mpi_create_fortran')
+                import
+                integer(c_int), value :: handle
+            end function
+        end interface
+        solver%handle = c_create_on(int(communicator, c_int))
+    end function
+
+end module

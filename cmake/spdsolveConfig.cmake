@@ -1,0 +1,12 @@
+# find_package(spdsolve [COMPONENTS mpi]). Only that component looks for MPI.
+include(${CMAKE_CURRENT_LIST_DIR}/spdsolveTargets.cmake)
+if("mpi" IN_LIST spdsolve_FIND_COMPONENTS)
+  find_package(MPI QUIET COMPONENTS C)
+  if(MPI_C_FOUND AND EXISTS ${CMAKE_CURRENT_LIST_DIR}/spdsolveMpiTargets.cmake)
+    include(${CMAKE_CURRENT_LIST_DIR}/spdsolveMpiTargets.cmake)
+    set(spdsolve_mpi_FOUND TRUE)
+  elseif(spdsolve_FIND_REQUIRED_mpi)
+    set(spdsolve_FOUND FALSE)
+    set(spdsolve_NOT_FOUND_MESSAGE "MPI for C was not found, or spdsolve was built without it")
+  endif()
+endif()
