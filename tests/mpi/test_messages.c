@@ -37,6 +37,8 @@ TOGETHER(each_method_sends_what_the_manual_says)
 {
     expect_cost("precond=jacobi", 40, 80, 40);
     expect_cost("precond=ic-color", 4, 12, 4);
+    expect_cost("precond=jacobi method=conjugate-directions", 4, 4 + 4 + 5 + 5,
+                4); /* a few sums fit a meeting */
     expect_cost("precond=jacobi method=single-reduction-cg", 40, 40, 40);
     expect_cost("precond=ic-color method=single-reduction-cg", 4, 4, 4);
     expect_cost("method=chebyshev lambda-min=0.004 lambda-max=2 check-every=100", 70, 0, 70);
