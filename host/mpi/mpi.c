@@ -68,9 +68,10 @@ static void start(struct transport *t, const struct route *out, const void *sent
         MPI_Irecv((char *)received + in->starts[k] * words * WORD_BYTES, words_for(in, k, words),
                   WORD, in->ranks[k], TAG, m->communicator, &m->requests[m->request_count++]);
     for (int k = 0; k < out->count; k++)
-        MPI_Isend((const char *)sent + out->starts[k] * words * WORD_BYTES,
-                  words_for(out, k, words), WORD, out->ranks[k], TAG, m->communicator,
-                  &m->requests[m->request_count++]);
+        if (words_for(out, k, words) > 0) /* nobody waits for an empty message */
+            MPI_Isend((const char *)sent + out->starts[k] * words * WORD_BYTES,
+                      words_for(out, k, words), WORD, out->ranks[k], TAG, m->communicator,
+                      &m->requests[m->request_count++]);
 }
 
 static void finish(struct transport *t)

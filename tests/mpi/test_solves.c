@@ -133,6 +133,20 @@ TOGETHER(multigrid_needs_about_the_serial_iterations)
     expect_scalable("inclusions3d:28", EVEN);
 }
 
+/* Where the diagonal dominates, no node joins an aggregate: some ranks have no coarse rows, and
+ * their rows of P are empty. */
+TOGETHER(multigrid_takes_ranks_that_do_not_coarsen)
+{
+    struct share s = share_of(laplacian(34, 2), EVEN, 1);
+    for (int32_t i = s.whole.rows / 5; i < s.whole.rows; i++)
+        s.whole.values[csr_find(&s.whole, i, i)] = 1000;
+    share_renew(&s);
+    spd_solver *solver = solver_of(&s, "precond=amg");
+    CHECK(converge(solver, &s, "a dominant diagonal") <= 12, "it is slow");
+    spd_destroy(solver);
+    share_free(&s);
+}
+
 TOGETHER(multigrid_takes_rigid_body_modes)
 {
     const char *name = on_the_double() ? "elasticity:3" : "elasticity:13";
