@@ -22,6 +22,11 @@ target_link_libraries(bench_read PRIVATE bench_trial)
 add_executable(bench_columns columns.c)
 target_link_libraries(bench_columns PRIVATE bench_trial spdsolve_static)
 
+add_library(bench_surface MODULE ../examples/surface.c)
+target_compile_options(bench_surface PRIVATE -march=native -fopenmp-simd)
+target_link_libraries(bench_surface PRIVATE m)
+set_target_properties(bench_surface PROPERTIES C_VISIBILITY_PRESET default)
+
 find_library(HYPRE_LIBRARY HYPRE REQUIRED)
 find_path(HYPRE_HEADERS HYPRE.h PATH_SUFFIXES hypre REQUIRED)
 add_executable(bench_hypre hypre.c)

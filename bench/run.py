@@ -8,6 +8,7 @@ from dataclasses import replace
 from pathlib import Path
 
 import peers
+from beside_scipy import minimizers, reading
 from drivers import (
     Bench,
     Sample,
@@ -19,7 +20,6 @@ from drivers import (
     total,
     with_spread,
 )
-from reading import reading
 
 DEFAULT = Solver("auto", "ours", "auto")
 FIXED = [Solver(name, "ours", name) for name in ("jacobi", "ic", "ic-color", "amg")]
@@ -110,6 +110,7 @@ SUITES = {
     "small": (peers.small, [f"{name}:{m}" for m in (6, 12, 24) for name in CUBES]),
     "columns": (columns, ["elasticity:36"]),
     "reading": (reading, ["diffusion3d:76"]),
+    "minimizers": (minimizers, ["surface:200"]),
     "scaling": (scaling, ["poisson3d:100", "poisson3d:216"]),
     "default": (default, MILLION),
 }

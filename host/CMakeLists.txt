@@ -15,7 +15,7 @@ spdsolve_part(spd_core
   api/ladder.c api/material.c api/options.c api/precond_calls.c api/report.c api/scaling.c
   api/setup.c api/solve.c api/solver.c api/origin.c api/stored.c api/vectors.c
   backend/callback.c backend/panel.c backend/traffic.c api/timing.c
-  api/together.c backend/distributed.c backend/remote.c backend/host_border.c
+  api/option_table.c api/together.c backend/distributed.c backend/remote.c backend/host_border.c
   backend/host.c backend/workspace.c backend/reference/reference.c backend/cuda/loader.c
   backend/cpu/chunks.c backend/cpu/cpu.c backend/cpu/many.c backend/cpu/storage.c backend/cpu/triangles.c
   methods/cg.c methods/chebyshev.c methods/directions.c methods/gradient.c methods/heavy_ball.c
@@ -28,7 +28,12 @@ spdsolve_part(spd_core
 file(RELATIVE_PATH bin_to_lib ${CMAKE_INSTALL_FULL_BINDIR} ${CMAKE_INSTALL_FULL_LIBDIR})
 set_source_files_properties(backend/cuda/loader.c PROPERTIES
   COMPILE_DEFINITIONS "SPD_HAS_CUDA=$<BOOL:${SPDSOLVE_HAS_CUDA}>;BIN_TO_LIB=\"${bin_to_lib}\"")
-set(solver_parts spd_base spd_matrix spd_core)
+spdsolve_part(spd_minimize
+  minimize/accelerated.c minimize/conjugate.c minimize/course.c minimize/curvature.c minimize/dense.c
+  minimize/driver.c minimize/estimator.c minimize/evaluate.c minimize/gradient_check.c
+  minimize/lbfgs.c minimize/line_search.c minimize/marquardt.c minimize/minimizer.c
+  minimize/newton.c minimize/settings.c minimize/start.c)
+set(solver_parts spd_base spd_matrix spd_core spd_minimize)
 
 # The CPU's inner loops, once for each instruction set.
 macro(spdsolve_loops level title)

@@ -12,7 +12,7 @@ set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/tests)
 
 # The tests link the objects themselves, so that they can reach what the libraries hide.
 add_library(test_support STATIC
-  support/command.c support/matrices.c support/shell.c support/solving.c)
+  support/command.c support/functions.c support/matrices.c support/shell.c support/solving.c)
 foreach(part IN LISTS SPDSOLVE_SOLVER_PARTS ITEMS spd_io)
   target_sources(test_support PRIVATE $<TARGET_OBJECTS:${part}>)
 endforeach()
@@ -40,6 +40,10 @@ add_executable(host_tests
 target_link_libraries(host_tests PRIVATE test_support)
 spdsolve_test(host host_tests)
 
+add_executable(minimize_tests minimize/test_fits.c minimize/test_runs.c minimize/test_theory.c)
+target_link_libraries(minimize_tests PRIVATE test_support)
+spdsolve_test(minimize minimize_tests)
+
 add_executable(same_bits_tests host/test_same_bits.c)
 target_link_libraries(same_bits_tests PRIVATE test_support)
 spdsolve_test(same-bits same_bits_tests)
@@ -58,10 +62,15 @@ endif()
 # The examples are a project of their own. Here they meet the warnings and the linter.
 add_library(example_objects OBJECT ../examples/heat.c ../examples/matrix_free.c ../examples/minimal.c)
 
+add_executable(minimal_surface ../examples/minimal_surface.c ../examples/surface.c)
+target_link_libraries(minimal_surface PRIVATE spdsolve m)
+target_compile_options(minimal_surface PRIVATE -fopenmp-simd)
+add_test(NAME surface COMMAND minimal_surface)
+
 add_library(differential OBJECT
   backends/sides.c backends/target.c backends/test_amg.c backends/test_bounds.c backends/test_ic.c
   backends/test_methods.c backends/test_systems.c backends/test_solves.c backends/test_steps.c backends/test_stop_rule.c
-  backends/test_columns.c backends/test_updates.c)
+  backends/test_columns.c backends/test_minimize.c backends/test_updates.c)
 target_link_libraries(differential PUBLIC test_support)
 add_executable(backend_tests)
 target_link_libraries(backend_tests PRIVATE differential)

@@ -1,6 +1,6 @@
 # spdsolve._native, for every CPython from 3.9 on. The solver is linked into it.
 find_package(Python 3.9 REQUIRED COMPONENTS Interpreter Development.Module)
-add_library(spdsolve_python MODULE native.c report.c)
+add_library(spdsolve_python MODULE bridge.c minimize.c native.c report.c)
 target_compile_definitions(spdsolve_python PRIVATE Py_LIMITED_API=0x03090000)
 target_link_libraries(spdsolve_python PRIVATE spdsolve_static Python::Module)
 target_link_options(spdsolve_python PRIVATE LINKER:--exclude-libs,ALL)

@@ -1,6 +1,6 @@
 /* spdsolve._native: the C API on raw addresses, without the GIL. The package checks the arrays and
  * keeps the callbacks alive. An exception in a callback stays set while the solver winds down. */
-#include "report.h"
+#include "bridge.h"
 
 #include "base/clock.h"
 
@@ -51,12 +51,6 @@ static int as_handle(PyObject *capsule, void *out)
     return h && !h->busy;
 }
 
-static int as_address(PyObject *number, void *out)
-{
-    *(void **)out = PyLong_AsVoidPtr(number);
-    return !PyErr_Occurred();
-}
-
 static int as_vectors(PyObject *tuple, void *out)
 {
     spd_vectors *v = out;
@@ -72,7 +66,7 @@ static spd_solver *release(struct handle *h)
     return h->solver;
 }
 
-/* Takes the GIL back, and raises the class that the package keeps for this code. */
+/* Takes the GIL back. */
 static PyObject *finish(struct handle *h, spd_error error)
 {
     PyEval_RestoreThread(h->thread);
@@ -81,21 +75,7 @@ static PyObject *finish(struct handle *h, spd_error error)
         return NULL;
     if (!error)
         Py_RETURN_NONE;
-    PyObject *errors = PyImport_ImportModule("spdsolve._errors");
-    PyObject *type = errors ? PyObject_CallMethod(errors, "class_of", "i", (int)error) : NULL;
-    if (type)
-        PyErr_Format(type, "%s", spd_message(h->solver));
-    Py_XDECREF(type);
-    Py_XDECREF(errors);
-    return NULL;
-}
-
-/* Takes the result over. Nonzero if it is true, or if the call raised. */
-static int verdict(PyObject *result)
-{
-    int stop = !result || PyObject_IsTrue(result) != 0;
-    Py_XDECREF(result);
-    return stop;
+    return raise_error(error, spd_message(h->solver));
 }
 
 static int monitor(void *context, int64_t column, int64_t iteration, double residual)
@@ -117,9 +97,8 @@ static int observer(void *context, int64_t column, int64_t iteration, const doub
 {
     const struct handle *h = context;
     PyGILState_STATE state = PyGILState_Ensure();
-    int stop =
-        verdict(PyObject_CallFunction(h->observer, "LLK", (long long)column, (long long)iteration,
-                                      (unsigned long long)(uintptr_t)x));
+    int stop = verdict(PyObject_CallFunction(h->observer, "LLK", (long long)column,
+                                             (long long)iteration, number_of(x)));
     PyGILState_Release(state);
     return stop;
 }
@@ -128,14 +107,10 @@ static int apply(void *callable, const double *x, double *y, void *stream)
 {
     (void)stream;
     PyGILState_STATE state = PyGILState_Ensure();
-    int failed = verdict(PyObject_CallFunction(callable, "KK", (unsigned long long)(uintptr_t)x,
-                                               (unsigned long long)(uintptr_t)y));
+    int failed = verdict(PyObject_CallFunction(callable, "KK", number_of(x), number_of(y)));
     PyGILState_Release(state);
     return failed;
 }
-
-#define FUNCTION(name)                                                                             \
-    static PyObject *name(__attribute__((unused)) PyObject *module, PyObject *arguments)
 
 FUNCTION(set_option)
 {
@@ -159,11 +134,8 @@ FUNCTION(set_stream)
 FUNCTION(set_matrix)
 {
     struct handle *h = NULL;
-    spd_matrix m = {.size = sizeof m};
-    if (!PyArg_ParseTuple(arguments, "O&LLO&O&O&iiiiii", as_handle, &h, &m.rows, &m.entries,
-                          as_address, &m.row_data, as_address, &m.columns, as_address, &m.values,
-                          &m.layout, &m.row_type, &m.column_type, &m.value_type, &m.triangle,
-                          &m.memory))
+    spd_matrix m;
+    if (!PyArg_ParseTuple(arguments, "O&O&", as_handle, &h, as_matrix, &m))
         return NULL;
     return finish(h, spd_set_matrix(release(h), &m));
 }
@@ -252,7 +224,8 @@ PyMODINIT_FUNC PyInit__native(void)
                                       {NULL}};
     static PyModuleDef definition = {PyModuleDef_HEAD_INIT, "_native", NULL, 0, functions};
     PyObject *module = PyModule_Create(&definition);
-    if (module && PyModule_AddStringConstant(module, "version", spd_version()) != 0)
+    if (module && (PyModule_AddStringConstant(module, "version", spd_version()) != 0 ||
+                   PyModule_AddFunctions(module, minimize_functions) != 0))
         Py_CLEAR(module);
     return module;
 }

@@ -1,4 +1,4 @@
-#include "report.h"
+#include "bridge.h"
 
 /* Takes the value over. After a failure `*dict` is NULL, and stays so. */
 static void put(PyObject **dict, const char *key, PyObject *value)
@@ -102,5 +102,30 @@ PyObject *report_as_dict(const spd_solver *solver, int64_t columns)
     put(&dict, "history",
         PyBytes_FromStringAndSize((const char *)r->history,
                                   (r->iterations + 1) * (Py_ssize_t)sizeof(double)));
+    return dict;
+}
+
+PyObject *minimize_report_as_dict(const spd_minimize_report *r)
+{
+    PyObject *dict = PyDict_New();
+    put(&dict, "ending", text(spd_ending_name(r->ending)));
+    PUT(r, reason);
+    PUT(r, stop_rule);
+    PUT(r, value);
+    PUT(r, gradient_norm);
+    PUT(r, iterations);
+    PUT(r, restarts);
+    PUT(r, evaluations);
+    PUT(r, gradients);
+    PUT(r, hessians);
+    PUT(r, linear_iterations);
+    PUT(r, setups);
+    PUT(r, updates);
+    PUT(r, shifted_steps);
+    PUT(r, method);
+    PUT(r, line_search);
+    PUT(r, backend);
+    PUT(r, precond);
+    PUT(r, seconds);
     return dict;
 }

@@ -2,30 +2,9 @@
 #include "api/options.h"
 
 #include <float.h>
-#include <locale.h>
 #include <math.h>
-#include <stdio.h>
-#include <stdlib.h>
-#include <string.h>
-
-enum type { CHOICE, WHOLE, REAL };
-
-struct option {
-    spd_option_info info;
-    enum type type;
-    size_t offset;
-    double least, most;
-};
 
 #define AT(field) offsetof(struct options, field)
-#define ONE_OF(name, field, help, ...)                                                             \
-    {                                                                                              \
-        {name, NULL, (const char *const[]){__VA_ARGS__, NULL}, help}, CHOICE, AT(field), 0, 0      \
-    }
-#define NUMBER(name, field, type, least, most, placeholder, help)                                  \
-    {                                                                                              \
-        {name, placeholder, NULL, help}, type, AT(field), least, most                              \
-    }
 
 static const struct option table[] = {
     ONE_OF("method", setup.method, "the iteration", "cg", "heavy-ball", "nesterov", "chebyshev",
@@ -76,13 +55,13 @@ static const struct option table[] = {
 
 enum { OPTION_COUNT = sizeof table / sizeof *table };
 
-struct options default_options(void)
-{
-    return (struct options){.setup = {.gpu_threshold = 1000000, .device = -1, .data_device = -1},
-                            .tuning = {NO_BOUNDS, NAN, NAN, .check_every = 1},
-                            .rtol = 1e-8,
-                            .max_iterations = -1};
-}
+static const struct options defaults = {
+    .setup = {.gpu_threshold = 1000000, .device = -1, .data_device = -1},
+    .tuning = {{NAN, NAN}, NAN, NAN, .check_every = 1},
+    .rtol = 1e-8,
+    .max_iterations = -1};
+
+const struct option_table solver_options = {table, OPTION_COUNT, &defaults};
 
 void derive_options(struct options *options)
 {
@@ -111,105 +90,4 @@ double option_value(const struct options *options, int index)
 {
     const void *field = (const char *)options + table[index].offset;
     return table[index].type == REAL ? *(const double *)field : (double)*(const int64_t *)field;
-}
-
-static void append(char *list, size_t size, const char *word)
-{
-    size_t used = strlen(list);
-    snprintf(list + used, size - used, "%s%s", used ? ", " : "", word);
-}
-
-static const struct option *find(const char *name, struct failure *failure)
-{
-    for (int k = 0; name && k < OPTION_COUNT; k++)
-        if (strcmp(name, table[k].info.name) == 0)
-            return &table[k];
-    char names[MESSAGE_SIZE / 2] = "";
-    for (int k = 0; k < OPTION_COUNT; k++)
-        append(names, sizeof names, table[k].info.name);
-    failure_record(failure, SPD_ERROR_USAGE, "there is no option \"%.100s\"; the options are %s",
-                   name ? name : "", names);
-    return NULL;
-}
-
-static void store_whole(struct options *options, const struct option *option, int64_t value)
-{
-    memcpy((char *)options + option->offset, &value, sizeof value);
-}
-
-static bool set_choice(struct options *options, const struct option *option, const char *text,
-                       struct failure *failure)
-{
-    char choices[MESSAGE_SIZE / 2] = "";
-    for (int k = 0; option->info.choices[k]; k++) {
-        if (strcmp(text, option->info.choices[k]) == 0) {
-            store_whole(options, option, k);
-            return true;
-        }
-        append(choices, sizeof choices, option->info.choices[k]);
-    }
-    return FAIL(failure, SPD_ERROR_USAGE, "%s cannot be \"%.100s\"; the choices are %s",
-                option->info.name, text, choices);
-}
-
-static bool refuse_number(const struct option *option, double value, struct failure *failure)
-{
-    char range[64];
-    if (isinf(option->most))
-        snprintf(range, sizeof range, option->least > 0 ? "above 0" : "of at least 0");
-    else
-        snprintf(range, sizeof range, "from %g to %s%g", option->least,
-                 option->most == floor(option->most) ? "" : "below ", option->most);
-    return FAIL(failure, SPD_ERROR_USAGE, "%s must be a %s number %s, not %.15g", option->info.name,
-                option->type == WHOLE ? "whole" : "finite", range, value);
-}
-
-static bool set_number(struct options *options, const struct option *option, double value,
-                       struct failure *failure)
-{
-    if (option->type == CHOICE)
-        return FAIL(failure, SPD_ERROR_USAGE, "%s takes a word, such as \"%s\", not a number",
-                    option->info.name, option->info.choices[0]);
-    bool whole = option->type == WHOLE;
-    if (!isfinite(value) || value < option->least || value > option->most ||
-        (whole && value != floor(value)))
-        return refuse_number(option, value, failure);
-    if (whole)
-        store_whole(options, option, (int64_t)value);
-    else
-        memcpy((char *)options + option->offset, &value, sizeof value);
-    return true;
-}
-
-bool set_option_text(struct options *options, const char *name, const char *text,
-                     struct failure *failure)
-{
-    const struct option *option = find(name, failure);
-    if (!option)
-        return false;
-    if (!text)
-        return FAIL(failure, SPD_ERROR_USAGE, "the value of %s is NULL", name);
-    if (strcmp(text, "auto") == 0) { /* every field has 8 bytes */
-        const struct options defaults = default_options();
-        memcpy((char *)options + option->offset, (const char *)&defaults + option->offset, 8);
-        return true;
-    }
-    if (option->type == CHOICE)
-        return set_choice(options, option, text, failure);
-    locale_t plain = newlocale(LC_ALL_MASK, "C", (locale_t)0);
-    if (!plain)
-        return FAIL(failure, SPD_ERROR_MEMORY, "out of memory");
-    char *end = NULL;
-    double value = strtod_l(text, &end, plain);
-    freelocale(plain);
-    if (end == text || *end)
-        return FAIL(failure, SPD_ERROR_USAGE, "%s must be a number, not \"%.100s\"", name, text);
-    return set_number(options, option, value, failure);
-}
-
-bool set_option_number(struct options *options, const char *name, double value,
-                       struct failure *failure)
-{
-    const struct option *option = find(name, failure);
-    return option && set_number(options, option, value, failure);
 }

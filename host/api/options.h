@@ -1,6 +1,7 @@
 #ifndef API_OPTIONS_H
 #define API_OPTIONS_H
 
+#include "api/option_table.h"
 #include "methods/method.h"
 
 /* In the order of the option's choices. */
@@ -25,16 +26,11 @@ struct options {
     int64_t default_threads; /* no option: a rank's share of its node, otherwise 0 */
 };
 
-struct options default_options(void);
+extern const struct option_table solver_options;
 /* Updates the fields that follow from the options. */
 void derive_options(struct options *options);
 /* For the option of spd_option_at: whether all ranks must agree on it, and its value. */
 bool is_common_option(int index);
 double option_value(const struct options *options, int index);
-
-bool set_option_text(struct options *options, const char *name, const char *text,
-                     struct failure *failure);
-bool set_option_number(struct options *options, const char *name, double value,
-                       struct failure *failure);
 
 #endif

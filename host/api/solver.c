@@ -15,7 +15,7 @@ spd_solver *spd_create(void)
     struct failure failure = {0};
     spd_solver *solver = allocate_zeroed(1, sizeof *solver, &failure);
     if (solver)
-        solver->options = default_options();
+        solver->options = *(const struct options *)solver_options.defaults;
     return solver;
 }
 
@@ -41,14 +41,16 @@ const char *spd_message(const spd_solver *solver)
 
 spd_error spd_set_option(spd_solver *solver, const char *name, const char *value)
 {
-    if (begin_call(solver) && set_option_text(&solver->options, name, value, &solver->failure))
+    if (begin_call(solver) &&
+        set_option_text(&solver_options, &solver->options, name, value, &solver->failure))
         derive_options(&solver->options);
     return end_call(solver);
 }
 
 spd_error spd_set_number(spd_solver *solver, const char *name, double value)
 {
-    if (begin_call(solver) && set_option_number(&solver->options, name, value, &solver->failure))
+    if (begin_call(solver) &&
+        set_option_number(&solver_options, &solver->options, name, value, &solver->failure))
         derive_options(&solver->options);
     return end_call(solver);
 }

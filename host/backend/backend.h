@@ -143,6 +143,12 @@ struct backend {
     void (*subtract_columns)(struct backend *on, const struct directions *stored, int64_t count,
                              struct vector p);
 
+    /* Plain vector work with the scalars on the host, by cuBLAS on a GPU. The flag must be down.
+     * The last two wait: x·y, and the largest |x_i|. They give NaN for a NaN or a failure. */
+    void (*add_multiple)(struct backend *on, struct vector y, double a, struct vector x);
+    double (*inner)(struct backend *on, struct vector x, struct vector y);
+    double (*largest)(struct backend *on, struct vector x);
+
     /* For remote.h. A read-only array in the back end's memory, and on a GPU pinned host memory. */
     void *(*clone)(struct backend *on, const void *host, int64_t count, size_t size);
     void (*discard)(struct backend *on, void *array);

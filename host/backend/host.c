@@ -4,6 +4,8 @@
 #include "base/memory.h"
 #include "base/team.h"
 
+#include <string.h>
+
 static bool enter(struct backend *on)
 {
     (void)on;
@@ -120,6 +122,42 @@ static void store_direction(struct backend *on, const struct directions *stored,
     on->combine(on, column_of(stored, stored->q, j), direction_scale(host_scalars(on)->pq), q, 0);
 }
 
+static void add_multiple(struct backend *on, struct vector y, double a, struct vector x)
+{
+    on->combine(on, y, a, x, 1);
+}
+
+static double inner(struct backend *on, struct vector x, struct vector y)
+{
+    double sum = NAN;
+    on->dot_columns(on, &(struct directions){.q = x, .coefficients = {&sum, 1}, .rows = x.size}, 1,
+                    y);
+    return sum;
+}
+
+/* Without its sign, a double's bits are in the order of its size, and NaN comes last. */
+static int64_t minus_largest_bits(const void *values, int64_t begin, int64_t end)
+{
+    int64_t most[4] = {0}; /* so that the comparisons need not wait for each other */
+    for (int64_t i = begin; i < end; i += 4) {
+        for (int k = 0; k < 4; k++) {
+            int64_t bits = 0;
+            memcpy(&bits, (const double *)values + smaller(i + k, end - 1), sizeof bits);
+            most[k] = larger(most[k], bits & INT64_MAX);
+        }
+    }
+    return -larger(larger(most[0], most[1]), larger(most[2], most[3]));
+}
+
+static double largest(struct backend *on, struct vector x)
+{
+    int64_t bits =
+        -share_rows(team_size(on->threads, 2 * x.size), x.size, minus_largest_bits, x.data);
+    double value = 0;
+    memcpy(&value, &bits, sizeof value);
+    return value;
+}
+
 static void start_timer(struct backend *on)
 {
     ((struct host_backend *)on)->timer = clock_seconds();
@@ -152,6 +190,9 @@ void *host_backend_create(size_t size, const struct backend *steps, struct failu
     on->select = select_column;
     on->stopped = stopped;
     on->store_direction = store_direction;
+    on->add_multiple = add_multiple;
+    on->inner = inner;
+    on->largest = largest;
     on->write_scalars = write_scalars;
     on->read_record = read_record;
     on->run_batch = run_batch;

@@ -58,7 +58,7 @@ static inline struct entry entry_of_whole(const spd_matrix *m, struct extent who
 
 static inline const char *entry_fault(const spd_matrix *m, struct extent whole, struct entry e)
 {
-    if (e.row < m->base || e.row - m->base >= whole.columns)
+    if (e.row < m->base || e.row - m->base >= whole.rows)
         return "has a row index outside the matrix";
     if (e.row - m->base < whole.first_row || e.row - m->base - whole.first_row >= m->rows)
         return "lies in a row of another rank";
@@ -96,7 +96,7 @@ bool check_entries(const spd_matrix *matrix, struct extent whole, int threads,
 }
 
 /* The commonest input passes in one tight loop. Anything else gets the general checks. */
-static bool is_canonical(const spd_matrix *m, int threads)
+static bool is_canonical(const spd_matrix *m, int32_t cols, int threads)
 {
     if (m->layout != SPD_CSR || m->column_type != SPD_INT32 || m->value_type != SPD_FLOAT64 ||
         m->triangle != SPD_FULL || m->base != 0)
@@ -113,7 +113,7 @@ static bool is_canonical(const spd_matrix *m, int threads)
             faults |= (columns[k] <= previous) | !isfinite(values[k]);
             previous = columns[k];
         }
-        faults |= previous >= m->rows;
+        faults |= previous >= cols;
     }
     return !faults;
 }
@@ -216,16 +216,23 @@ static bool convert(const spd_matrix *m, int threads, struct csr *a, struct fail
            (csr_entries(a) == placed || check_sums(a, m->base, failure));
 }
 
-bool csr_from_caller(const spd_matrix *matrix, int threads, struct csr *a, struct failure *failure)
+bool csr_with_columns(const spd_matrix *matrix, int32_t cols, int threads, struct csr *a,
+                      struct failure *failure)
 {
     if (!check_description(matrix, failure) || !check_offsets(matrix, failure))
         return false;
-    bool canonical = is_canonical(matrix, threads);
+    bool canonical = is_canonical(matrix, cols, threads);
     if ((!canonical &&
-         !check_entries(matrix, (struct extent){0, matrix->rows}, threads, failure)) ||
-        !csr_begin(a, (int32_t)matrix->rows, (int32_t)matrix->rows, failure))
+         !check_entries(matrix, (struct extent){0, matrix->rows, cols}, threads, failure)) ||
+        !csr_begin(a, (int32_t)matrix->rows, cols, failure))
         return false;
     if (canonical)
         lend(matrix, a);
     return canonical || convert(matrix, threads, a, failure);
+}
+
+bool csr_from_caller(const spd_matrix *matrix, int threads, struct csr *a, struct failure *failure)
+{
+    return check_description(matrix, failure) &&
+           csr_with_columns(matrix, (int32_t)matrix->rows, threads, a, failure);
 }

@@ -8,12 +8,16 @@
  * triangles. Arrays that are canonical already are lent rather than copied. */
 bool csr_from_caller(const spd_matrix *matrix, int threads, struct csr *a, struct failure *failure);
 
+/* The same for a matrix that need not be square. */
+bool csr_with_columns(const spd_matrix *matrix, int32_t cols, int threads, struct csr *a,
+                      struct failure *failure);
+
 /* The first of those checks, which read no array and only the offsets. */
 bool check_description(const spd_matrix *m, struct failure *failure);
 bool check_offsets(const spd_matrix *m, struct failure *failure);
 /* Where the caller's rows lie in the whole matrix. */
 struct extent {
-    int64_t first_row, columns;
+    int64_t first_row, rows, columns;
 };
 bool check_entries(const spd_matrix *matrix, struct extent whole, int threads,
                    struct failure *failure);

@@ -108,6 +108,20 @@ cublasStatus_t cublasDdot_64(cublasHandle_t handle, int64_t n, const double *x, 
                : CUBLAS_STATUS_EXECUTION_FAILED;
 }
 
+cublasStatus_t cublasIdamax_64(cublasHandle_t handle, int64_t n, const double *x, int64_t incx,
+                               int64_t *result)
+{
+    REQUIRE(!in_arena(result), "the result is on the device, but the pointer mode is host");
+    *result = 1;
+    cublasStatus_t status = for_rows(__func__, handle, n, incx == 1, {x}, [=](int64_t i) {
+        if (__builtin_fabs(x[i]) > __builtin_fabs(x[*result - 1]))
+            *result = i + 1;
+    });
+    return cudaStreamSynchronize(handles.get(handle).stream) == cudaSuccess
+               ? status
+               : CUBLAS_STATUS_EXECUTION_FAILED;
+}
+
 cublasStatus_t cublasDaxpy_64(cublasHandle_t handle, int64_t n, const double *alpha,
                               const double *x, int64_t incx, double *y, int64_t incy)
 {

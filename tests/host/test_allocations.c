@@ -1,6 +1,7 @@
 /* Counts the allocations, and fails each in turn. The linker routes the project's allocator through
  * here. */
 #include "support/command.h"
+#include "support/functions.h"
 
 #include <errno.h>
 #include <malloc.h>
@@ -125,6 +126,29 @@ Test(allocations, in_the_solver)
                                "conjugate-directions", "none"});
     fail_each_in(
         (struct life){assembly_finish(&chain, 700), "reference", "auto", "amg", "cg", "constant"});
+}
+
+static spd_error fit_rosenbrock(const void *options)
+{
+    spd_minimizer *m = minimizer_with("threads=1 %s", (const char *)options);
+    spd_objective objective = rosenbrock();
+    spd_squares squares = rosenbrock_squares();
+    spd_ending ending;
+    double x[] = {0.9, 1};
+    spd_error error = strstr(options, "newton") ? spd_minimize(m, &objective, x, &ending)
+                                                : spd_least_squares(m, &squares, x, &ending);
+    cr_assert(error ? strstr(spd_minimizer_message(m), "memory") != NULL
+                    : hypot(x[0] - 1, x[1] - 1) < 1e-5);
+    spd_minimizer_destroy(m);
+    return error;
+}
+
+Test(allocations, in_the_minimisers)
+{
+    fail_each(fit_rosenbrock, "method=newton");
+    fail_each(fit_rosenbrock, "method=lm");
+    fail_each(fit_rosenbrock, "method=lbfgs");
+    fail_each(fit_rosenbrock, "method=sr1");
 }
 
 static spd_error update_and_solve_three(const void *context)

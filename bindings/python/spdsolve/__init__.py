@@ -2,8 +2,11 @@
 
 from ._cg import cg
 from ._errors import DeviceError, NotDefiniteError, NotSymmetricError
+from ._least_squares import least_squares
+from ._minimize import minimize
 from ._native import version as _version
 from ._report import Column, Level, Report
+from ._runs import OptimizeResult
 from ._solver import Solver
 
 __version__ = _version
@@ -13,7 +16,10 @@ __all__ = [
     "Level",
     "NotDefiniteError",
     "NotSymmetricError",
+    "OptimizeResult",
     "Report",
     "Solver",
     "cg",
+    "least_squares",
+    "minimize",
 ]

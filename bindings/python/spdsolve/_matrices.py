@@ -20,6 +20,13 @@ class Entries:
     columns: Array
     values: Array
 
+    def fields(self, rows: int, triangle: int = 0) -> tuple[int, ...]:
+        """Those of an spd_matrix."""
+        arrays = (self.row_data, self.columns, self.values)
+        addresses, types = (a.address for a in arrays), (a.type for a in arrays)
+        count = self.values.shape[0]
+        return (rows, count, *addresses, self.layout, *types, triangle, self.values.on_device)
+
 
 def is_sparse(a: object) -> bool:
     return hasattr(a, "tocsr")

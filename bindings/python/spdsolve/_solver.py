@@ -99,16 +99,7 @@ class Solver:
         values = entries.values
         arrays = (entries.row_data, entries.columns, values)
         _native.set_stream(self._handle, stream_of(*arrays))
-        _native.set_matrix(
-            self._handle,
-            self._rows,
-            values.shape[0],
-            *(array.address for array in arrays),
-            entries.layout,
-            *(array.type for array in arrays),
-            triangle,
-            values.on_device,
-        )
+        _native.set_matrix(self._handle, entries.fields(self._rows, triangle))
         self._values = (values.shape, values.type, values.on_device)
 
     def set_options(self, **options: Option) -> None:

@@ -1,4 +1,4 @@
-/* Gram-Schmidt against stored directions, by cuBLAS. */
+/* The dense work outside the fused steps, by cuBLAS. */
 #include "backend/cuda/gpu.h"
 
 bool ensure_blas(struct gpu *gpu)
@@ -36,8 +36,39 @@ static void subtract_columns(struct backend *on, const struct directions *stored
                                  &host_one, p.data, 1));
 }
 
+static void add_multiple(struct backend *on, struct vector y, double a, struct vector x)
+{
+    struct gpu *gpu = gpu_of(on);
+    if (healthy(gpu) && ensure_blas(gpu))
+        BLAS(gpu, cublasDaxpy_64(gpu->blas, y.size, &a, x.data, 1, y.data, 1));
+}
+
+static double inner(struct backend *on, struct vector x, struct vector y)
+{
+    struct gpu *gpu = gpu_of(on);
+    double sum = NAN;
+    bool ok = healthy(gpu) && ensure_blas(gpu) &&
+              BLAS(gpu, cublasDdot_64(gpu->blas, x.size, x.data, 1, y.data, 1, &sum));
+    return ok ? sum : NAN;
+}
+
+/* cuBLAS does not say what its search makes of a NaN, so a sum looks for one first. */
+static double largest(struct backend *on, struct vector x)
+{
+    struct gpu *gpu = gpu_of(on);
+    int64_t from_one = 0;
+    double value = NAN;
+    bool ok = !isnan(inner(on, x, x)) &&
+              BLAS(gpu, cublasIdamax_64(gpu->blas, x.size, x.data, 1, &from_one)) &&
+              copy_to_host(gpu, &value, x.data + from_one - 1, sizeof value);
+    return ok ? fabs(value) : NAN;
+}
+
 void gpu_install_dense(struct backend *on)
 {
     on->dot_columns = dot_columns;
     on->subtract_columns = subtract_columns;
+    on->add_multiple = add_multiple;
+    on->inner = inner;
+    on->largest = largest;
 }

@@ -1,7 +1,9 @@
-"""Reading a Matrix Market file, beside the current SciPy from PyPI."""
+"""The suites that set spdsolve beside the current SciPy from PyPI."""
 
 from __future__ import annotations
 
+import os
+import shutil
 import statistics
 import subprocess
 import sys
@@ -32,10 +34,29 @@ def output(*command: object) -> str:
     return subprocess.run(words, stdout=subprocess.PIPE, check=True, text=True).stdout.strip()
 
 
-def reading(bench: Bench, problems: list[str]) -> None:
+def with_scipy(bench: Bench) -> Path:
     python = bench.build / "scipy" / "bin" / "python"
-    output(sys.executable, "-m", "venv", bench.build / "scipy")
+    if not python.exists():
+        output(sys.executable, "-m", "venv", bench.build / "scipy")
     output(python, "-m", "pip", "install", "-qU", "--disable-pip-version-check", "scipy")
+    return python
+
+
+def minimizers(bench: Bench, problems: list[str]) -> None:
+    """A problem gives only its size: the number after its colon is the side of the grid."""
+    python, here = with_scipy(bench), Path(__file__).parent
+    with tempfile.TemporaryDirectory() as folder:
+        shutil.copytree(here.parent / "bindings" / "python" / "spdsolve", Path(folder) / "spdsolve")
+        shutil.copy(bench.build / "_native.abi3.so", Path(folder) / "spdsolve")
+        environment = dict(os.environ, PYTHONPATH=folder, OMP_NUM_THREADS=str(bench.cores))
+        for problem in problems:
+            arguments = [bench.build.resolve(), problem.rpartition(":")[2], bench.rounds]
+            command = [python, here / "minimizers.py", *arguments]
+            subprocess.run([str(word) for word in command], env=environment, check=True)
+
+
+def reading(bench: Bench, problems: list[str]) -> None:
+    python = with_scipy(bench)
     print_head("file", "MB", "spdsolve, s", "scipy.io.mmread, s", "SciPy", "ratio")
     for problem in problems:
         with tempfile.TemporaryDirectory() as folder:

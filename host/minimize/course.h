@@ -1,0 +1,125 @@
+/* One run of a minimiser, as its methods see it.
+ *
+ * The vectors lie with a back end, and the scalars on the host: each step waits for the caller's
+ * function in any case. */
+#ifndef MINIMIZE_COURSE_H
+#define MINIMIZE_COURSE_H
+
+#include "backend/backend.h"
+#include "minimize/settings.h"
+
+#include <math.h>
+#include <spdsolve/minimize.h>
+
+struct point {
+    struct vector x, g;
+    double f;
+    double steepness; /* the largest |g_i|; NaN until there is a gradient */
+};
+
+struct course;
+
+/* A method. */
+struct strategy {
+    enum search_kind search; /* the default, unless the option step is set and `takes_step` */
+    bool takes_step;
+    double c1, c2;
+    int patience;      /* iterations without a new low that still prove nothing; 0 for many */
+    size_t state_size; /* zeroed at the start */
+    /* Leaves the next iterate, with its gradient, in `trial`. False when it finds none. */
+    bool (*step)(struct course *c);
+    /* These may be NULL. */
+    bool (*begin)(struct course *c);
+    bool (*forget)(struct course *c); /* after a failed step; false if it knew nothing to forget */
+    void (*apply_inverse)(struct course *c, struct vector v, struct vector product);
+    void (*release)(struct course *c);
+};
+
+extern const struct strategy momentum_strategy, conjugate_strategy, nesterov_strategy,
+    lbfgs_strategy, dense_strategy, newton_strategy, marquardt_strategy;
+
+struct course {
+    struct backend *on;
+    struct failure *failure;
+    spd_solver *solver;
+    struct settings settings; /* with the method's defaults filled in */
+    spd_objective objective;  /* for a sum of squares, only its size and memory */
+    spd_squares squares;
+    const struct strategy *strategy;
+    void *state;
+
+    struct point now, trial, best; /* the last has no gradient */
+    struct vector direction;
+    struct vector scaling;           /* without data for ones */
+    struct vector residuals;         /* of the last evaluation */
+    double *host_room;               /* for those, and then a gradient */
+    struct csr jacobian, transposed; /* of the last gradient */
+    double first_steepness;
+    double step, slope, fall; /* of the last iteration: its multiple of d, its g·d, and f⁻ - f */
+    double decrement;
+    bool was_cut_short; /* this iteration has met an unusable point */
+
+    spd_minimize_report report; /* its ending is 0 while the run goes on */
+    char reason[MESSAGE_SIZE];
+    struct vector vectors[2 * MOST_PAIRS + 16];
+    int vector_count;
+};
+
+/* course.c */
+bool course_vector(struct course *c, int64_t size, struct vector *v);
+/* Ends the run, unless it has ended. Always false. */
+bool course_end(struct course *c, spd_ending ending, const char *format, ...)
+    __attribute__((format(printf, 3, 4)));
+/* A callback's result: false if it is not 0, and a negative one ends the run. */
+bool course_accepts(struct course *c, int result, const char *callback);
+
+static inline bool course_goes_on(const struct course *c)
+{
+    return !c->report.ending && c->failure->code == SPD_OK;
+}
+
+/* y = the scaling times x, where x may be y. */
+static inline void apply_scaling(struct course *c, struct vector y, struct vector x)
+{
+    vector_scale(c->on, y, (struct diagonal){c->scaling.data, 1}, x);
+}
+
+/* y = a - b */
+static inline void vector_difference(struct backend *on, struct vector y, struct vector a,
+                                     struct vector b)
+{
+    vector_copy(on, y, a);
+    on->add_multiple(on, y, -1, b);
+}
+
+/* Values closer than this may differ by rounding alone, so the slopes must decide. */
+static inline double value_noise(const struct course *c)
+{
+    return 1e-12 * fabs(c->now.f);
+}
+
+/* evaluate.c. GRADIENT completes the point that was last evaluated. False for an unusable point, or
+ * when the run has ended. */
+enum wanted { WANT_VALUE, WANT_GRADIENT, WANT_BOTH };
+bool evaluate_point(struct course *c, struct point *p, enum wanted wanted);
+/* The same for trial = now + t direction. */
+bool try_step(struct course *c, double t, enum wanted wanted);
+
+/* Fetches a Hessian or Jacobian at x in canonical form, which may borrow the caller's arrays or
+ * those of `staged`. False without a failure if it is unusable. Free both in any case. */
+struct staged_matrix;
+bool fetch_matrix(struct course *c, spd_matrix_at *callback, struct vector x,
+                  struct staged_matrix *staged, struct csr *out);
+
+/* line_search.c. Along the direction, whose g·d is `slope`, starting from the step `first`. With
+ * `gradient_wanted` false, a search that can do without the gradient may leave it out. */
+bool search_line(struct course *c, double slope, double first, bool gradient_wanted);
+/* For a direction without a natural length. */
+double guess_step(struct course *c, double slope);
+
+static inline bool steps_are_fixed(const struct course *c)
+{
+    return c->settings.line_search != SEARCH_ARMIJO && c->settings.line_search != SEARCH_WOLFE;
+}
+
+#endif

@@ -1,0 +1,242 @@
+#include "minimize/curvature.h"
+
+#include "api/device.h"
+#include "base/memory.h"
+#include "base/team.h"
+#include "matrix/build.h"
+#include "precond/amg/accumulator.h"
+
+#include <float.h>
+#include <string.h>
+
+/* So few unknowns cost nothing to solve for exactly. */
+enum { FEW_UNKNOWNS = 100 };
+
+struct gram {
+    const struct csr *j, *transposed;
+    struct accumulator *rows;
+};
+
+static bool emit_gram_row(const void *context, int member, int32_t i, struct row_buffer *out)
+{
+    const struct gram *g = context;
+    struct accumulator *row = &g->rows[member];
+    for (int64_t at = g->transposed->offsets[i]; at < g->transposed->offsets[i + 1]; at++) {
+        int32_t residual = g->transposed->columns[at];
+        for (int64_t k = g->j->offsets[residual]; k < g->j->offsets[residual + 1]; k++)
+            *accumulator_at(row, g->j->columns[k], 1) +=
+                g->transposed->values[at] * g->j->values[k];
+    }
+    accumulator_sort(row);
+    bool ok = row_buffer_reserve(out, row->count);
+    for (int32_t k = 1; ok && k <= row->count; k++) {
+        out->columns[out->count] = row->columns[k];
+        out->values[out->count++] = *accumulator_sums(row, row->columns[k], 1);
+    }
+    accumulator_clear(row, 1);
+    return ok;
+}
+
+/* J'J, where a row of J with k entries makes up to k². */
+static bool form_gram(struct course *c, struct csr *out)
+{
+    const struct csr *j = &c->jacobian;
+    double most = 0;
+    for (int32_t i = 0; i < j->rows; i++)
+        most += pow(csr_row_length(j, i), 2);
+    int team = team_size((int)c->solver->options.setup.threads, (int64_t)fmin(most, 1e18));
+    struct gram gram = {j, &c->transposed, accumulators_create(team, j->cols, 1, c->failure)};
+    struct row_maker maker = {j->cols, j->cols,       1,    (int64_t)fmin(most, pow(j->cols, 2)),
+                              team,    emit_gram_row, &gram};
+    bool ok = gram.rows && csr_build(&maker, out, c->failure);
+    accumulators_free(gram.rows, team);
+    return ok;
+}
+
+static bool copy_with_diagonal(const struct csr *a, struct csr *out, struct failure *failure)
+{
+    if (!csr_begin(out, a->rows, a->rows, failure))
+        return false;
+    for (int32_t i = 0; i < a->rows; i++)
+        out->offsets[i + 1] = csr_row_length(a, i) + (csr_find(a, i, i) < 0);
+    if (!csr_reserve(out, failure))
+        return false;
+    for (int32_t i = 0; i < a->rows; i++) {
+        int64_t k = a->offsets[i];
+        bool lacks = csr_row_length(out, i) > csr_row_length(a, i);
+        for (int64_t at = out->offsets[i]; at < out->offsets[i + 1]; at++) {
+            bool inserts = lacks && (k == a->offsets[i + 1] || a->columns[k] > i);
+            out->columns[at] = inserts ? i : a->columns[k];
+            out->values[at] = inserts ? 0 : a->values[k++];
+            lacks = lacks && !inserts;
+        }
+    }
+    return true;
+}
+
+static bool same_pattern(const struct csr *a, const struct csr *b)
+{
+    return a->offsets &&
+           memcmp(a->offsets, b->offsets, ((size_t)a->rows + 1) * sizeof *a->offsets) == 0 &&
+           memcmp(a->columns, b->columns, (size_t)csr_entries(a) * sizeof *a->columns) == 0;
+}
+
+static bool take_matrix(struct course *c, struct curvature *k, const struct csr *given)
+{
+    if (same_pattern(&k->h, given)) {
+        memcpy(k->h.values, given->values, (size_t)csr_entries(given) * sizeof *given->values);
+    } else {
+        struct csr old = k->h;
+        k->is_set =
+            copy_with_diagonal(given, &k->h, c->failure) && k->is_set && same_pattern(&old, &k->h);
+        csr_free(&old);
+    }
+    free(k->diagonal);
+    k->diagonal = csr_diagonal(given, (int)c->solver->options.setup.threads, c->failure);
+    return c->failure->code == SPD_OK;
+}
+
+static bool end_unusable(struct course *c)
+{
+    return course_end(c, SPD_MIN_CALLBACK_FAILED,
+                      "the Hessian is not finite, or could not be evaluated, at a point where the "
+                      "gradient could");
+}
+
+bool curvature_update(struct course *c, struct curvature *k)
+{
+    struct staged_matrix staged = {0};
+    struct csr given = {0};
+    k->course = c;
+    if (!c->objective.hessian && !c->squares.jacobian)
+        return true;
+    c->report.hessians += !c->squares.jacobian;
+    bool ok =
+        c->squares.jacobian
+            ? form_gram(c, &given)
+            : fetch_matrix(c, c->objective.hessian, c->now.x, &staged, &given) || end_unusable(c);
+    ok = ok && take_matrix(c, k, &given);
+    csr_free(&given);
+    staged_matrix_free(&staged);
+    return ok;
+}
+
+void curvature_free(struct curvature *k)
+{
+    csr_free(&k->h);
+    free(k->diagonal);
+}
+
+/* The solver's vectors are of a back end like ours, and on the same stream. */
+static int multiply_shifted(void *context, const double *v, double *product, void *stream)
+{
+    const struct curvature *k = context;
+    struct course *c = k->course;
+    int64_t n = c->now.x.size;
+    c->report.hessians++;
+    int result =
+        c->objective.hessian_product(c->objective.context, c->now.x.data, v, product, stream);
+    if (!course_accepts(c, result, "Hessian's product"))
+        return !end_unusable(c);
+    if (k->shift > 0)
+        c->on->add_multiple(c->on, (struct vector){product, n}, k->shift,
+                            (struct vector){(double *)v, n});
+    return 0;
+}
+
+void curvature_scale(struct course *c, struct curvature *k, double *scale, double *least_shift)
+{
+    *scale = *least_shift = 0;
+    if (!k->h.offsets) {
+        k->shift = 0;
+        if (multiply_shifted(k, c->now.g.data, c->direction.data, c->on->stream) == 0)
+            *scale = c->on->largest(c->on, c->direction) / c->now.steepness;
+        if (!isfinite(*scale))
+            end_unusable(c);
+    }
+    for (int32_t i = 0; i < k->h.rows; i++) {
+        *least_shift = fmax(*least_shift, -k->diagonal[i]);
+        for (int64_t at = k->h.offsets[i]; at < k->h.offsets[i + 1]; at++)
+            *scale = fmax(*scale, fabs(k->h.columns[at] == i ? k->diagonal[i] : k->h.values[at]));
+    }
+    if (!(*scale > 0))
+        *scale = c->now.steepness;
+}
+
+/* The diagonal is checked here, since the solver would flip the signs of a negative matrix. */
+static spd_error hand_over_matrix(struct course *c, struct curvature *k, const double *weights)
+{
+    struct csr *h = &k->h;
+    for (int32_t i = 0; i < h->rows; i++) {
+        double entry = k->diagonal[i] + k->shift * (weights ? weights[i] : 1);
+        if (!(entry >= DBL_MIN && entry <= DBL_MAX))
+            return SPD_ERROR_NOT_DEFINITE;
+        h->values[csr_find(h, i, i)] = entry;
+    }
+    bool is_fresh = !k->is_set || k->is_stale;
+    spd_matrix whole = {sizeof whole,         h->rows, 0, h->offsets, h->columns, h->values,
+                        .row_type = SPD_INT64};
+    spd_error error =
+        k->is_set ? spd_update_values(c->solver, h->values, is_fresh ? SPD_REBUILD : SPD_REFRESH)
+                  : spd_set_matrix(c->solver, &whole);
+    if (error)
+        return error;
+    *(is_fresh ? &c->report.setups : &c->report.updates) += 1;
+    k->fresh_cost = is_fresh ? 0 : k->fresh_cost;
+    k->is_set = true;
+    k->is_stale = false;
+    return SPD_OK;
+}
+
+static spd_error hand_over_operator(struct course *c, struct curvature *k)
+{
+    spd_operator op = {sizeof op, c->now.x.size, multiply_shifted, k, NULL, c->objective.memory};
+    spd_error error = k->is_set ? SPD_OK : spd_set_operator(c->solver, &op);
+    c->report.setups += !k->is_set;
+    k->is_set = error == SPD_OK;
+    return error;
+}
+
+/* It tightens as the gradient falls, which makes the convergence superlinear. A matrix has a set-up
+ * to pay for at each step, and so is solved further than a product. */
+static double tolerance(const struct course *c, const struct curvature *k)
+{
+    if (!isnan(c->settings.linear_rtol))
+        return c->settings.linear_rtol;
+    if (c->now.x.size <= FEW_UNKNOWNS || c->settings.line_search == SEARCH_DAMPED)
+        return c->now.x.size <= FEW_UNKNOWNS ? 1e-10 : 1e-6;
+    return fmin(k->h.offsets ? 0.01 : 0.3, sqrt(c->now.steepness / c->first_steepness));
+}
+
+static void note_cost(struct course *c, struct curvature *k, const spd_report *r)
+{
+    double cost = (double)r->iterations / fmax(-log10(r->relative_residual), 0.1);
+    c->report.linear_iterations += r->iterations;
+    c->report.precond = r->precond;
+    k->fresh_cost = k->fresh_cost > 0 ? k->fresh_cost : cost;
+    k->is_stale = r->level_count > 0 && r->iterations > 10 && cost > 2 * k->fresh_cost;
+}
+
+double curvature_solve(struct course *c, struct curvature *k, double shift, const double *weights)
+{
+    spd_vectors v = {.size = sizeof v,
+                     .count = 1,
+                     .b = c->now.g.data,
+                     .x = c->direction.data,
+                     .memory = c->objective.memory};
+    spd_status status = SPD_INDEFINITE;
+    k->shift = shift;
+    spd_set_number(c->solver, "rtol", tolerance(c, k));
+    spd_error error = k->h.offsets ? hand_over_matrix(c, k, weights) : hand_over_operator(c, k);
+    if (!error)
+        error = spd_solve_vectors(c->solver, &v, &status);
+    if (error && error != SPD_ERROR_NOT_DEFINITE && error != SPD_ERROR_CALLBACK)
+        failure_record(c->failure, error, "solving for the step: %.990s", spd_message(c->solver));
+    if (error)
+        return 0;
+    note_cost(c, k, spd_last_report(c->solver));
+    if (status == SPD_INDEFINITE || status == SPD_DIVERGED)
+        return 0;
+    c->on->combine(c->on, c->direction, 0, c->direction, -1);
+    return c->on->inner(c->on, c->now.g, c->direction);
+}
