@@ -105,6 +105,10 @@ void drive(struct course *c, spd_progress_monitor *monitor, void *context)
     }
     struct lows lows = {c->now.f, c->now.f, c->now.steepness};
     c->first_steepness = c->now.steepness;
+    /* The energy of a fine grid has a small gradient from the start, which must not pass for the
+     * end. */
+    if (isnan(c->settings.gtol))
+        c->settings.gtol = fmin(fmax(1e-6 * c->first_steepness, 1e-12), 1e-6);
     while (course_goes_on(c)) {
         spd_progress progress = {
             c->report.iterations, c->report.evaluations, c->now.f,     c->now.steepness, c->step,

@@ -29,7 +29,7 @@ static const struct option table[] = {
 static const struct settings defaults = {.pairs = 10,
                                          .max_iterations = -1,
                                          .max_evaluations = INT64_MAX,
-                                         .gtol = 1e-6,
+                                         .gtol = NAN,
                                          .step = NAN,
                                          .momentum = NAN,
                                          .c1 = NAN,

@@ -81,6 +81,21 @@ Test(runs, the_gradient_can_fall_further_than_the_value_shows)
     energy_free(&e);
 }
 
+static int faint(void *context, const double *at, double *value, double *g, void *stream)
+{
+    rosenbrock().evaluate(context, at, value, g, stream);
+    *value *= 1e-9;
+    for (int i = 0; g && i < 2; i++)
+        g[i] *= 1e-9;
+    return 0;
+}
+
+Test(runs, by_default_a_function_of_small_scale_does_not_pass_at_the_start)
+{
+    run_from(-1.2, 1, "", (spd_objective){sizeof(spd_objective), 2, faint});
+    cr_expect_leq(hypot(x[0] - 1, x[1] - 1), 0.01);
+}
+
 /* Two wells for each unknown, and at the start a Hessian that is negative definite. */
 Test(runs, newton_shifts_a_hessian_that_is_not_definite)
 {
