@@ -4,17 +4,21 @@
 
 #include <stdlib.h>
 
+static bool has_no_rows(const spd_matrix *m)
+{
+    return m && m->size == sizeof *m && m->rows == 0 && (m->layout == SPD_CSR || m->entries == 0);
+}
+
 bool stage_matrix(spd_solver *solver, const spd_matrix *matrix, struct staged_matrix *staged)
 {
     struct failure *failure = &solver->failure;
     spd_matrix *m = &staged->host;
     staged->device = -1;
-    if (solver->ranks && matrix && matrix->size == sizeof *matrix && matrix->rows == 0 &&
-        (matrix->layout == SPD_CSR || matrix->entries == 0)) {
+    if (solver->ranks && has_no_rows(matrix)) {
         *m = (spd_matrix){.size = sizeof *m, .layout = SPD_TRIPLETS};
         return true;
     }
-    if (!check_description(matrix, failure))
+    if (!check_description(matrix, failure) || !matrix)
         return false;
     *m = *matrix;
     if (m->memory == SPD_HOST)

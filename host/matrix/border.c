@@ -118,7 +118,7 @@ bool border_send(struct border *entries, int32_t own_rows, struct border *receiv
     if (received->entries) {
         received->count = route_items(&in);
         for (int64_t k = 0; k < received->count; k++)
-            received->entries[k].row -= starts[ranks->transport->rank];
+            received->entries[k].row -= starts[ranks_own(ranks)];
         border_sort_and_merge(received);
     }
     route_free(&out);

@@ -113,7 +113,7 @@ bool halo_create(const struct csr *a, int block, struct halo *halo)
     *halo = (struct halo){ranks};
     const int64_t *starts = ranks_starts(ranks, a->cols);
     if (!starts ||
-        !numbering_create(&a->border, starts[ranks->transport->rank], a->cols, block, columns) ||
+        !numbering_create(&a->border, starts[ranks_own(ranks)], a->cols, block, columns) ||
         !route_to_owners(ranks, starts, columns->ghosts, columns->ghost_count, sizeof(int64_t),
                          &halo->in))
         return false;

@@ -44,7 +44,7 @@ bool rank_rows_split(struct ranks *ranks, const spd_matrix *m, int threads, stru
     const int64_t *starts = check_offsets(m, failure) ? ranks_starts(ranks, m->rows) : NULL;
     if (!starts)
         return false;
-    struct extent whole = {starts[ranks->transport->rank], starts[ranks_size(ranks)],
+    struct extent whole = {starts[ranks_own(ranks)], starts[ranks_size(ranks)],
                            starts[ranks_size(ranks)]};
     if (whole.columns == 0)
         return FAIL(failure, SPD_ERROR_INPUT, "no rank has a row of the matrix");

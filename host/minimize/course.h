@@ -57,7 +57,8 @@ struct course {
     double first_steepness;
     double step, slope, fall; /* of the last iteration: its multiple of d, its g·d, and f⁻ - f */
     double decrement;
-    bool was_cut_short; /* this iteration has met an unusable point */
+    bool was_cut_short; /* in this iteration, by an unusable point and not by a rise of f */
+    bool is_partial;    /* it took a small part of a Newton step that promised more than ftol */
 
     spd_minimize_report report; /* its ending is 0 while the run goes on */
     char reason[MESSAGE_SIZE];
@@ -105,11 +106,10 @@ bool evaluate_point(struct course *c, struct point *p, enum wanted wanted);
 /* The same for trial = now + t direction. */
 bool try_step(struct course *c, double t, enum wanted wanted);
 
-/* Fetches a Hessian or Jacobian at x in canonical form, which may borrow the caller's arrays or
+/* Fetches the Hessian or Jacobian at x in canonical form, which may borrow the caller's arrays or
  * those of `staged`. False without a failure if it is unusable. Free both in any case. */
 struct staged_matrix;
-bool fetch_matrix(struct course *c, spd_matrix_at *callback, struct vector x,
-                  struct staged_matrix *staged, struct csr *out);
+bool fetch_matrix(struct course *c, struct vector x, struct staged_matrix *staged, struct csr *out);
 
 /* line_search.c. Along the direction, whose g·d is `slope`, starting from the step `first`. With
  * `gradient_wanted` false, a search that can do without the gradient may leave it out. */

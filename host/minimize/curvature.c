@@ -111,10 +111,8 @@ bool curvature_update(struct course *c, struct curvature *k)
     if (!c->objective.hessian && !c->squares.jacobian)
         return true;
     c->report.hessians += !c->squares.jacobian;
-    bool ok =
-        c->squares.jacobian
-            ? form_gram(c, &given)
-            : fetch_matrix(c, c->objective.hessian, c->now.x, &staged, &given) || end_unusable(c);
+    bool ok = c->squares.jacobian ? form_gram(c, &given)
+                                  : fetch_matrix(c, c->now.x, &staged, &given) || end_unusable(c);
     ok = ok && take_matrix(c, k, &given);
     csr_free(&given);
     staged_matrix_free(&staged);
@@ -154,7 +152,7 @@ void curvature_scale(struct course *c, struct curvature *k, double *scale, doubl
         if (!isfinite(*scale))
             end_unusable(c);
     }
-    for (int32_t i = 0; i < k->h.rows; i++) {
+    for (int32_t i = 0; k->h.offsets && i < k->h.rows; i++) {
         *least_shift = fmax(*least_shift, -k->diagonal[i]);
         for (int64_t at = k->h.offsets[i]; at < k->h.offsets[i + 1]; at++)
             *scale = fmax(*scale, fabs(k->h.columns[at] == i ? k->diagonal[i] : k->h.values[at]));

@@ -34,13 +34,14 @@ static bool begin(struct course *c)
     return true;
 }
 
-/* By columns, which are the rows, so that the inner loop has no sum to wait for. */
+/* By columns, which are the rows, so that the inner loop has no sum to wait for, and a unit
+ * vector costs one column. */
 static void apply_inverse(struct course *c, struct vector v, struct vector product)
 {
     const double *h = ((const struct memory *)c->state)->h;
     vector_zero(c->on, product);
     for (int64_t j = 0; j < v.size; j++)
-        for (int64_t i = 0; i < v.size; i++)
+        for (int64_t i = 0; v.data[j] != 0 && i < v.size; i++)
             product.data[i] += h[j * v.size + i] * v.data[j];
 }
 

@@ -18,7 +18,7 @@ static const char *rule_met(struct course *c)
         return "gtol";
     if (c->now.steepness <= s->rtol * c->first_steepness)
         return "rtol";
-    if (c->report.iterations == 0 || c->was_cut_short)
+    if (c->report.iterations == 0 || c->was_cut_short || c->is_partial)
         return NULL;
     if (s->ftol > 0 && c->fall >= 0 && c->fall <= s->ftol * fabs(c->trial.f))
         return "ftol";

@@ -13,14 +13,15 @@ static bool all_finite(const spd_matrix *m)
     return true;
 }
 
-bool fetch_matrix(struct course *c, spd_matrix_at *callback, struct vector x,
-                  struct staged_matrix *staged, struct csr *out)
+bool fetch_matrix(struct course *c, struct vector x, struct staged_matrix *staged, struct csr *out)
 {
     bool is_jacobian = c->squares.jacobian != NULL;
     const char *name = is_jacobian ? "Jacobian" : "Hessian";
     int64_t rows = is_jacobian ? c->squares.residual_count : x.size;
     spd_matrix given = {.size = sizeof given, .rows = rows};
-    if (!course_accepts(c, callback(c->objective.context, x.data, &given, c->on->stream), name))
+    spd_matrix_at *callback = is_jacobian ? c->squares.jacobian : c->objective.hessian;
+    if (!callback ||
+        !course_accepts(c, callback(c->objective.context, x.data, &given, c->on->stream), name))
         return false;
     struct failure *why = &c->solver->failure;
     failure_clear(why);
@@ -46,8 +47,7 @@ static bool differentiate_squares(struct course *c, struct point *p)
     csr_free(&c->jacobian);
     csr_free(&c->transposed);
     bool ok =
-        fetch_matrix(c, c->squares.jacobian, p->x, &staged, &given) &&
-        csr_copy(&given, &c->jacobian, c->failure) &&
+        fetch_matrix(c, p->x, &staged, &given) && csr_copy(&given, &c->jacobian, c->failure) &&
         csr_transpose(&given, (int)c->solver->options.setup.threads, &c->transposed, c->failure) &&
         c->on->download(c->on, c->residuals, r);
     for (int64_t j = 0; ok && j < p->g.size; j++)
@@ -104,6 +104,8 @@ bool evaluate_point(struct course *c, struct point *p, enum wanted wanted)
         c->was_cut_short = true;
         return false;
     }
+    if (p->f > c->now.f + value_noise(c))
+        c->was_cut_short = false;
     if (p->f < c->best.f || (p->f == c->best.f && wanted != WANT_VALUE)) {
         vector_copy(c->on, c->best.x, p->x);
         c->best.f = p->f;

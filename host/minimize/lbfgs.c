@@ -17,15 +17,16 @@ static void apply_inverse(struct course *c, struct vector v, struct vector q)
 {
     const struct memory *m = c->state;
     struct backend *on = c->on;
+    const int count = m->count;
     double alpha[MOST_PAIRS];
     vector_copy(on, q, v);
-    for (int k = 0; k < m->count; k++) {
+    for (int k = 0; k < count; k++) {
         alpha[k] = on->inner(on, m->pairs[k].s, q) / m->pairs[k].sy;
         on->add_multiple(on, q, -alpha[k], m->pairs[k].y);
     }
     on->smooth(on, NULL, q, q, (struct diagonal){c->scaling.data, 1}, m->count > 0 ? m->scale : 1,
                q);
-    for (int k = m->count - 1; k >= 0; k--)
+    for (int k = count - 1; k >= 0; k--)
         on->add_multiple(on, q, alpha[k] - on->inner(on, m->pairs[k].y, q) / m->pairs[k].sy,
                          m->pairs[k].s);
 }

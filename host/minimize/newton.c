@@ -5,31 +5,32 @@
 /* The first shift, as a share of H's entries, and the factor to the next. */
 #define FIRST_SHIFT 1e-3
 #define GROWTH 4.0
-enum { MOST_SHIFTS = 30 };
+enum { MOST_SHIFTS = 40 };
 
 struct memory {
     struct curvature curvature;
+    double excess;  /* of the last shift, over what the diagonal needs */
     bool distrusts; /* the last step failed, so this one is shifted in any case */
 };
 
-/* Starts below the last step's shift, so that it dies away near a minimum. */
+/* The search starts below the last shift, so that one that is far too large dies away. */
 static double find_direction(struct course *c, struct memory *m)
 {
     struct curvature *k = &m->curvature;
-    double last = k->shift;
-    double slope = last > 0 || m->distrusts ? 0 : curvature_solve(c, k, 0, NULL);
+    double slope = m->distrusts ? 0 : curvature_solve(c, k, 0, NULL);
     if (slope < 0 || !course_goes_on(c))
         return slope;
     double scale = 0;
     double least = 0;
     curvature_scale(c, k, &scale, &least);
-    double first = least + (m->distrusts ? 1 : FIRST_SHIFT) * scale;
-    double shift = fmax(last / (GROWTH * GROWTH), first);
-    if (last > 0 && shift == first && least == 0 && !m->distrusts && course_goes_on(c))
-        slope = curvature_solve(c, k, 0, NULL);
-    for (int tries = 0; !(slope < 0) && tries < MOST_SHIFTS && course_goes_on(c); tries++)
-        slope = curvature_solve(c, k, shift * pow(GROWTH, tries), NULL);
-    c->report.shifted_steps += k->shift > 0;
+    double first = m->distrusts    ? scale
+                   : m->excess > 0 ? fmax(m->excess / (GROWTH * GROWTH), 1e-16 * scale)
+                                   : FIRST_SHIFT * scale;
+    for (int tries = 0; !(slope < 0) && tries < MOST_SHIFTS && course_goes_on(c); tries++) {
+        m->excess = first * pow(GROWTH, tries);
+        slope = curvature_solve(c, k, least + m->excess, NULL);
+    }
+    c->report.shifted_steps++;
     return slope;
 }
 
@@ -42,6 +43,7 @@ static bool step(struct course *c)
     c->decrement = sqrt(-slope);
     if (!(slope < 0) || !search_line(c, slope, 1, true))
         return false;
+    c->is_partial = (c->step < 0.5 && -slope > c->settings.ftol * fabs(c->now.f)) || m->distrusts;
     m->distrusts = false;
     return true;
 }

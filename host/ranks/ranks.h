@@ -64,6 +64,11 @@ static inline int ranks_size(const struct ranks *ranks)
     return ranks ? ranks->transport->size : 1;
 }
 
+static inline int ranks_own(const struct ranks *ranks)
+{
+    return ranks ? ranks->transport->rank : 0;
+}
+
 /* Whether the solve is cancelled. It sends nothing: a wish travels with the next meeting. */
 static inline bool ranks_cancel(struct ranks *ranks, bool wanted)
 {

@@ -87,6 +87,38 @@ Test(fits, reach_the_minimum_of_a_noisy_model)
     }
 }
 
+/* Freudenstein and Roth's, whose Jacobian is singular along a line. */
+static int roth_residuals(void *context, const double *x, double *r, void *stream)
+{
+    (void)context;
+    (void)stream;
+    r[0] = x[0] - 13 + ((5 - x[1]) * x[1] - 2) * x[1];
+    r[1] = x[0] - 29 + ((1 + x[1]) * x[1] - 14) * x[1];
+    return 0;
+}
+
+static int roth_jacobian(void *context, const double *x, spd_matrix *m, void *stream)
+{
+    rosenbrock_squares().jacobian(context, x, m, stream);
+    memcpy((void *)m->values,
+           (double[]){1, (10 - 3 * x[1]) * x[1] - 2, 1, (2 + 3 * x[1]) * x[1] - 14}, 4 * sizeof *x);
+    return 0;
+}
+
+Test(fits, steps_that_the_search_has_cut_do_not_pass_for_convergence)
+{
+    double x[] = {0.5, -2};
+    spd_ending ending;
+    spd_minimizer *m = minimizer_with("method=gauss-newton ftol=1e-8 xtol=1e-8");
+    cr_assert_eq(spd_least_squares(
+                     m, &(spd_squares){sizeof(spd_squares), 2, 2, roth_residuals, roth_jacobian}, x,
+                     &ending),
+                 SPD_OK);
+    cr_expect(ending != SPD_MIN_CONVERGED || spd_minimizer_report(m)->gradient_norm < 0.01, "%g",
+              spd_minimizer_report(m)->gradient_norm);
+    spd_minimizer_destroy(m);
+}
+
 Test(fits, with_a_sparse_jacobian)
 {
     struct energy e = energy_create(laplacian(20, 2), 3);

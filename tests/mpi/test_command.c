@@ -134,3 +134,26 @@ Test(ranks, parts_make_the_whole)
     cr_expect_eq(spd_io_read_part("A.petsc", 0, 3, 0, 1, &p, &why), SPD_ERROR_INPUT);
     expect_mention(why.text, "cut short");
 }
+
+Test(ranks, a_damaged_petsc_file_is_read_or_refused_in_parts)
+{
+    char bytes[4096];
+    uint64_t seed = 1;
+    int refused = 0;
+    FILE *sample = fopen(SAMPLES "/petsc/Ab.petsc", "rb");
+    size_t size = fread(bytes, 1, sizeof bytes, sample);
+    fclose(sample);
+    for (int k = 0; k < 3000; k++) {
+        size_t at = (size_t)(random_unit(&seed) * (double)size);
+        char kept = bytes[at];
+        spd_problem *p = NULL;
+        bytes[at] = (char)(k % 2 ? random_unit(&seed) * 8 : random_unit(&seed) * 255 - 128);
+        write_bytes("A.petsc", bytes, k % 5 ? size : at);
+        spd_error error = spd_io_read_part("A.petsc", k % 3, 3, 1, 1, &p, NULL);
+        cr_assert(error == SPD_OK || error == SPD_ERROR_INPUT);
+        refused += error != SPD_OK;
+        spd_io_free_problem(p);
+        bytes[at] = kept;
+    }
+    cr_expect(refused > 500 && refused < 2900);
+}
