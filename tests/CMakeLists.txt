@@ -66,6 +66,7 @@ add_executable(minimal_surface ../examples/minimal_surface.c ../examples/surface
 target_link_libraries(minimal_surface PRIVATE spdsolve m)
 target_compile_options(minimal_surface PRIVATE -fopenmp-simd)
 add_test(NAME surface COMMAND minimal_surface)
+set_tests_properties(surface PROPERTIES ENVIRONMENT OMP_WAIT_POLICY=passive)
 
 add_library(differential OBJECT
   backends/sides.c backends/target.c backends/test_amg.c backends/test_bounds.c backends/test_ic.c

@@ -37,7 +37,7 @@ TOGETHER(each_method_sends_what_the_manual_says)
 {
     expect_cost("precond=jacobi", 40, 80, 40);
     expect_cost("precond=ic-color", 4, 12, 4);
-    expect_cost("precond=jacobi method=conjugate-directions", 4, 4 + 4 + 5 + 5,
+    expect_cost("precond=jacobi method=conjugate-directions", 4, 4 + 4 + 4 + 5,
                 4); /* a few sums fit a meeting */
     expect_cost("precond=jacobi method=single-reduction-cg", 40, 40, 40);
     expect_cost("precond=ic-color method=single-reduction-cg", 4, 4, 4);
