@@ -18,7 +18,7 @@ static void apply_inverse(struct course *c, struct vector v, struct vector q)
     const struct memory *m = c->state;
     struct backend *on = c->on;
     const int count = m->count;
-    double alpha[MOST_PAIRS];
+    double alpha[MOST_PAIRS] = {0};
     vector_copy(on, q, v);
     for (int k = 0; k < count; k++) {
         alpha[k] = on->inner(on, m->pairs[k].s, q) / m->pairs[k].sy;
