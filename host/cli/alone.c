@@ -33,6 +33,13 @@ enum exit_code team_agree(enum exit_code code)
     return code;
 }
 
+enum exit_code team_match(int trait, const char *name)
+{
+    (void)trait;
+    (void)name;
+    return EXIT_OK;
+}
+
 enum exit_code team_gather(const double *x, spd_row_span rows, int64_t columns, double **whole)
 {
     (void)x;

@@ -25,10 +25,10 @@ enum exit_code read_problem(const struct arguments *arguments, spd_problem **pro
     const char *triangle = arguments->flags[FLAG_TRIANGLE];
     if (triangle && strcmp(triangle, "lower") != 0 && strcmp(triangle, "upper") != 0) {
         complain("triangle cannot be \"%s\"; the choices are lower, upper", triangle);
-        return EXIT_BAD_INPUT;
+        return team_agree(EXIT_BAD_INPUT);
     }
     if (!is_readable_by_all(arguments->operands[0]))
-        return EXIT_BAD_INPUT;
+        return team_agree(EXIT_BAD_INPUT);
     const char *block = setting_of(arguments, "block-size");
     spd_io_message why;
     spd_error error = spd_io_read_part(arguments->operands[0], team_member(), team_members(),
@@ -43,7 +43,7 @@ enum exit_code read_vectors(const struct arguments *arguments, const char *path,
                             bool of_nodes, spd_dense **vectors)
 {
     if (!is_readable_by_all(path))
-        return EXIT_BAD_INPUT;
+        return team_agree(EXIT_BAD_INPUT);
     spd_io_message why;
     spd_error error =
         spd_io_read_dense_part(path, rows, of_nodes, reading_threads(arguments), vectors, &why);
@@ -86,8 +86,9 @@ enum exit_code read_hints(const struct arguments *arguments, spd_row_span rows, 
 {
     const char *null = arguments->flags[FLAG_NULLSPACE];
     bool is_word = null && spd_set_option(solver, "nullspace", null) == SPD_OK;
-    enum exit_code code =
-        is_word ? EXIT_OK : read_hint(arguments, FLAG_NULLSPACE, rows, solver, spd_set_nullspace);
+    enum exit_code code = team_match(is_word, "whether --nullspace names a file");
+    if (!code && !is_word)
+        code = read_hint(arguments, FLAG_NULLSPACE, rows, solver, spd_set_nullspace);
     if (!code)
         code = read_hint(arguments, FLAG_NEAR_NULLSPACE, rows, solver, spd_set_near_nullspace);
     return code ? code : read_hint(arguments, FLAG_COORDINATES, rows, solver, spd_set_coordinates);

@@ -15,24 +15,9 @@ static const struct command *command_named(const char *name)
     return NULL;
 }
 
-static enum exit_code run(const struct command *command, int count, char **words)
-{
-    struct arguments arguments = {0};
-    if (!parse_arguments(command, count, words, &arguments))
-        return EXIT_BAD_INPUT;
-    if (arguments.help) {
-        print_help(command);
-        return EXIT_OK;
-    }
-    spd_solver *solver = team_solver();
-    enum exit_code code = apply_settings(&arguments, solver);
-    if (code == EXIT_OK)
-        code = command->run(&arguments, solver);
-    spd_destroy(solver);
-    return code;
-}
-
-static enum exit_code dispatch(int count, char **words)
+/* Leaves `to_run` alone if the words ask only for help or the version. */
+static enum exit_code understand(int count, char **words, const struct command **to_run,
+                                 struct arguments *arguments)
 {
     if (count < 1) {
         if (team_member() == 0)
@@ -51,10 +36,42 @@ static enum exit_code dispatch(int count, char **words)
     const struct command *command = command_named(words[help]);
     if (!command)
         return EXIT_BAD_INPUT;
-    if (!help)
-        return run(command, count - 1, words + 1);
-    print_help(command);
+    if (!help && !parse_arguments(command, count - 1, words + 1, arguments))
+        return EXIT_BAD_INPUT;
+    if (help || arguments->help)
+        print_help(command);
+    else
+        *to_run = command;
     return EXIT_OK;
+}
+
+/* Which files are named, in one number. The names themselves may differ among the members. */
+static int files_named(const struct arguments *arguments)
+{
+    static const enum flag shared[] = {FLAG_OUTPUT, FLAG_X0, FLAG_NULLSPACE, FLAG_NEAR_NULLSPACE,
+                                       FLAG_COORDINATES};
+    int files = arguments->operand_count;
+    for (size_t k = 0; k < sizeof shared / sizeof *shared; k++)
+        files = 2 * files + (arguments->flags[shared[k]] != NULL);
+    return files;
+}
+
+static enum exit_code dispatch(int count, char **words)
+{
+    const struct command *command = NULL;
+    struct arguments arguments = {0};
+    enum exit_code code = team_agree(understand(count, words, &command, &arguments));
+    if (!code)
+        code = team_match(command ? files_named(&arguments) : -1,
+                          "the command or the kinds of file that they name");
+    if (code || !command)
+        return code;
+    spd_solver *solver = team_solver();
+    code = team_agree(apply_settings(&arguments, solver));
+    if (!code)
+        code = command->run(&arguments, solver);
+    spd_destroy(solver);
+    return code;
 }
 
 int main(int argc, char **argv)

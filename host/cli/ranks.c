@@ -52,6 +52,16 @@ enum exit_code team_agree(enum exit_code code)
     return (enum exit_code)first[1];
 }
 
+enum exit_code team_match(int trait, const char *name)
+{
+    int extremes[] = {trait, -trait};
+    MPI_Allreduce(MPI_IN_PLACE, extremes, 2, MPI_INT, MPI_MAX, MPI_COMM_WORLD);
+    if (extremes[0] == -extremes[1])
+        return EXIT_OK;
+    complain("the ranks differ in %s, which must be the same on all", name);
+    return EXIT_BAD_INPUT;
+}
+
 /* Rank by rank, since MPI_Gatherv counts its displacements in int. */
 enum exit_code team_gather(const double *x, spd_row_span rows, int64_t columns, double **whole)
 {

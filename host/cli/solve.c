@@ -36,6 +36,7 @@ static enum exit_code read_inputs(const struct arguments *arguments, spd_solver 
                  job->b.columns);
         code = EXIT_BAD_INPUT;
     }
+    code = team_agree(code);
     if (!code)
         code = read_hints(arguments, job->rows, solver);
     job->x = job->guess ? job->guess->values : job->b.values;

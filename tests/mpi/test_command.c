@@ -71,6 +71,24 @@ Test(ranks, a_failure_is_told_once)
                 "rank 1: gone.mtx: cannot open");
 }
 
+#define APART(first, second) shell(ON(1) first " : -n 1 spdsolve-mpi solve " second)
+
+Test(ranks, different_arguments_leave_no_rank_waiting, .timeout = 300)
+{
+    cr_assert(!spd_io_write_dense("one.csv", 4, 1, (double[4]){1, 1, 1, 1}, NULL) &&
+              !spd_io_write_dense("two.csv", 4, 2, (double[8]){0}, NULL));
+    expect_once(APART("poisson2d:2", "poisson2d:2 --bogus"), 2, "rank 1: solve has no option");
+    expect_once(APART("poisson2d:2 --rtol x", "poisson2d:2"), 2, "rtol");
+    expect_once(APART("poisson2d:2", "poisson2d:2 --triangle x"), 2, "rank 1: triangle cannot");
+    expect_once(APART("poisson2d:2 -o x.mtx", "poisson2d:2"), 2, "differ in the command or");
+    expect_once(APART("poisson2d:2", "--help"), 2, "differ in the command or");
+    expect_once(APART("poisson2d:2 --x0 one.csv", "poisson2d:2 --x0 two.csv"), 2,
+                "rank 1: two.csv");
+    expect_once(APART("poisson2d:2 --nullspace one.csv", "poisson2d:2 --nullspace none"), 2,
+                "differ in whether");
+    cr_expect_eq(APART("poisson2d:2 --threads 1 --verbose", "poisson2d:2 --threads 2").code, 0);
+}
+
 #ifndef __SANITIZE_ADDRESS__
 Test(ranks, multigrid_on_8_ranks_takes_at_most_1_3_times_the_serial_iterations)
 {
