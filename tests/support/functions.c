@@ -1,23 +1,18 @@
 #include "support/functions.h"
 
-#include <stdarg.h>
-#include <stdio.h>
+static void set_one(void *m, const char *name, const char *value)
+{
+    cr_assert_eq(spd_minimizer_set_option(m, name, value), SPD_OK, "%s", spd_minimizer_message(m));
+}
 
 spd_minimizer *minimizer_with(const char *format, ...)
 {
-    char text[512];
+    spd_minimizer *m = spd_minimizer_create();
     va_list arguments;
     va_start(arguments, format);
-    vsnprintf(text, sizeof text, format, arguments);
+    if (m)
+        for_each_option(set_one, m, format, arguments);
     va_end(arguments);
-    spd_minimizer *m = spd_minimizer_create();
-    char *rest = NULL;
-    for (char *word = strtok_r(text, " ", &rest); m && word; word = strtok_r(NULL, " ", &rest)) {
-        char *value = strchr(word, '=');
-        *value++ = '\0';
-        cr_assert_eq(spd_minimizer_set_option(m, word, value), SPD_OK, "%s",
-                     spd_minimizer_message(m));
-    }
     return m;
 }
 

@@ -1,11 +1,9 @@
 #include "support/solving.h"
 
 #include <math.h>
-#include <stdarg.h>
 #include <stdio.h>
 
-__attribute__((format(printf, 2, 0))) static void apply(spd_solver *solver, const char *format,
-                                                        va_list arguments)
+void for_each_option(option_setter *set, void *handle, const char *format, va_list arguments)
 {
     char text[512];
     vsnprintf(text, sizeof text, format, arguments);
@@ -13,15 +11,20 @@ __attribute__((format(printf, 2, 0))) static void apply(spd_solver *solver, cons
     for (char *name = strtok_r(text, " ", &rest); name; name = strtok_r(NULL, " ", &rest)) {
         char *value = strchrnul(name, '=');
         *value++ = '\0';
-        cr_assert_eq(spd_set_option(solver, name, value), SPD_OK, "%s", spd_message(solver));
+        set(handle, name, value);
     }
+}
+
+static void set_one(void *solver, const char *name, const char *value)
+{
+    cr_assert_eq(spd_set_option(solver, name, value), SPD_OK, "%s", spd_message(solver));
 }
 
 void set_options(spd_solver *solver, const char *format, ...)
 {
     va_list arguments;
     va_start(arguments, format);
-    apply(solver, format, arguments);
+    for_each_option(set_one, solver, format, arguments);
     va_end(arguments);
 }
 
@@ -30,7 +33,7 @@ spd_solver *solver_for(const struct csr *a, const char *format, ...)
     spd_solver *solver = spd_create();
     va_list arguments;
     va_start(arguments, format);
-    apply(solver, format, arguments);
+    for_each_option(set_one, solver, format, arguments);
     va_end(arguments);
     spd_matrix matrix = as_spd_matrix(a);
     cr_assert_eq(spd_set_matrix(solver, &matrix), SPD_OK, "%s", spd_message(solver));

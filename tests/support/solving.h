@@ -5,11 +5,16 @@
 #include "support/matrices.h"
 
 #include <criterion/criterion.h>
+#include <stdarg.h>
 #include <stdlib.h>
 #include <string.h>
 
 #define expect_mention(text, part)                                                                 \
     cr_expect(strstr(text, part), "\"%s\" does not mention \"%s\"", text, part)
+
+typedef void option_setter(void *handle, const char *name, const char *value);
+void for_each_option(option_setter *set, void *handle, const char *format, va_list arguments)
+    __attribute__((format(printf, 3, 0)));
 
 void set_options(spd_solver *solver, const char *format, ...) __attribute__((format(printf, 2, 3)));
 
