@@ -42,6 +42,7 @@ RANKS = [
     JACOBI[1],
 ]
 TIMED_ITERATIONS = 200
+TURNS_A_ROUND = 7
 
 
 def ratio(samples: dict[Solver, list[Sample]], figure: Figure) -> str:
@@ -86,13 +87,27 @@ def jacobi(bench: Bench, problems: list[str]) -> None:
 
 
 def ranks(bench: Bench, problems: list[str]) -> None:
-    """Milliseconds an iteration of Jacobi PCG, with as many MPI ranks as threads."""
+    """Milliseconds an iteration of Jacobi PCG, with as many MPI ranks as threads.
+
+    Threads and ranks differ by less than a machine's noise. They get more turns than the others,
+    and their ratio is the median over the turns, with its quartiles.
+    """
     print_head("system", *(solver.title for solver in RANKS), "ranks / threads", "PETSc / ranks")
     for problem in problems:
-        samples = same_iterations(bench, RANKS, problem)
-        threads, spread, _, petsc = (median(runs, milliseconds) for runs in samples.values())
-        cells = (with_spread(runs, milliseconds) for runs in samples.values())
-        print_row(problem, *cells, f"{spread / threads:.2f}", f"{petsc / spread:.2f}")
+        samples: dict[Solver, list[Sample]] = {solver: [] for solver in RANKS}
+        for turn in range(TURNS_A_ROUND * bench.rounds):
+            solvers = RANKS[:2] if turn % TURNS_A_ROUND else RANKS
+            order = solvers[::-1] if turn % 2 else solvers
+            for solver, runs in same_iterations(replace(bench, rounds=1), order, problem).items():
+                samples[solver] += runs
+        threads, spread, _, petsc = (list(map(milliseconds, runs)) for runs in samples.values())
+        low, middle, high = statistics.quantiles(a / b for a, b in zip(spread, threads))
+        print_row(
+            problem,
+            *(with_spread(runs, milliseconds) for runs in samples.values()),
+            f"{middle:.2f} ({low:.2f} to {high:.2f})",
+            f"{statistics.median(petsc) / statistics.median(spread):.2f}",
+        )
 
 
 def to_a_solution(bench: Bench, problems: list[str], solvers: list[Solver]) -> None:

@@ -23,11 +23,14 @@ bool numbering_create(const struct border *border, int64_t first, int32_t own, i
     *out = (struct numbering){first, own};
     if (!nodes)
         return false;
+    enum { RECENT = 1024 }; /* nearby rows name the same nodes, which need not all be sorted */
+    int64_t recent[RECENT];
+    memset(recent, -1, sizeof recent);
     int64_t count = 0;
     for (int64_t k = 0; k < border->count; k++) {
         int64_t node = border->entries[k].column / block;
-        if (!is_own(out, border->entries[k].column) && (count == 0 || nodes[count - 1] != node))
-            nodes[count++] = node;
+        if (!is_own(out, border->entries[k].column) && recent[node % RECENT] != node)
+            nodes[count++] = recent[node % RECENT] = node;
     }
     qsort(nodes, (size_t)count, sizeof *nodes, ascending);
     int64_t distinct = 0;

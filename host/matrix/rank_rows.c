@@ -5,36 +5,81 @@
 #include <inttypes.h>
 #include <math.h>
 
-/* Without arrays for the entries it only counts those of the border. */
-static int64_t sort_entries(const spd_matrix *matrix, struct rank_rows *out,
-                            const spd_matrix *block)
+/* Any column may come here, even one that is outside the matrix. */
+static inline bool is_far(const spd_matrix *m, int64_t first_row, int64_t at)
+{
+    uint64_t column = (uint64_t)index_at(m->columns, m->column_type, at);
+    return column - (uint64_t)(first_row + m->base) >= (uint64_t)m->rows;
+}
+
+static int64_t count_far(const spd_matrix *matrix, int64_t first_row)
 {
     const spd_matrix m = *matrix;
-    int64_t *row_data = (int64_t *)block->row_data;
-    int64_t first = out->first_row + m.base;
-    int64_t own = 0;
     int64_t far = 0;
-    for (int64_t group = 0; group < group_count(&m); group++) {
-        for (int64_t k = group_start(&m, group); k < group_start(&m, group + 1); k++) {
-            struct entry e = entry_at(&m, group, k);
-            int64_t row = m.layout == SPD_CSR ? group : e.row - first;
-            bool is_far = e.column < first || e.column - first >= m.rows;
-            if (row_data && is_far) {
-                out->far.entries[far] = (struct far_entry){row, e.column - m.base, e.value};
-                out->positions[far] = k;
-            } else if (row_data) {
-                if (m.layout == SPD_TRIPLETS)
-                    row_data[own] = row;
-                ((int32_t *)block->columns)[own] = (int32_t)(e.column - first);
-                ((double *)block->values)[own] = e.value;
-            }
-            far += is_far;
-            own += !is_far;
-        }
-        if (row_data && m.layout == SPD_CSR)
-            row_data[group + 1] = own;
-    }
+    for (int64_t k = 0, count = entry_count(&m); k < count; k++)
+        far += is_far(&m, first_row, k);
     return far;
+}
+
+/* Also gives the block its rows. False at a column outside the matrix. */
+static bool list_far(const spd_matrix *matrix, struct extent whole, struct rank_rows *out,
+                     int64_t *row_data)
+{
+    const spd_matrix m = *matrix;
+    int64_t far = 0;
+    for (int64_t group = 0, k = 0; group < group_count(&m); group++) {
+        int64_t row =
+            m.layout == SPD_CSR ? group : entry_at(&m, group, k).row - m.base - whole.first_row;
+        int64_t far_before = far;
+        for (int64_t end = group_start(&m, group + 1); k < end; k++) {
+            if (!is_far(&m, whole.first_row, k))
+                continue;
+            int64_t column = index_at(m.columns, m.column_type, k);
+            if (column < m.base || column - m.base >= whole.columns)
+                return false;
+            out->far.entries[far] = (struct far_entry){row, column - m.base};
+            out->positions[far++] = k;
+        }
+        if (m.layout == SPD_CSR)
+            row_data[group + 1] = k - far;
+        else if (far == far_before)
+            row_data[group - far] = row;
+    }
+    out->far.count = far;
+    return true;
+}
+
+/* The block's entries lie in runs, each of which ends at an entry of the border or at the end. */
+static int64_t run_end(const struct rank_rows *rows, int64_t run)
+{
+    return run < rows->far.count ? rows->positions[run] : rows->count;
+}
+
+static void take_columns(const spd_matrix *matrix, const struct rank_rows *rows, int32_t *own)
+{
+    const spd_matrix m = *matrix;
+    int64_t first = rows->first_row + m.base;
+    for (int64_t run = 0, k = 0; run <= rows->far.count; run++, k++)
+        for (int64_t end = run_end(rows, run); k < end; k++)
+            own[k - run] = (int32_t)(index_at(m.columns, m.column_type, k) - first);
+}
+
+/* False if one is not finite. */
+static bool take_values(const void *values, struct rank_rows *rows, double *own)
+{
+    const spd_value_type type = rows->value_type;
+    int faults = 0;
+    for (int64_t run = 0, k = 0; run <= rows->far.count; run++, k++) {
+        for (int64_t end = run_end(rows, run); k < end; k++) {
+            own[k - run] = value_of(values, type, k);
+            faults |= !isfinite(own[k - run]);
+        }
+        if (run < rows->far.count) {
+            rows->far.entries[run].value = value_of(values, type, k);
+            faults |= !isfinite(rows->far.entries[run].value);
+        }
+    }
+    return !faults;
 }
 
 bool rank_rows_split(struct ranks *ranks, const spd_matrix *m, int threads, struct rank_rows *out,
@@ -48,11 +93,14 @@ bool rank_rows_split(struct ranks *ranks, const spd_matrix *m, int threads, stru
                            starts[ranks_size(ranks)]};
     if (whole.columns == 0)
         return FAIL(failure, SPD_ERROR_INPUT, "no rank has a row of the matrix");
-    if (!check_entries(m, whole, threads, failure))
+    /* Whole rows can have no fault that the split does not meet, and are checked only to name one.
+     */
+    if ((m->layout != SPD_CSR || m->triangle != SPD_FULL) &&
+        !check_entries(m, whole, threads, failure))
         return false;
     *out = (struct rank_rows){whole.first_row, (int32_t)m->rows, entry_count(m),
                               m->value_type,   m->triangle,      m->base};
-    int64_t far = sort_entries(m, out, block);
+    int64_t far = count_far(m, whole.first_row);
     int64_t own = out->count - far;
     *block = (spd_matrix){.size = sizeof *block,
                           .rows = m->rows,
@@ -67,7 +115,10 @@ bool rank_rows_split(struct ranks *ranks, const spd_matrix *m, int threads, stru
     out->positions = allocate(far, sizeof *out->positions, failure);
     if (!border_reserve(&out->far, ranks, far) || failure->code != SPD_OK)
         return false;
-    out->far.count = sort_entries(m, out, block);
+    if (!list_far(m, whole, out, (int64_t *)block->row_data) ||
+        !take_values(m->values, out, (double *)block->values))
+        return check_entries(m, whole, threads, failure);
+    take_columns(m, out, (int32_t *)block->columns);
     return true;
 }
 
@@ -88,20 +139,15 @@ double *rank_rows_update(struct rank_rows *rows, const void *values)
 {
     struct failure *failure = rows->far.ranks->failure;
     double *own = allocate(rows->count - rows->far.count, sizeof *own, failure);
-    for (int64_t k = 0, far = 0; own && k < rows->count; k++) {
-        double value = value_of(values, rows->value_type, k);
-        if (!isfinite(value)) {
-            failure_record(failure, SPD_ERROR_INPUT, "entry %" PRId64 " (value %g) is not finite",
-                           k + rows->base, value);
-            free(own);
-            return NULL;
-        }
-        if (far < rows->far.count && rows->positions[far] == k)
-            rows->far.entries[far++].value = value;
-        else
-            own[k - far] = value;
-    }
-    return own;
+    if (!own || take_values(values, rows, own))
+        return own;
+    int64_t k = 0;
+    while (isfinite(value_of(values, rows->value_type, k)))
+        k++;
+    failure_record(failure, SPD_ERROR_INPUT, "entry %" PRId64 " (value %g) is not finite",
+                   k + rows->base, value_of(values, rows->value_type, k));
+    free(own);
+    return NULL;
 }
 
 bool rank_rows_border(const struct rank_rows *rows, struct border *out)
