@@ -1,6 +1,16 @@
 /* Limited-memory BFGS: the inverse Hessian is the last few pairs (s, y), applied by Nocedal's two
- * loops to a multiple of the scaling. */
+ * loops to a multiple of the scaling.
+ *
+ * Only exact line searches give conjugate steps, and without those each update spoils the last. So
+ * a pair is stored with its share of the one before taken out, after Vlček and Lukšan. A quadratic
+ * then takes the iterations of linear CG, at one evaluation each. The step as it was taken makes
+ * the last update, which keeps the secant equation. */
 #include "minimize/quasi_newton.h"
+
+/* On a quadratic s·y⁻ = s⁻·y. This bounds the square of the gap, as a share of s·y s⁻·y⁻. */
+#define MOST_ASYMMETRY 1e-4
+/* The share of s·y that a correction must leave. */
+#define LEAST_REST 1e-4
 
 struct pair {
     struct vector s, y;
@@ -8,8 +18,9 @@ struct pair {
 };
 
 struct memory {
-    struct pair pairs[MOST_PAIRS + 1]; /* from the newest; the one after the last is free */
-    int count;
+    struct pair pairs[1 + MOST_PAIRS]; /* the step as taken, and the stored ones from the newest */
+    int count;                         /* of those stored */
+    bool was_corrected;                /* otherwise the first of all is not in use */
     double scale;
 };
 
@@ -17,41 +28,77 @@ static void apply_inverse(struct course *c, struct vector v, struct vector q)
 {
     const struct memory *m = c->state;
     struct backend *on = c->on;
-    const int count = m->count;
-    double alpha[MOST_PAIRS] = {0};
+    const int first = m->was_corrected ? 0 : 1;
+    const int last = m->count;
+    double alpha[1 + MOST_PAIRS] = {0};
     vector_copy(on, q, v);
-    for (int k = 0; k < count; k++) {
+    for (int k = first; k <= last; k++) {
         alpha[k] = on->inner(on, m->pairs[k].s, q) / m->pairs[k].sy;
         on->add_multiple(on, q, -alpha[k], m->pairs[k].y);
     }
     on->smooth(on, NULL, q, q, (struct diagonal){c->scaling.data, 1}, m->count > 0 ? m->scale : 1,
                q);
-    for (int k = count - 1; k >= 0; k--)
+    for (int k = last; k >= first; k--)
         on->add_multiple(on, q, alpha[k] - on->inner(on, m->pairs[k].y, q) / m->pairs[k].sy,
                          m->pairs[k].s);
+}
+
+static bool provide(struct course *c, struct pair *pair)
+{
+    return pair->y.data ||
+           (course_vector(c, c->now.x.size, &pair->s) && course_vector(c, c->now.x.size, &pair->y));
+}
+
+/* False, with `out` as it was, where f is too far from a quadratic. */
+static bool make_conjugate(struct backend *on, struct pair taken, struct pair before,
+                           struct pair *out)
+{
+    double of_s = on->inner(on, taken.s, before.y) / before.sy;
+    double of_y = on->inner(on, before.s, taken.y) / before.sy;
+    double rest = taken.sy - of_s * of_y * before.sy;
+    if (!(of_s * of_y > 0 && rest > LEAST_REST * taken.sy &&
+          pow(of_s - of_y, 2) * before.sy < MOST_ASYMMETRY * taken.sy))
+        return false;
+    vector_copy(on, out->s, taken.s);
+    on->add_multiple(on, out->s, -of_s, before.s);
+    vector_copy(on, out->y, taken.y);
+    on->add_multiple(on, out->y, -of_y, before.y);
+    out->sy = on->inner(on, out->s, out->y); /* `rest` would pass its rounding on, magnified */
+    return true;
+}
+
+/* In the vectors of the oldest pair, once the memory is full. A correction is of use only while the
+ * pair before is kept too. */
+static bool store_step(struct course *c, struct memory *m)
+{
+    int count = m->count + (m->count < c->settings.pairs);
+    if (!provide(c, &m->pairs[count]))
+        return false;
+    struct pair newest = m->pairs[count];
+    m->was_corrected = count > 1 && make_conjugate(c->on, m->pairs[0], m->pairs[1], &newest);
+    if (!m->was_corrected) {
+        newest = m->pairs[0];
+        m->pairs[0] = m->pairs[count];
+    }
+    for (int k = count; k > 1; k--)
+        m->pairs[k] = m->pairs[k - 1];
+    m->pairs[1] = newest;
+    m->count = count;
+    if (c->scaling.data)
+        apply_scaling(c, c->direction, newest.y);
+    m->scale = newest.sy / c->on->inner(c->on, newest.y, c->scaling.data ? c->direction : newest.y);
+    return true;
 }
 
 static bool step(struct course *c)
 {
     struct memory *m = c->state;
-    struct backend *on = c->on;
-    struct pair *free_one = &m->pairs[m->count];
-    if (!free_one->s.data && !(course_vector(c, c->now.x.size, &free_one->s) &&
-                               course_vector(c, c->now.x.size, &free_one->y)))
+    struct pair *taken = &m->pairs[0];
+    if (!provide(c, taken) || !quasi_newton_step(c, m->count > 0, taken->s, taken->y))
         return false;
-    if (!quasi_newton_step(c, m->count > 0, free_one->s, free_one->y))
-        return false;
-    struct pair newest = {free_one->s, free_one->y, on->inner(on, free_one->s, free_one->y)};
-    if (!bends_enough(c, newest.sy))
-        return true;
-    if (c->scaling.data)
-        apply_scaling(c, c->direction, newest.y);
-    m->scale = newest.sy / on->inner(on, newest.y, c->scaling.data ? c->direction : newest.y);
-    for (int k = m->count; k > 0; k--)
-        m->pairs[k] = m->pairs[k - 1];
-    m->pairs[0] = newest;
-    m->count += m->count < c->settings.pairs;
-    return true;
+    taken->sy = c->on->inner(c->on, taken->s, taken->y);
+    m->was_corrected = false;
+    return !bends_enough(c, taken->sy) || store_step(c, m);
 }
 
 static bool forget(struct course *c)
@@ -59,6 +106,7 @@ static bool forget(struct course *c)
     struct memory *m = c->state;
     bool knew = m->count > 0;
     m->count = 0;
+    m->was_corrected = false;
     return knew;
 }
 

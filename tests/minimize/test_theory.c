@@ -150,10 +150,11 @@ Test(theory, restarts_speed_nesterov_up)
 
 Test(theory, each_quasi_newton_update_satisfies_the_secant_equation)
 {
-    static const char *const methods[] = {"lbfgs memory=3", "bfgs", "dfp", "sr1"};
+    static const char *const methods[] = {"lbfgs memory=1", "lbfgs memory=3", "bfgs", "dfp", "sr1"};
     e.quartic = 5;
     for (size_t k = 0; k < sizeof methods / sizeof *methods; k++) {
-        for (int steps = 1; steps <= 8; steps++) {
+        for (int steps = 1; steps <= 10;
+             steps++) { /* the last are close enough for lbfgs to correct them */
             double s[N];
             double y[N];
             double hy[N];
@@ -167,6 +168,26 @@ Test(theory, each_quasi_newton_update_satisfies_the_secant_equation)
             cr_expect_leq(relative_difference(N, hy, s), 1e-10, "%s, update %d", methods[k], steps);
         }
     }
+}
+
+Test(theory, on_a_quadratic_lbfgs_takes_an_evaluation_for_each_iteration_of_linear_cg)
+{
+    struct energy large = energy_create(model_matrix("poisson2d:50"), 0);
+    spd_objective f = energy_objective(&large);
+    double *at = constant_vector(f.unknowns, 0);
+    spd_solver *solver = solver_for(&large.a, "precond=none rtol=1e-6");
+    int64_t linear = solve_to(solver, &large.a, large.b, at, 1e-6)->iterations;
+    double reached = steepness_at(&f, at);
+    for (int memory = 2; memory <= 10; memory += 4) {
+        memset(at, 0, (size_t)f.unknowns * sizeof *at);
+        spd_minimizer_destroy(m);
+        m = minimizer_with("method=lbfgs memory=%d gtol=%g", memory, reached);
+        cr_expect_leq(minimize(m, &f, at)->evaluations, linear + 8, "memory %d", memory);
+        cr_expect_leq(steepness_at(&f, at), 1.001 * reached);
+    }
+    spd_destroy(solver);
+    energy_free(&large);
+    free(at);
 }
 
 Test(theory, searched_steps_meet_their_conditions)
