@@ -77,7 +77,8 @@ static enum exit_code read_hint(const struct arguments *arguments, enum flag fla
         return EXIT_OK;
     spd_dense *dense = NULL;
     enum exit_code code = read_vectors(arguments, path, rows, flag == FLAG_COORDINATES, &dense);
-    spd_error error = code ? SPD_OK : set(solver, dense->rows, (int)dense->columns, dense->values);
+    spd_error error =
+        code || !dense ? SPD_OK : set(solver, dense->rows, (int)dense->columns, dense->values);
     spd_io_free_dense(dense);
     return code ? code : explain(error, path, spd_message(solver));
 }
