@@ -95,6 +95,16 @@ bool check_entries(const spd_matrix *matrix, struct extent whole, int threads,
                 e.row, e.column, e.value, entry_fault(&m, whole, e));
 }
 
+int64_t first_bad_value(const void *values, spd_value_type type, int64_t count, int threads)
+{
+    int64_t bad = count;
+#pragma omp parallel for num_threads(team_size(threads, count)) reduction(min : bad)
+    for (int64_t k = 0; k < count; k++)
+        if (!isfinite(value_of(values, type, k)))
+            bad = smaller(bad, k);
+    return bad;
+}
+
 /* The commonest input passes in one tight loop. Anything else gets the general checks. */
 static bool is_canonical(const spd_matrix *m, int32_t cols, int threads)
 {

@@ -22,7 +22,10 @@ struct extent {
 bool check_entries(const spd_matrix *matrix, struct extent whole, int threads,
                    struct failure *failure);
 
-/* The last: adding up duplicates must not overflow. */
+/* The place of the first value that is not finite, or `count`. */
+int64_t first_bad_value(const void *values, spd_value_type type, int64_t count, int threads);
+
+/* The last check: adding up duplicates must not overflow. */
 bool check_sums(const struct csr *a, int base, struct failure *failure);
 bool refuse_sum(int64_t row, int64_t column, struct failure *failure);
 

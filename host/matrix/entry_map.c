@@ -4,7 +4,6 @@
 #include "base/team.h"
 
 #include <inttypes.h>
-#include <math.h>
 #include <string.h>
 
 bool entry_map_create(const spd_matrix *matrix, const struct csr *a, int threads,
@@ -42,11 +41,7 @@ static int64_t position_of(const struct entry_map *map, int64_t k)
 static bool check_values(const struct entry_map *map, const void *values, int threads,
                          const struct csr *a, struct failure *failure)
 {
-    int64_t bad = map->count;
-#pragma omp parallel for num_threads(team_size(threads, map->count)) reduction(min : bad)
-    for (int64_t k = 0; k < map->count; k++)
-        if (!isfinite(value_of(values, map->value_type, k)))
-            bad = smaller(bad, k);
+    int64_t bad = first_bad_value(values, map->value_type, map->count, threads);
     if (bad == map->count)
         return true;
     int64_t at = position_of(map, bad);

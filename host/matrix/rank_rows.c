@@ -93,8 +93,7 @@ bool rank_rows_split(struct ranks *ranks, const spd_matrix *m, int threads, stru
                            starts[ranks_size(ranks)]};
     if (whole.columns == 0)
         return FAIL(failure, SPD_ERROR_INPUT, "no rank has a row of the matrix");
-    /* Whole rows can have no fault that the split does not meet, and are checked only to name one.
-     */
+    /* In full CSR the split itself meets every fault, so the check runs only to name one. */
     if ((m->layout != SPD_CSR || m->triangle != SPD_FULL) &&
         !check_entries(m, whole, threads, failure))
         return false;
@@ -141,9 +140,7 @@ double *rank_rows_update(struct rank_rows *rows, const void *values)
     double *own = allocate(rows->count - rows->far.count, sizeof *own, failure);
     if (!own || take_values(values, rows, own))
         return own;
-    int64_t k = 0;
-    while (isfinite(value_of(values, rows->value_type, k)))
-        k++;
+    int64_t k = first_bad_value(values, rows->value_type, rows->count, 1);
     failure_record(failure, SPD_ERROR_INPUT, "entry %" PRId64 " (value %g) is not finite",
                    k + rows->base, value_of(values, rows->value_type, k));
     free(own);

@@ -7,10 +7,7 @@
 
 static bool all_finite(const spd_matrix *m)
 {
-    for (int64_t k = 0; k < entry_count(m); k++)
-        if (!isfinite(value_of(m->values, m->value_type, k)))
-            return false;
-    return true;
+    return first_bad_value(m->values, m->value_type, entry_count(m), 1) == entry_count(m);
 }
 
 bool fetch_matrix(struct course *c, struct vector x, struct staged_matrix *staged, struct csr *out)

@@ -153,8 +153,8 @@ Test(theory, each_quasi_newton_update_satisfies_the_secant_equation)
     static const char *const methods[] = {"lbfgs memory=1", "lbfgs memory=3", "bfgs", "dfp", "sr1"};
     e.quartic = 5;
     for (size_t k = 0; k < sizeof methods / sizeof *methods; k++) {
-        for (int steps = 1; steps <= 10;
-             steps++) { /* the last are close enough for lbfgs to correct them */
+        /* The last steps are close enough to the minimum for lbfgs to correct them. */
+        for (int steps = 1; steps <= 10; steps++) {
             double s[N];
             double y[N];
             double hy[N];
