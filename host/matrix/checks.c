@@ -92,9 +92,50 @@ static bool triangles_match(const struct csr *given)
     return balance == 0;
 }
 
-static struct asymmetry block_asymmetry(const struct csr *a, const double *diagonal)
+/* Within a tenth of 1 / √|value|, by halving the exponent. */
+static inline double rough_scale(double value)
 {
-    if (sample_is_symmetric(a) && triangles_match(a))
+    uint64_t bits = 0;
+    memcpy(&bits, &value, sizeof bits);
+    bits = 0x5fe6a09e667f3bcdU - (bits << 1 >> 2);
+    memcpy(&value, &bits, sizeof bits);
+    return value;
+}
+
+/* The same for triangles that differ by the rounding of an assembly: each scaled entry is added
+ * with a random weight, and its mirror image is taken away. The sum is in fixed point, so that the
+ * threads play no part. An asymmetry at the tolerance is 10,000 times what this lets pass. */
+static bool triangles_nearly_match(const struct csr *given, const double *diagonal)
+{
+    const struct csr a = *given;
+    const double unit = 0x1p48;
+    uint64_t balance = 0;
+    bool fits = true;
+#pragma omp parallel for num_threads(team_size(csr_entries(&a))) firstprivate(a) reduction(+ : balance) reduction(&& : fits)
+    for (int64_t i = 0; i < a.rows; i++) {
+        double sums[2] = {0, 0};
+        int64_t k = a.offsets[i];
+        for (int side = 0; side < 2; side++) {
+            for (; k < a.offsets[i + 1] && (side || a.columns[k] < i); k++) {
+                int64_t j = a.columns[k];
+                double weight =
+                    1 + (double)(uint32_t)entry_hash(side ? i : j, side ? j : i, 0) * 0x1p-32;
+                sums[side] += a.values[k] * rough_scale(diagonal[j]) * weight;
+            }
+            k += !side && k < a.offsets[i + 1] && a.columns[k] == i;
+        }
+        double sum = (sums[1] - sums[0]) * rough_scale(diagonal[i]);
+        fits = fits && fabs(sum) < 0x1p14;
+        balance += fits ? (uint64_t)llrint(sum * unit) : 0;
+    }
+    return fits && fabs((double)(int64_t)balance) < 1e-4 * SYMMETRY_TOLERANCE * unit;
+}
+
+/* Unless `exactly`, mere rounding may count as 0. */
+static struct asymmetry block_asymmetry(const struct csr *a, const double *diagonal, bool exactly)
+{
+    if ((sample_is_symmetric(a) && triangles_match(a)) ||
+        (!exactly && triangles_nearly_match(a, diagonal)))
         return (struct asymmetry){0};
     int64_t unmatched = 0;
     struct asymmetry worst = scan_triangle(a, diagonal, true, &unmatched);
@@ -121,10 +162,15 @@ static struct asymmetry border_asymmetry(const struct csr *a, const double *diag
     return worst;
 }
 
+static struct asymmetry find_asymmetry(const struct csr *a, const double *diagonal, bool exactly)
+{
+    struct asymmetry worst = block_asymmetry(a, diagonal, exactly);
+    return a->border.ranks ? worse(worst, border_asymmetry(a, diagonal)) : worst;
+}
+
 struct asymmetry csr_asymmetry(const struct csr *a, const double *diagonal)
 {
-    struct asymmetry worst = block_asymmetry(a, diagonal);
-    return a->border.ranks ? worse(worst, border_asymmetry(a, diagonal)) : worst;
+    return find_asymmetry(a, diagonal, true);
 }
 
 const char *csr_only_triangle(const struct csr *a)
@@ -189,7 +235,7 @@ static bool refuse_diagonal(const struct csr *a, int32_t row, int64_t base, stru
 
 bool check_spd(const struct csr *a, const double *diagonal, int64_t base, struct failure *failure)
 {
-    struct asymmetry worst = csr_asymmetry(a, diagonal);
+    struct asymmetry worst = find_asymmetry(a, diagonal, false);
     if (ranks_any(a->border.ranks, worst.size > SYMMETRY_TOLERANCE)) {
         const char *triangle = csr_only_triangle(a);
         return (triangle || worst.size > SYMMETRY_TOLERANCE) &&

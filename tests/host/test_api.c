@@ -184,3 +184,21 @@ Test(api, inspect_describes_what_solve_refuses)
     cr_expect(!info.symmetric && info.asymmetry == 0.5);
     expect_mention(info.obstacle, "not symmetric");
 }
+
+Test(api, one_asymmetric_pair_is_found_among_rounding)
+{
+    struct csr a = laplacian(40, 3);
+    uint64_t seed = 3;
+    for (int64_t k = 0; k < csr_entries(&a); k++)
+        a.values[k] *= 1 + 1e-15 * random_unit(&seed);
+    spd_matrix matrix = as_spd_matrix(&a);
+    set_options(solver, "precond=jacobi");
+    for (int turn = 0; turn < 20; turn++) {
+        int32_t row = (int32_t)(random_unit(&seed) * (a.rows - 1));
+        double *entry = a.values + a.offsets[row + 1] - 1;
+        *entry += 2e-6 * csr_at(&a, row, row);
+        cr_expect_eq(spd_set_matrix(solver, &matrix), SPD_ERROR_NOT_SYMMETRIC, "row %d", row);
+        *entry -= 2e-6 * csr_at(&a, row, row);
+    }
+    csr_free(&a);
+}
