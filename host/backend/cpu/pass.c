@@ -35,6 +35,28 @@ static int64_t lead_at_edges(const struct pass *pass, int64_t begin, int64_t end
     return tail;
 }
 
+/* A core that is slower, or is taken away for a while, would keep the others waiting at the end of
+ * every product. So a thread that has finished goes on with its neighbour's chunks, from the far
+ * end, until the two meet. */
+static void run_and_help(struct cpu *cpu, const struct pass *pass, int64_t chunks, int member,
+                         int team)
+{
+    int64_t size = chunk_rows(pass->rows);
+    int64_t padded = round_up(pass->rows, LANES);
+    for (int helps = 0; helps < 2; helps++) {
+        int owner = (member + helps) % team;
+        int64_t first = first_chunk(pass->work_before, chunks, owner, team);
+        int64_t end = first_chunk(pass->work_before, chunks, owner + 1, team);
+        for (int64_t k = 0; k < end - first; k++) {
+            int64_t c = helps ? end - 1 - k : first + k;
+            if (__atomic_exchange_n(&cpu->claimed_in[c], cpu->passes, __ATOMIC_RELAXED) ==
+                cpu->passes)
+                break;
+            pass->loop(&pass->with, c * size, smaller((c + 1) * size, padded), cpu->chunk_sums[c]);
+        }
+    }
+}
+
 static void run_share(struct cpu *cpu, const struct pass *pass, int64_t chunks, int member,
                       int team)
 {
@@ -69,9 +91,12 @@ void run_pass(struct backend *on, const struct pass *pass)
     if (team == 1) {
         run_share(cpu, pass, chunks, 0, 1);
     } else {
+        bool can_help = pass->work_before && !pass->leading;
+        cpu->passes++;
         /* The team is smaller than asked for inside a caller's parallel region. */
 #pragma omp parallel num_threads(team)
-        run_share(cpu, pass, chunks, omp_get_thread_num(), omp_get_num_threads());
+        (can_help ? run_and_help : run_share)(cpu, pass, chunks, omp_get_thread_num(),
+                                              omp_get_num_threads());
     }
     for (int k = 0; k < sums_wanted(host_scalars(on), rule); k++)
         sums[k] = pass_total(on, pass->rows, k);

@@ -18,6 +18,7 @@ struct cpu {
     struct operands held_advance;
     int64_t held_rows; /* 0 when none is held */
     double chunk_sums[MAX_CHUNKS][MAX_SUMS];
+    uint64_t passes, claimed_in[MAX_CHUNKS]; /* the last pass in which a thread took each chunk */
 };
 
 int64_t chunk_rows(int64_t rows);
