@@ -30,6 +30,11 @@ bool border_add(struct border *border, const struct border *more);
 
 /* The entries of a row are those from its start to the next row's. */
 int64_t border_row_start(const struct border *border, int64_t row);
+static inline bool border_has_row(const struct border *border, int64_t row)
+{
+    return border_row_start(border, row) < border_row_start(border, row + 1);
+}
+
 /* The value of an entry, or 0. */
 double border_at(const struct border *border, int64_t row, int64_t column);
 

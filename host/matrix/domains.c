@@ -5,6 +5,7 @@
 #include "base/team.h"
 #include "base/watch.h"
 #include "matrix/graph.h"
+#include "matrix/sample.h"
 
 #include <string.h>
 
@@ -22,7 +23,8 @@ static bool is_stencil(const struct csr *a)
 {
     int64_t sampled = 0;
     int64_t alike = 0;
-    for (int64_t i = 0; i + 1 < a->rows; i += 1 + a->rows / 500 + sampled++ % 7) {
+    FOR_SAMPLE (i, a->rows - 1, 500) {
+        sampled++;
         int32_t length = csr_row_length(a, i);
         bool same = length <= LONGEST_STENCIL && length == csr_row_length(a, i + 1);
         for (int64_t k = a->offsets[i]; same && k < a->offsets[i + 1]; k++)

@@ -2,6 +2,7 @@
 
 #include "base/memory.h"
 #include "base/watch.h"
+#include "matrix/sample.h"
 
 #include <math.h>
 #include <string.h>
@@ -20,9 +21,9 @@ bool translation_fits(const struct csr *a, const struct nodes *nodes)
 {
     int64_t samples = 0;
     int64_t fitting = 0;
-    for (int64_t i = 0, step = 0; i < a->rows; i += 1 + a->rows / SAMPLES + step++ % 7) {
+    FOR_SAMPLE (i, a->rows, SAMPLES) {
         if (component_of_row(nodes, (int32_t)i) == 0 || csr_row_length(a, i) == 1 ||
-            border_row_start(&a->border, i) < border_row_start(&a->border, i + 1))
+            border_has_row(&a->border, i))
             continue;
         samples++;
         fitting += fabs(sum_at_first_components(a, nodes, i)) <=

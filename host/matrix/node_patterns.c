@@ -3,6 +3,7 @@
 #include "base/memory.h"
 #include "base/team.h"
 #include "base/watch.h"
+#include "matrix/sample.h"
 
 #include <string.h>
 
@@ -82,7 +83,8 @@ int usual_twins(const struct csr *a)
 {
     int64_t multiples[MOST_IN_NODE + 1] = {0};
     int64_t samples = 0;
-    for (int64_t i = 0; i < a->rows; i += 1 + a->rows / SAMPLES + samples++ % 7) {
+    FOR_SAMPLE (i, a->rows, SAMPLES) {
+        samples++;
         int32_t twins[MOST_TWINS];
         int count = list_twins(a, (int32_t)i, twins);
         for (int size = 2; size <= MOST_IN_NODE; size++)

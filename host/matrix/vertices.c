@@ -2,6 +2,7 @@
 
 #include "base/team.h"
 #include "base/watch.h"
+#include "matrix/sample.h"
 
 #include <math.h>
 
@@ -68,8 +69,8 @@ static bool is_far_shorter(const struct csr *a, int32_t i)
 static double share_of_rows(const struct csr *a, bool (*holds)(const struct csr *, int32_t))
 {
     double counts[2] = {0, 0};
-    for (int64_t i = 0, step = 0; i < a->rows; i += 1 + a->rows / SAMPLES + step++ % 7) {
-        if (border_row_start(&a->border, i) < border_row_start(&a->border, i + 1))
+    FOR_SAMPLE (i, a->rows, SAMPLES) {
+        if (border_has_row(&a->border, i))
             continue;
         counts[0] += holds(a, (int32_t)i);
         counts[1]++;

@@ -5,8 +5,9 @@
 #include "backend/steps.h"
 #include "operator/matrix.h"
 
-/* y = base + sign A x, with sign ±1. `base` may have no data and count as 0, or be y unless A is a
- * callback. y must be finite beforehand, for cuSPARSE, and is undefined once the stop flag is set.
+/* y = base + sign A x, where the sign is ±1 for cuSPARSE and otherwise any factor. `base` may have
+ * no data and count as 0, or be y unless A is a callback. y must be finite beforehand, for
+ * cuSPARSE, and is undefined once the stop flag is set.
  */
 void matrix_multiply_add(const struct matrix *a, struct vector x, double sign, struct vector base,
                          struct vector y);

@@ -1,10 +1,7 @@
 #include "precond/choice.h"
 
 #include "base/machine.h"
-#include "matrix/node_components.h"
-#include "matrix/node_patterns.h"
-#include "matrix/node_search.h"
-#include "matrix/vertices.h"
+#include "precond/facts.h"
 
 #include <math.h>
 #include <stdarg.h>
@@ -13,9 +10,6 @@
 
 /* Below this, a solve starts with Jacobi: it is soon done, or soon shows that it will not be. */
 enum { LEAST_ROWS_FOR_AMG = 20000 };
-
-/* Of the diagonal, for the sum of a row. */
-#define NEARLY_ZERO 1e-3
 
 /* A start with amg can still move up, and one with cholesky cannot move down. */
 #define CLEARLY_LESS 0.75
@@ -40,58 +34,6 @@ void choice_take(struct choice *choice, enum precond_kind kind, const char *form
     va_start(arguments, format);
     vsnprintf(choice->reason + used, sizeof choice->reason - used, format, arguments);
     va_end(arguments);
-}
-
-enum { STEP_ASIDE = 6 }; /* rows, to another node */
-
-struct sample {
-    double summing_to_zero, positive_share, reach, irregular_share, opposed_share;
-};
-
-/* The largest positive coupling of a stretched cell is half the most negative one. In a stencil of
- * fourth order it is a quarter at most. */
-static bool pushes_hard(const struct csr *a, int64_t i)
-{
-    double push = 0;
-    double pull = 0;
-    for (int64_t k = a->offsets[i]; k < a->offsets[i + 1]; k++) {
-        push = fmax(push, a->columns[k] == i ? 0 : a->values[k]);
-        pull = fmax(pull, -a->values[k]);
-    }
-    return push > 0.35 * pull;
-}
-
-/* The stride changes, so that no grid can line up with it. */
-static struct sample sample_rows(const struct csr *a, const double *diagonal)
-{
-    double sums[6] = {0};
-    for (int64_t i = 0; i < a->rows; i += 1 + a->rows / 2000 + (int64_t)sums[0]++ % 7) {
-        struct row_sums row = csr_row_sums(a, (int32_t)i);
-        double couplings = row.magnitude - diagonal[i];
-        sums[1] += fabs(row.sum) < NEARLY_ZERO * diagonal[i];
-        double positive =
-            couplings > 1e-8 * diagonal[i] ? (1 + (row.sum - diagonal[i]) / couplings) / 2 : 0;
-        sums[2] += positive;
-        sums[5] += positive > OPPOSED * (1 - positive) && pushes_hard(a, i);
-        sums[3] += (double)(a->columns[a->offsets[i + 1] - 1] - i);
-        sums[4] += csr_row_length(a, i) != csr_row_length(a, (i + STEP_ASIDE) % a->rows);
-    }
-    ranks_sum(a->border.ranks, sums, 6);
-    return (struct sample){sums[1] / sums[0], sums[2] / sums[0], sums[3] / sums[0],
-                           sums[4] / sums[0], sums[5] / sums[0]};
-}
-
-/* In a banded order, a separator is about as long as the band is wide. */
-static struct facts first_facts(const struct csr *a, struct sample sample, struct terms terms)
-{
-    struct facts f = {(double)ranks_count(a->border.ranks, a->rows),
-                      (double)ranks_count(a->border.ranks, csr_entries(a) + a->border.count),
-                      sample.positive_share,
-                      terms.has_modes,
-                      .is_irregular = sample.irregular_share > 0.5,
-                      .singular = terms.singular};
-    f.factor.flops = sample.reach < f.rows / 16 ? 5 * pow(sample.reach, 3) : 0;
-    return f;
 }
 
 static bool is_open(const struct choice *choice, struct terms terms, enum precond_kind kind)
@@ -133,55 +75,14 @@ static double first_price(const struct facts *facts, enum precond_kind kind)
     return price.setup + solve_price(price);
 }
 
-/* In a discontinuous basis of orthogonal polynomials, the constant is the first unknown of each
- * element. */
-static bool first_unknowns_sum_to_zero(const struct csr *a, const double *diagonal,
-                                       const struct nodes *nodes)
-{
-    double counts[2] = {0, 0};
-    for (int64_t node = 0; nodes->size > 1 && node < nodes->count; node += 1 + nodes->count / 200) {
-        int32_t i = row_of_node(nodes, node, 0);
-        if (i < 0 || border_row_start(&a->border, i) < border_row_start(&a->border, i + 1))
-            continue;
-        counts[0] += fabs(sum_at_first_components(a, nodes, i)) < NEARLY_ZERO * diagonal[i];
-        counts[1]++;
-    }
-    ranks_sum(a->border.ranks, counts, 2);
-    return 2 * counts[0] > counts[1];
-}
-
-static bool has_nodes(const struct csr *a)
-{
-    return ranks_any(a->border.ranks, usual_twins(a) > 1 || consecutive_nodes(a).size > 1);
-}
-
-/* For a matrix whose rows sum to 0, and whose couplings are often positive. */
-static void find_elements(const struct csr *a, struct sample sample, struct facts *facts)
-{
-    bool is_vector = has_nodes(a);
-    bool is_higher = has_higher_order(a);
-    facts->is_higher_solid = is_vector && is_higher;
-    facts->is_stretched = !is_vector && !is_higher && sample.opposed_share > 0.5;
-}
-
-/* For a matrix whose rows do not sum to 0. Returns the basis in which they do, or NULL. */
-static const char *find_basis(const struct csr *a, const double *diagonal, struct facts *facts)
-{
-    facts->is_hierarchical = is_hierarchical(a);
-    if (facts->is_hierarchical)
-        return "hierarchical";
-    struct nodes nodes = consecutive_nodes(a);
-    facts->lacks_modes =
-        !facts->has_modes && facts->positive_share > MOST_POSITIVE_SHARE && !has_nodes(a);
-    return first_unknowns_sum_to_zero(a, diagonal, &nodes) ? "discontinuous" : NULL;
-}
-
 bool choose_precond(const struct csr *a, const double *diagonal, struct terms terms,
                     struct choice *choice, struct failure *failure)
 {
     struct sample sample = sample_rows(a, diagonal);
     struct facts *facts = &choice->facts;
-    *facts = first_facts(a, sample, terms);
+    *facts = first_facts(a, sample);
+    facts->has_modes = terms.has_modes;
+    facts->singular = terms.singular;
     if (facts->rows < LEAST_ROWS_FOR_AMG) {
         choice_take(choice, PRECOND_JACOBI, "jacobi, since the system is small, with %.0f rows",
                     facts->rows);

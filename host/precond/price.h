@@ -19,6 +19,7 @@ struct facts {
     bool lacks_modes;      /* nothing suggests a near-null vector, as with edge elements */
     bool is_irregular;     /* neighbouring rows differ in length, as no grid's do */
     bool is_stretched;     /* diffusion on stretched cells */
+    bool is_higher_scalar; /* diffusion on elements of higher order */
     bool is_higher_solid;  /* several unknowns a node, on elements of higher order */
     bool singular;
     bool on_gpu;

@@ -132,3 +132,45 @@ Test(numberings, on_rollers_that_leave_the_other_nodes_aligned)
             body.rows[body.count++] = i;
     expect_as_by_node(body, MODEL, POINT_A_NODE, false);
 }
+
+/* Frees `a`. */
+static int64_t iterations_with_modes(struct csr a, const double *points, int modes)
+{
+    double *b = constant_vector(a.rows, 1);
+    double *x = constant_vector(a.rows, NAN);
+    spd_solver *solver = solver_for(&a, "backend=cpu precond=amg");
+    if (points)
+        cr_assert_eq(spd_set_coordinates(solver, a.rows / 3, 3, points), SPD_OK);
+    const spd_report *report = solve_to(solver, &a, b, x, 1e-6);
+    int64_t iterations = report->iterations;
+    cr_expect_eq(report->near_null_vectors, modes);
+    spd_destroy(solver);
+    csr_free(&a);
+    free(b);
+    free(x);
+    return iterations;
+}
+
+Test(numberings, rotations_are_found_from_the_matrix_in_any_numbering)
+{
+    double *points = NULL;
+    struct csr a = irregular_truss(70, true, &points);
+    int32_t *rows = calloc((size_t)a.rows, sizeof *rows);
+    for (int32_t k = 0; k < a.rows; k++)
+        rows[k] = 3 * (k % (a.rows / 3)) + k / (a.rows / 3);
+    int64_t given = iterations_with_modes(csr_view(&a), points, 6);
+    int64_t by_node = iterations_with_modes(csr_view(&a), NULL, 6);
+    int64_t by_component = iterations_with_modes(selected_rows(&a, rows, a.rows), NULL, 6);
+    cr_expect(2 * by_node <= 3 * given && 2 * by_component <= 3 * given,
+              "%ld and %ld iterations, and %ld with coordinates", by_node, by_component, given);
+    csr_free(&a);
+    free(points);
+    free(rows);
+}
+
+Test(numberings, three_unknowns_that_are_no_displacement_get_no_rotations)
+{
+    double *points = NULL;
+    iterations_with_modes(irregular_truss(70, false, &points), NULL, 3);
+    free(points);
+}

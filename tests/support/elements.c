@@ -103,3 +103,42 @@ struct csr selected_rows(const struct csr *a, const int32_t *rows, int32_t count
     free(after);
     return assembly_finish(&entries, count);
 }
+
+static void add_bar(struct assembly *entries, int32_t i, int32_t j, const double *d,
+                    bool is_elastic)
+{
+    for (int u = 0; u < 3; u++) {
+        for (int v = 0; v < 3; v++) {
+            double k = is_elastic ? d[u] * d[v] : u == v;
+            assembly_add(entries, 3 * i + u, 3 * j + v, -k);
+            if (v <= u) {
+                assembly_add(entries, 3 * i + u, 3 * i + v, k);
+                assembly_add(entries, 3 * j + u, 3 * j + v, k);
+            }
+        }
+    }
+}
+
+struct csr irregular_truss(int32_t length, bool is_elastic, double **points)
+{
+    enum { SIDE = 5 };
+    const int32_t nodes = length * SIDE * SIDE;
+    struct assembly entries = {0};
+    uint64_t seed = 7;
+    double *at = *points = constant_vector(3L * nodes, 0);
+    for (int32_t i = 0; i < nodes; i++) {
+        const int32_t place[] = {i % SIDE, i / SIDE % SIDE, i / (SIDE * SIDE)};
+        for (int axis = 0; axis < 3; axis++) {
+            at[axis * nodes + i] = place[axis] + 0.3 * random_unit(&seed);
+            if (place[2] == 0)
+                assembly_add(&entries, 3 * i + axis, 3 * i + axis, 10);
+        }
+        for (int32_t j = i > 2 * SIDE * SIDE ? i - 2 * SIDE * SIDE : 0; j < i; j++) {
+            const double d[] = {at[i] - at[j], at[nodes + i] - at[nodes + j],
+                                at[2 * nodes + i] - at[2 * nodes + j]};
+            if (d[0] * d[0] + d[1] * d[1] + d[2] * d[2] < 2.6)
+                add_bar(&entries, i, j, d, is_elastic);
+        }
+    }
+    return assembly_finish(&entries, 3 * nodes);
+}

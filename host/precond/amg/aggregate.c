@@ -5,11 +5,12 @@
 #include "base/watch.h"
 #include "matrix/accumulator.h"
 #include "matrix/build.h"
+#include "matrix/sample.h"
 
 #include <math.h>
 
 /* A node cannot take one into its aggregate that has more than this many times its own mass. */
-#define MOST_MASS_RATIO 8.0
+#define MOST_MASS_RATIO 3.0
 
 /* A coupling is strong from this share of its row's strongest. Rows of blocks and coarse rows have
  * many couplings of graded size, and a high threshold there would give small aggregates. */
@@ -125,14 +126,6 @@ static void claim_neighbours(const struct csr *n, const uint8_t *strong, int32_t
     for (int64_t k = n->offsets[i]; k < n->offsets[i + 1]; k++)
         if (strong[k] & MUTUAL && of_node[n->columns[k]] == FREE)
             of_node[n->columns[k]] = of_node[i];
-}
-
-static bool is_irregular(const struct csr *nodes)
-{
-    int64_t lead = 0; /* of the sampled nodes with another valence than the one before */
-    for (int64_t i = 1, step = 0; i < nodes->rows; i += 1 + nodes->rows / 500 + step++ % 7)
-        lead += csr_row_length(nodes, i) != csr_row_length(nodes, i - 1) ? 1 : -1;
-    return lead > 0;
 }
 
 /* How many strong neighbours a seed needs to take in theirs too. On the finest level that halves

@@ -3,6 +3,8 @@
  * unless the new values no longer suit them. */
 #include "precond/amg/cycle.h"
 #include "precond/amg/drift.h"
+#include "precond/amg/geometry.h"
+#include <stdlib.h>
 
 struct amg {
     struct precond base;
@@ -44,6 +46,19 @@ static bool refresh(struct amg *amg, const struct precond_input *input, struct h
            (!amg->cycle->single || h->pivots.least >= LEAST_PIVOT_FOR_SINGLE);
 }
 
+static void build_afresh(const struct precond_input *given, struct hierarchy *h)
+{
+    struct precond_input input = *given;
+    struct amg_options hints = *given->amg;
+    double *points = recover_coordinates(given);
+    if (points)
+        hints.coordinates = (struct columns){.values = points, .rows = given->a->rows, .count = 3};
+    input.amg = &hints;
+    if (given->on->failure->code == SPD_OK)
+        hierarchy_build(&input, NULL, h);
+    free(points);
+}
+
 static bool set_values(struct precond *m, const struct precond_input *input)
 {
     struct amg *amg = (struct amg *)m;
@@ -54,7 +69,7 @@ static bool set_values(struct precond *m, const struct precond_input *input)
     if (refreshes)
         keep_patterns(&h, &amg->transfers);
     if (!refreshes && m->on->failure->code == SPD_OK)
-        hierarchy_build(input, NULL, &h);
+        build_afresh(input, &h);
     struct cycle *cycle = cycle_create(input, &h, refreshes ? amg->cycle : NULL);
     if (!cycle)
         return false;
@@ -99,6 +114,8 @@ static double expected_iterations(const struct facts *f)
 {
     if (f->positive_share <= MOST_POSITIVE_SHARE || f->is_stretched)
         return 20;
+    if (f->is_higher_scalar)
+        return 30;
     if (f->has_modes)
         return 45;
     return f->is_hierarchical ? 60 : f->is_higher_solid ? 170 : f->lacks_modes ? 300 : 85;

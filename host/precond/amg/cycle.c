@@ -2,6 +2,9 @@
 
 #include "base/memory.h"
 #include "operator/create.h"
+#include <math.h>
+
+#define MOST_BOOST 1.35
 
 static void descend(const struct level *level, struct vector b, struct vector x)
 {
@@ -25,7 +28,7 @@ static void descend(const struct level *level, struct vector b, struct vector x)
         matrix_multiply_add(level->a, it.now, -1, b, it.other);
         matrix_multiply_add(level->r, it.other, 1, none, coarse->b);
         descend(coarse, coarse->b, coarse->x);
-        matrix_multiply_add(level->p, coarse->x, 1, it.now, it.now);
+        matrix_multiply_add(level->p, coarse->x, level->boost, it.now, it.now);
     }
     s->type->after(s, b, &it);
 }
@@ -71,6 +74,15 @@ static spd_level describe(const struct csr *a, int block, const struct level *le
                        .smoothing_steps = level->smoother.degree};
 }
 
+/* One Jacobi step leaves the prolongator of a large aggregate too steep. The coarse level is then
+ * too stiff, and its correction too short. Any positive factor keeps the cycle definite. */
+static double boost_for(const struct matrix *p, struct ranks *ranks, int node_size, int mode_count)
+{
+    double nodes = (double)ranks_count(ranks, p->rows) / node_size;
+    double aggregates = (double)ranks_count(ranks, p->cols) / mode_count;
+    return fmin(fmax(1, pow(nodes / aggregates / 10, 0.2)), MOST_BOOST);
+}
+
 static bool install_level(const struct precond_input *input, const struct hierarchy *h, int depth,
                           const struct cycle *earlier, struct cycle *cycle)
 {
@@ -93,6 +105,10 @@ static bool install_level(const struct precond_input *input, const struct hierar
         if (!level->r)
             return false;
     }
+    bool aggregates = level->a && transfer->p && !(depth == 0 && h->recipe.injects);
+    level->boost = aggregates ? boost_for(transfer->p, a->border.ranks,
+                                          h->recipe.levels[depth].node_size, h->recipe.mode_count)
+                              : 1;
     if (!level->gathers)
         cycle->shown[cycle->shown_count++] =
             describe(a, h->recipe.levels[depth].node_size, level, transfer);

@@ -16,7 +16,7 @@ static bool looks_rescaled(const struct grid *g)
     double plain = 0;
     double rescaled = 0;
     for (int64_t i = 0; i < a->rows; i += 1 + a->rows / 2003) {
-        if (border_row_start(&a->border, i) < border_row_start(&a->border, i + 1))
+        if (border_has_row(&a->border, i))
             continue;
         double sums[2] = {0, 0};
         for (int64_t k = a->offsets[i]; k < a->offsets[i + 1]; k++) {

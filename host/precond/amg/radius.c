@@ -6,6 +6,7 @@
 #include "base/random.h"
 #include "base/watch.h"
 #include "matrix/lanczos.h"
+#include "matrix/sample.h"
 
 #include <math.h>
 
@@ -168,12 +169,13 @@ double radius_with_factor(const struct grid *grid, const struct csr *g,
     return radius;
 }
 
-/* From a sample. The stride changes, so that no grid can line up with it. */
 static double share_of_rows_above(const struct grid *g, double limit)
 {
     double counts[2] = {0, 0};
-    for (int64_t i = 0; i < g->a->rows; i += 1 + g->a->rows / 2000 + (int64_t)counts[1]++ % 7)
+    FOR_SAMPLE (i, g->a->rows, 2000) {
         counts[0] += magnitude_of(g->a, i) > limit * g->diagonal[i];
+        counts[1]++;
+    }
     ranks_sum(g->ranks, counts, 2);
     return counts[0] / counts[1];
 }

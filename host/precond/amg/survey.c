@@ -1,4 +1,5 @@
 /* Chooses the coarsening of a scalar problem from the shape of its rows. */
+#include "matrix/sample.h"
 #include "matrix/vertices.h"
 #include "precond/amg/setup.h"
 
@@ -57,9 +58,8 @@ const struct coarsening *choose_coarsening(struct grid *g)
     double sums[SUMS] = {0};
     if (g->mode_count > 1 || g->block > 1 || g->nodes.of_row)
         return &by_aggregation;
-    for (int64_t i = 0, step = 0; i < a->rows; i += 1 + a->rows / SAMPLES + step++ % 7)
-        if (!csr_is_hub(a, (int32_t)i) &&
-            border_row_start(&a->border, i) == border_row_start(&a->border, i + 1))
+    FOR_SAMPLE (i, a->rows, SAMPLES)
+        if (!csr_is_hub(a, (int32_t)i) && !border_has_row(&a->border, i))
             add_row(g, i, sums);
     ranks_sum(g->ranks, sums, SUMS);
     double strong = sums[STRONG_COUPLINGS] / sums[ROWS];
