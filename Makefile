@@ -20,7 +20,7 @@ endef
 
 CTEST = ctest --parallel $(JOBS) --output-on-failure --no-tests=error --test-dir
 
-.PHONY: all mpi demo install deb test test-install test-sanitize test-cpu bench lint clean
+.PHONY: all mpi demo install deb test test-install test-ptx test-old-toolkit test-sanitize test-cpu bench lint clean
 .NOTPARALLEL:
 
 all:
@@ -47,6 +47,15 @@ test-install:
 	$(call build,build test mpi package install,test,build)
 	tests/install/run build
 
+test-ptx:
+	$(call build,build test mpi,test,build)
+	cmake --build build --target cudasim_ptx --parallel $(JOBS)
+	tests/cudasim/ptx/run build
+
+test-old-toolkit:
+	@scripts/packages build
+	scripts/old-toolkit build-old-toolkit
+
 test-sanitize:
 	$(call build,build test mpi,sanitize,build-sanitize)
 	$(CTEST) build-sanitize $(CTEST_FLAGS)
@@ -65,4 +74,4 @@ lint:
 	scripts/lint build-lint
 
 clean:
-	rm -rf build build-sanitize build-cpu build-bench build-lint build-fuzz
+	rm -rf build build-sanitize build-cpu build-bench build-lint build-fuzz build-old-toolkit

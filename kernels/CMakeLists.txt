@@ -2,16 +2,25 @@
 set(kernel_sources ${CMAKE_CURRENT_SOURCE_DIR}/matrix_steps.cu
                    ${CMAKE_CURRENT_SOURCE_DIR}/border.cu
                    ${CMAKE_CURRENT_SOURCE_DIR}/many.cu
+                   ${CMAKE_CURRENT_SOURCE_DIR}/precond_jobs.cu
                    ${CMAKE_CURRENT_SOURCE_DIR}/relax.cu
+                   ${CMAKE_CURRENT_SOURCE_DIR}/system_jobs.cu
                    ${CMAKE_CURRENT_SOURCE_DIR}/vector_steps.cu)
 set(SPDSOLVE_KERNEL_SOURCES ${kernel_sources} PARENT_SCOPE)
 
 add_library(spdsolve_cuda MODULE ${kernel_sources}
   $<TARGET_OBJECTS:spd_cuda_host> $<TARGET_OBJECTS:spd_base> $<TARGET_OBJECTS:spd_matrix>
   $<TARGET_OBJECTS:spd_steps>)
-target_link_libraries(spdsolve_cuda PRIVATE CUDA::cusparse CUDA::cublas OpenMP::OpenMP_C m)
+target_link_libraries(spdsolve_cuda PRIVATE OpenMP::OpenMP_C m ${CMAKE_DL_LIBS})
+# It loads cuSPARSE and cuBLAS itself, from a toolkit that is often not on the linker's path.
+foreach(library CUDA::cusparse CUDA::cublas)
+  get_target_property(file ${library} IMPORTED_LOCATION)
+  get_filename_component(folder ${file} DIRECTORY)
+  list(APPEND toolkit_folders ${folder})
+endforeach()
+list(REMOVE_DUPLICATES toolkit_folders)
 set_target_properties(spdsolve_cuda PROPERTIES CUDA_RUNTIME_LIBRARY Static
-                      INSTALL_RPATH_USE_LINK_PATH ON) # a toolkit is often not on the linker's path
+                      BUILD_WITH_INSTALL_RPATH ON INSTALL_RPATH "${toolkit_folders}")
 add_dependencies(spdsolve spdsolve_cuda)
 add_dependencies(spdsolve_static spdsolve_cuda)
 target_link_options(spdsolve_cuda PRIVATE LINKER:--exclude-libs,ALL LINKER:--no-undefined)
@@ -23,3 +32,8 @@ if(CMAKE_CUDA_ARCHITECTURES STREQUAL "OFF" OR SPDSOLVE_ALL_MAJOR)
   set_target_properties(spdsolve_cuda PROPERTIES CUDA_ARCHITECTURES OFF)
   target_compile_options(spdsolve_cuda PRIVATE -arch=all-major)
 endif()
+
+# For the test double, which reads the PTX out of these objects.
+add_library(spd_kernels_ptx OBJECT EXCLUDE_FROM_ALL ${kernel_sources})
+set_target_properties(spd_kernels_ptx PROPERTIES CUDA_ARCHITECTURES 75-virtual CUDA_RUNTIME_LIBRARY None)
+target_compile_options(spd_kernels_ptx PRIVATE --no-compress -Wno-deprecated-gpu-targets)

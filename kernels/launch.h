@@ -3,6 +3,7 @@
 #define KERNELS_LAUNCH_H
 
 #include "portable/border_step.h"
+#include "portable/jobs.h"
 #include "portable/scalars.h"
 #include "portable/sweep.h"
 
@@ -46,6 +47,8 @@ struct device_csr {
 struct device_matrix {
     enum matrix_format format;
     int32_t rows;
+    int32_t
+        lanes; /* threads that share a row: a power of 2, up to WARP. A system in slices has 1 */
     struct slice_arrays slices; /* of height WARP */
     struct device_csr csr;
 };
@@ -64,6 +67,12 @@ cudaError_t launch_set_scalars(const struct launch *launch, struct scalars *to,
                                const struct scalars *host_value);
 cudaError_t launch_combine(const struct launch *launch, struct vector y, double a, struct vector x,
                            double b);
+
+/* These use only the frame's `partials`, for MOST_FIGURES rows. Each takes its own list of jobs. */
+cudaError_t launch_system_job(const struct launch *launch, const struct job_order *order);
+cudaError_t launch_precond_job(const struct launch *launch, const struct job_order *order);
+/* One block: the figures of the job that `launch` has just run. */
+cudaError_t launch_finish_job(const struct launch *launch, int sums, int count, double *figures);
 
 /* One block: moves the scalars from `before` to `after`, through the pending rule if any. */
 cudaError_t launch_settle(const struct launch *launch);

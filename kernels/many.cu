@@ -22,11 +22,11 @@ struct ColumnSums {
                 sums[k] += a * x.all.x[k][x.at];
     }
 
-    __device__ void unite_warp()
+    __device__ void unite(Team team)
     {
 #pragma unroll
         for (double &sum : sums)
-            sum = warp_sum(sum);
+            sum = team.sum(sum);
     }
 };
 

@@ -2,7 +2,8 @@
 #include "rows.cuh"
 
 template <class Rows>
-KERNEL true_residual(frame f, Rows a, const double *x, const double *b, double *r, diagonal w)
+KERNEL_ON(Rows)
+true_residual(frame f, Rows a, const double *__restrict__ x, const double *b, double *r, diagonal w)
 {
     if (open_frame(f).stop)
         return;
@@ -15,7 +16,7 @@ KERNEL true_residual(frame f, Rows a, const double *x, const double *b, double *
     leave_sums(f, sums, 2);
 }
 
-KERNEL multiply_dot(frame f, SliceRows a, const double *p, double *q)
+KERNEL multiply_dot(frame f, SliceRows a, const double *__restrict__ p, double *__restrict__ q)
 {
     if (open_frame(f).stop)
         return;
@@ -28,7 +29,9 @@ KERNEL multiply_dot(frame f, SliceRows a, const double *p, double *q)
 }
 
 template <class Rows>
-KERNEL multiply_add(frame f, Rows a, const double *x, double sign, const double *base, double *y)
+KERNEL_ON(Rows)
+multiply_add(frame f, Rows a, const double *__restrict__ x, double sign, const double *base,
+             double *y)
 {
     if (open_frame(f).stop)
         return;
@@ -37,8 +40,9 @@ KERNEL multiply_add(frame f, Rows a, const double *x, double sign, const double 
 }
 
 template <class Rows>
-KERNEL smooth(frame f, Rows a, const double *x, const double *b, diagonal m, double step,
-              double *next)
+KERNEL_ON(Rows)
+smooth(frame f, Rows a, const double *__restrict__ x, const double *__restrict__ b, diagonal m,
+       double step, double *__restrict__ next)
 {
     if (open_frame(f).stop)
         return;

@@ -1,27 +1,109 @@
-// The product of one row with a vector, for each matrix format. A warp takes 32 consecutive rows.
+// The product of one row with a vector, for each matrix format.
+//
+// No kernel that multiplies changes the matrix, so that is read through the read-only cache. nvcc
+// takes `const __restrict__` for that only from a parameter, and these pointers come in structs.
 #pragma once
 
 #include "base/compensated.h"
-#include "frame.cuh"
+#include "team.cuh"
+
+#define KERNEL_ON(Rows) static __global__ void __launch_bounds__(BLOCK_THREADS, Rows::BLOCKS)
 
 struct PlainSum {
     double sum = 0;
 
     __device__ void add(double a, double x) { sum += a * x; }
-    __device__ void unite_warp() { sum = warp_sum(sum); }
+    __device__ void unite(Team team) { sum = team.sum(sum); }
 };
 
 struct ExactSum {
     compensated total = {0, 0};
 
     __device__ void add(double a, double x) { compensated_add_product(&total, a, x); }
-    __device__ void unite_warp()
+    __device__ void unite(Team team)
     {
-        for (int distance = WARP / 2; distance > 0; distance /= 2) {
-            double sum = __shfl_xor_sync(WHOLE_WARP, total.sum, distance);
-            total.error += __shfl_xor_sync(WHOLE_WARP, total.error, distance);
+        for (int distance = team.size / 2; distance > 0; distance /= 2) {
+            double sum = team.of_partner(total.sum, distance);
+            total.error += team.of_partner(total.error, distance);
             compensated_add(&total, sum);
         }
+    }
+};
+
+// The part of a slice that one row has.
+template <class Value>
+struct RowOfSlice {
+    slice s;
+    const int32_t *index;
+    const Value *values;
+    int lane;
+
+    __device__ RowOfSlice(const slice_arrays &arrays, int64_t row)
+        : s(arrays.slices[row / WARP]), index(slice_indices(&arrays, s)),
+          values(static_cast<const Value *>(slice_values(&arrays, s, WARP))),
+          lane(static_cast<int>(row % WARP))
+    {
+    }
+
+    // Each load of x waits for its index, so the next index is asked for a round ahead. The loads
+    // of a run do not wait for each other.
+    template <int RUN, class Sum, class Index, class X>
+    __device__ void gather_runs(Sum &sum, const Index *own, X x, int first, int step) const
+    {
+        const int runs = s.width / RUN;
+        int32_t next = first < runs ? __ldg(own + first * WARP) : 0;
+#pragma unroll 2
+        for (int k = first; k < runs; k += step) {
+            const int32_t column = next;
+            next = k + step < runs ? __ldg(own + (k + step) * WARP) : 0;
+#pragma unroll
+            for (int within = 0; within < RUN; within++)
+                sum.add(__ldg(values + (k * RUN + within) * WARP + lane), x[column + within]);
+        }
+    }
+
+    template <class Sum, class Index, class X>
+    __device__ void gather(Sum &sum, const Index *own, X x, int first, int step) const
+    {
+        if (s.run == 3) {
+            gather_runs<3>(sum, own, x, first, step);
+        } else if (s.run == 2) {
+            gather_runs<2>(sum, own, x, first, step);
+        } else { // kept simple, so that the compiler can overlap its loads
+            for (int k = first; k < s.width; k += step)
+                sum.add(__ldg(values + k * WARP + lane), x[__ldg(own + k * WARP)]);
+        }
+    }
+
+    // Every `step`th entry, or run, from `first` on. Not for a ragged slice.
+    template <class Sum, class X>
+    __device__ Sum product(X x, int first, int step) const
+    {
+        Sum sum;
+        if (s.kind == SLICE_STENCIL) {
+            for (int k = first; k < s.width; k += step)
+                sum.add(__ldg(values + k * WARP + lane), x[__ldg(index + k) + lane]);
+        } else if (s.kind == SLICE_BANDS) {
+            for (int k = first; k < s.width; k += step)
+                sum.add(__ldg(values + __ldg(index + s.width + k) + lane),
+                        x[__ldg(index + k) + lane]);
+        } else if (s.kind == SLICE_NARROW) {
+            gather(sum, reinterpret_cast<const uint16_t *>(index) + lane, x, first, step);
+        } else {
+            gather(sum, index + lane, x, first, step);
+        }
+        return sum;
+    }
+
+    // A team's sum over `length` entries of a ragged slice, from `start` on.
+    template <class Sum, class X>
+    __device__ Sum ragged_product(X x, int64_t start, int32_t length, Team team) const
+    {
+        Sum sum;
+        for (int32_t k = team.lane; k < length; k += team.size)
+            sum.add(__ldg(values + start + k), x[__ldg(index + WARP + start + k)]);
+        sum.unite(team);
+        return sum;
     }
 };
 
@@ -32,79 +114,73 @@ struct SliceRowsOf {
     slice_arrays arrays;
     int32_t rows;
 
-    // The whole warp works on each row in turn.
-    template <class Sum, class X>
-    static __device__ Sum ragged(const int32_t *lengths, const Value *values, X x, int lane)
-    {
-        const int32_t *index = lengths + WARP;
-        Sum mine;
-        for (int row = 0; row < WARP; row++) {
-            int32_t length = lengths[row];
-            if (length == 0)
-                continue;
-            Sum sum;
-            for (int32_t k = lane; k < length; k += WARP)
-                sum.add(values[k], x[index[k]]);
-            sum.unite_warp();
-            if (row == lane)
-                mine = sum;
-            index += length;
-            values += length;
-        }
-        return mine;
-    }
+    static constexpr int BLOCKS = BLOCKS_PER_MULTIPROCESSOR;
 
-    // The first loop is the plain case, kept simple so that the compiler can overlap its loads.
-    template <class Sum, class Index, class X>
-    static __device__ void gather(Sum &sum, slice s, const Index *index, const Value *values, X x)
-    {
-        if (s.run == 1) {
-            for (int k = 0; k < s.width; k++)
-                sum.add(values[static_cast<int64_t>(k) * WARP],
-                        x[index[static_cast<int64_t>(k) * WARP]]);
-            return;
-        }
-        for (int k = 0; k < s.width; k += s.run, index += WARP) {
-            int32_t column = *index;
-            for (int within = 0; within < s.run; within++, values += WARP)
-                sum.add(*values, x[column + within]);
-        }
-    }
+    static __device__ Team team() { return Team(1); }
 
-    // The whole warp must call it, lanes past the last row too.
+    // The whole warp must call it, lanes past the last row too. It takes ragged rows in turn.
     template <class Sum, class X>
     __device__ Sum product(int64_t row, X x) const
     {
-        const slice s = arrays.slices[row / WARP];
-        const int lane = static_cast<int>(threadIdx.x % WARP);
-        const int32_t *index = slice_indices(&arrays, s);
-        const auto *values = static_cast<const Value *>(slice_values(&arrays, s, WARP));
-        x += s.base;
-        if (s.kind == SLICE_RAGGED)
-            return ragged<Sum>(index, values, x, lane);
-        Sum sum;
-        if (s.kind == SLICE_STENCIL) {
-            for (int k = 0; k < s.width; k++)
-                sum.add(values[k * WARP + lane], x[index[k] + lane]);
-        } else if (s.kind == SLICE_BANDS) {
-            for (int k = 0; k < s.width; k++)
-                sum.add(values[index[s.width + k] + lane], x[index[k] + lane]);
-        } else if (s.kind == SLICE_NARROW) {
-            gather(sum, s, reinterpret_cast<const uint16_t *>(index) + lane, values + lane, x);
-        } else {
-            gather(sum, s, index + lane, values + lane, x);
+        const RowOfSlice<Value> own(arrays, row);
+        x += own.s.base;
+        if (own.s.kind != SLICE_RAGGED)
+            return own.template product<Sum>(x, 0, 1);
+        Sum mine;
+        int64_t start = 0;
+        for (int other = 0; other < WARP; other++) {
+            const int32_t length = __ldg(own.index + other);
+            if (length == 0)
+                continue;
+            const Sum sum = own.template ragged_product<Sum>(x, start, length, Team(WARP));
+            if (other == own.lane)
+                mine = sum;
+            start += length;
         }
-        return sum;
+        return mine;
     }
 };
 
 using SliceRows = SliceRowsOf<double>;
 
-// One row a thread. cuSPARSE has no compensated product, so this checks its answers.
+// A team a row, for a matrix whose rows are long, and too few to fill the GPU.
+template <class Value>
+struct SplitRowsOf {
+    slice_arrays arrays;
+    int32_t rows, lanes;
+
+    static constexpr int BLOCKS = BLOCKS_PER_MULTIPROCESSOR / 2; // it has few, and needs registers
+
+    __device__ Team team() const { return Team(lanes); }
+
+    template <class Sum, class X>
+    __device__ Sum product(int64_t row, X x) const
+    {
+        if (row >= rows)
+            return {};
+        const RowOfSlice<Value> own(arrays, row);
+        x += own.s.base;
+        if (own.s.kind == SLICE_RAGGED) {
+            int64_t start = 0;
+            for (int other = 0; other < own.lane; other++)
+                start += __ldg(own.index + other);
+            return own.template ragged_product<Sum>(x, start, __ldg(own.index + own.lane), team());
+        }
+        Sum sum = own.template product<Sum>(x, team().lane, lanes);
+        sum.unite(team());
+        return sum;
+    }
+};
+
+// A team a row. cuSPARSE has no compensated product, so this checks its answers.
 template <class Index>
 struct CsrRows {
     device_csr arrays;
-    int32_t rows;
+    int32_t rows, lanes;
+
+    static constexpr int BLOCKS = BLOCKS_PER_MULTIPROCESSOR;
+
+    __device__ Team team() const { return Team(lanes); }
 
     template <class Sum, class X>
     __device__ Sum product(int64_t row, X x) const
@@ -112,22 +188,27 @@ struct CsrRows {
         const auto *offsets = static_cast<const Index *>(arrays.offsets);
         const auto *columns = static_cast<const Index *>(arrays.columns);
         Sum sum;
-        if (row < rows)
-            for (Index k = offsets[row]; k < offsets[row + 1]; k++)
-                sum.add(arrays.values[k], x[columns[k]]);
+        if (row >= rows)
+            return sum;
+        const Index end = __ldg(offsets + row + 1);
+        for (Index k = __ldg(offsets + row) + team().lane; k < end; k += lanes)
+            sum.add(__ldg(arrays.values + k), x[__ldg(columns + k)]);
+        sum.unite(team());
         return sum;
     }
 };
 
-// Calls finish(i, the Sum of row i of A x) for this thread's rows. The whole warp must call it.
+// Calls finish(i, the Sum of row i of A x) in one thread for each row. The whole warp must call it.
 // x is a pointer, or anything else whose elements the Sum takes.
 template <class Sum, class Rows, class X, class Finish>
 static inline __device__ void for_each_product(const Rows &a, X x, Finish finish)
 {
+    const Team team = a.team();
     const int64_t lane = threadIdx.x % WARP;
-    for (int64_t i = grid_thread(); i - lane < a.rows; i += grid_threads()) {
+    for (int64_t t = grid_thread(); team.row_of(t - lane) < a.rows; t += grid_threads()) {
+        const int64_t i = team.row_of(t);
         Sum sum = a.template product<Sum>(i, x);
-        if (i < a.rows)
+        if (i < a.rows && team.lane == 0)
             finish(i, sum);
     }
 }
@@ -136,6 +217,9 @@ static inline __device__ void for_each_product(const Rows &a, X x, Finish finish
 template <class Start>
 static cudaError_t in_its_precision(const device_matrix *a, Start start_on)
 {
+    if (a->lanes > 1)
+        return a->slices.single ? start_on(SplitRowsOf<float>{a->slices, a->rows, a->lanes})
+                                : start_on(SplitRowsOf<double>{a->slices, a->rows, a->lanes});
     return a->slices.single ? start_on(SliceRowsOf<float>{a->slices, a->rows})
                             : start_on(SliceRows{a->slices, a->rows});
 }
@@ -144,6 +228,6 @@ static cudaError_t in_its_precision(const device_matrix *a, Start start_on)
 template <class Start>
 static cudaError_t with_its_indices(const device_matrix *a, Start start_on)
 {
-    return a->format == FORMAT_CSR32 ? start_on(CsrRows<int32_t>{a->csr, a->rows})
-                                     : start_on(CsrRows<int64_t>{a->csr, a->rows});
+    return a->format == FORMAT_CSR32 ? start_on(CsrRows<int32_t>{a->csr, a->rows, a->lanes})
+                                     : start_on(CsrRows<int64_t>{a->csr, a->rows, a->lanes});
 }

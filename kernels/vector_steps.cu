@@ -21,19 +21,19 @@ KERNEL combine(vector y, double a, const double *x, double b)
         y.data[i] = (a == 0 ? 0 : a * x[i]) + (b == 0 ? 0 : b * y.data[i]);
 }
 
-KERNEL load(vector v, array from, const int32_t *old_row)
+KERNEL load(vector v, array from, const int32_t *__restrict__ old_row)
 {
     for (int64_t i = grid_thread(); i < v.size; i += grid_threads())
         v.data[i] = real_at(from.data, from.single, old_row ? old_row[i] : i);
 }
 
-KERNEL unload(vector v, array to, const int32_t *old_row)
+KERNEL unload(vector v, array to, const int32_t *__restrict__ old_row)
 {
     for (int64_t i = grid_thread(); i < v.size; i += grid_threads())
         real_put(to.data, to.single, old_row ? old_row[i] : i, v.data[i]);
 }
 
-KERNEL measure(frame f, int64_t size, const double *r, diagonal w)
+KERNEL measure(frame f, int64_t size, const double *__restrict__ r, diagonal w)
 {
     if (open_frame(f).stop)
         return;
@@ -43,7 +43,8 @@ KERNEL measure(frame f, int64_t size, const double *r, diagonal w)
     leave_sums(f, sums, 2);
 }
 
-KERNEL update_residual(frame f, int64_t size, double *r, const double *q, diagonal w, diagonal m)
+KERNEL update_residual(frame f, int64_t size, double *__restrict__ r, const double *__restrict__ q,
+                       diagonal w, diagonal m)
 {
     Coefficients c = open_frame(f);
     if (c.stop)
@@ -58,7 +59,8 @@ KERNEL update_residual(frame f, int64_t size, double *r, const double *q, diagon
     leave_sums(f, sums, 3);
 }
 
-KERNEL dot(frame f, int64_t size, const double *r, const double *z, diagonal m)
+KERNEL dot(frame f, int64_t size, const double *__restrict__ r, const double *__restrict__ z,
+           diagonal m)
 {
     if (open_frame(f).stop)
         return;
@@ -68,7 +70,8 @@ KERNEL dot(frame f, int64_t size, const double *r, const double *z, diagonal m)
     leave_sums(f, sums, 1);
 }
 
-KERNEL advance(frame f, int64_t size, double *x, double *p, const double *z, diagonal m)
+KERNEL advance(frame f, int64_t size, double *__restrict__ x, double *__restrict__ p,
+               const double *__restrict__ z, diagonal m)
 {
     Coefficients c = open_frame(f);
     if (!c.stepping)
@@ -105,8 +108,8 @@ KERNEL recur(frame f, recurrence v)
     leave_sums(f, sums, 3);
 }
 
-KERNEL store_direction(frame f, int64_t size, const double *p, const double *q, double *stored_p,
-                       double *stored_q)
+KERNEL store_direction(frame f, int64_t size, const double *__restrict__ p,
+                       const double *__restrict__ q, double *stored_p, double *stored_q)
 {
     double scale = direction_scale(open_frame(f).pq);
     for (int64_t i = grid_thread(); i < size; i += grid_threads()) {

@@ -99,7 +99,7 @@ set_tests_properties(surface PROPERTIES ENVIRONMENT OMP_WAIT_POLICY=passive)
 
 add_library(differential OBJECT
   backends/sides.c backends/target.c backends/test_amg.c backends/test_bounds.c backends/test_ic.c
-  backends/test_fsai.c
+  backends/test_fsai.c backends/test_renewal.c
   backends/test_methods.c backends/test_systems.c backends/test_solves.c backends/test_steps.c backends/test_stop_rule.c
   backends/test_cholesky.c backends/test_columns.c backends/test_doubts.c backends/test_minimize.c backends/test_updates.c)
 target_link_libraries(differential PUBLIC test_support)
@@ -132,7 +132,8 @@ if(SPDSOLVE_HAS_CUDA)
   endforeach()
 
   add_executable(gpu_tests gpu/test_device.c gpu/test_double.c gpu/test_faults.c gpu/test_traffic.c
-    gpu/test_pointers.c)
+    gpu/test_pointers.c gpu/test_time_steps.c gpu/test_wide.c gpu/stepping.c)
+  target_include_directories(gpu_tests PRIVATE ${PROJECT_SOURCE_DIR}/kernels)
   target_link_libraries(gpu_tests PRIVATE test_support cudasim)
   target_compile_definitions(gpu_tests PRIVATE
     CUDA_STUB="${CUDAToolkit_LIBRARY_DIR}/stubs/libcuda.so")
@@ -140,6 +141,10 @@ if(SPDSOLVE_HAS_CUDA)
   add_executable(device_example ../examples/device_pointers.c)
   target_link_libraries(device_example PRIVATE spdsolve cudasim m)
   add_test(NAME sim-example COMMAND device_example)
+  add_test(NAME sim-heat-example COMMAND heat_device_sim)
+  add_executable(count_steps gpu/count_steps.c gpu/stepping.c)
+  target_link_libraries(count_steps PRIVATE test_support cudasim)
+  add_test(NAME sim-count COMMAND count_steps diffusion3d:8 amg)
   set_tests_properties(sim-fused sim-cusparse sim-host PROPERTIES COST 100)
 else()
   add_test(NAME sim COMMAND sh -c "echo 'The test double needs the CUDA toolkit.'; exit 77")

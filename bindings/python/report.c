@@ -101,6 +101,7 @@ PyObject *report_as_dict(const spd_solver *solver, int64_t columns)
     PUT(r, factor_precision);
     PUT(r, amg_coarsening);
     PUT(r, amg_smoother);
+    put(&dict, "updated_on_gpu", PyBool_FromLong(r->updated_on_gpu));
     put(&dict, "simulated", PyBool_FromLong(r->simulated));
     put(&dict, "warnings", tuple_of(solver, r->warning_count, warning_at));
     put(&dict, "levels", tuple_of(solver, r->level_count, level_at));

@@ -121,8 +121,9 @@ spd_error spd_describe_gpu(spd_solver *solver, int device, spd_gpu_info *info)
 {
     AS_GUEST(ONE_THREAD);
     spd_gpu_info whole;
-    if (begin_call(solver) && sized_read(&sized_gpu_info, info, &whole, &solver->failure) &&
-        cuda_describe(device, &whole, &solver->failure))
+    if (begin_call(solver) && sized_read(&sized_gpu_info, info, &whole, &solver->failure)) {
+        cuda_describe(device, &whole, &solver->failure);
         sized_write(&sized_gpu_info, &whole, info);
+    }
     return end_call(solver);
 }

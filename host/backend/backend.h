@@ -8,6 +8,7 @@
 #define BACKEND_BACKEND_H
 
 #include "portable/border_step.h"
+#include "portable/jobs.h"
 #include "portable/scalars.h"
 #include "ranks/ranks.h"
 
@@ -99,6 +100,15 @@ struct step_ops {
     void (*flush)(struct backend *on);
 };
 
+/* A numeric phase on the device. Only `wait` waits, and it does so after a failure too. */
+struct job_ops {
+    void *(*allocate)(struct backend *on, int64_t count, size_t size); /* for `discard` */
+    void (*run)(struct backend *on, const struct job_order *order);
+    void (*send)(struct backend *on, void *to, const void *host, size_t bytes);
+    void (*fetch)(struct backend *on, void *host, const void *from, size_t bytes);
+    bool (*wait)(struct backend *on);
+};
+
 /* In the order of the options' choices. */
 enum backend_kind { BACKEND_AUTO, BACKEND_CPU, BACKEND_CUDA, BACKEND_REFERENCE };
 enum simd { SIMD_AUTO, SIMD_BASELINE, SIMD_AVX2, SIMD_AVX512 };
@@ -127,6 +137,7 @@ struct backend {
     const void *module_operators; /* the CUDA module's struct operator_kinds */
     void *stream;                 /* that the steps go on; NULL on the host */
     struct failure *failure;
+    const struct job_ops *jobs; /* only on a GPU */
 
     /* For the owner to set once. */
     const int32_t *old_row; /* the caller's row of each of ours, or NULL */

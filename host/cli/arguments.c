@@ -31,6 +31,8 @@ const struct flag_info flags[FLAG_COUNT] = {
     [FLAG_SIZES] = {"sizes", 0, "M,M,...",
                     "for a model problem named without its M (default 16,32,64,128)"},
     [FLAG_ROUNDS] = {"rounds", 0, "N", "how often each is measured (default 5)"},
+    [FLAG_STEPS] = {"steps", 0, "N",
+                    "also time N steps of a simulation: an update and a solve each"},
     [FLAG_HISTORY] = {"history", 0, "FILE.csv", "write the residual of each iteration"},
     [FLAG_PLOT] = {"plot", 0, "FILE.svg", "draw a plot"},
     [FLAG_JSON] = {"json", 0, NULL, "print the report as one JSON object"},

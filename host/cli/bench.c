@@ -3,6 +3,7 @@
 
 #include "cli/list.h"
 #include "cli/svg.h"
+#include "cli/time_steps.h"
 
 #include <math.h>
 #include <stdlib.h>
@@ -57,6 +58,10 @@ static enum exit_code read_lists(struct bench *b)
     if (*end || rounds < 1 || rounds > MOST_ROUNDS)
         return explain(SPD_ERROR_USAGE, NULL, "rounds must be a whole number from 1 to 25");
     r->rounds = (int)rounds;
+    long steps = strtol(flag_or(b, FLAG_STEPS, "0"), &end, 10);
+    if (*end || steps < 0 || steps > 10000)
+        return explain(SPD_ERROR_USAGE, NULL, "steps must be a whole number from 0 to 10000");
+    r->steps = (int)steps;
     enum exit_code code =
         split(b->solver, "method", flag_or(b, FLAG_BENCH_METHODS, "cg"), &b->methods);
     code =
@@ -175,7 +180,14 @@ static spd_error measure(const struct bench *b, struct bench_entry *e, int round
     e->samples[TRANSFER][round] = timing.transfer_seconds;
     e->samples[SETUP][round] = e->textbook ? NAN : report->setup_seconds;
     e->samples[SOLVE][round] = e->textbook ? NAN : report->solve_seconds;
-    return SPD_OK;
+    struct step_times step = {NAN, NAN, NAN};
+    if (b->results.steps > 0 && !e->textbook)
+        error = time_steps(b->solver, a, rhs, x, b->results.steps, &step);
+    e->samples[FIRST_UPDATE][round] = step.first_update;
+    e->samples[STEP_UPDATE][round] = step.update;
+    e->samples[STEP_SOLVE][round] = step.solve;
+    e->updated_on_gpu = step.on_gpu;
+    return error;
 }
 
 /* Round -1 is the warm-up, and is overwritten. */
@@ -269,10 +281,11 @@ const struct command bench_command = {
     .summary = "iteration rates and bandwidth, GPU beside CPU",
     .most_operands = MAX_OPERANDS,
     .flags = 1U << FLAG_BENCH_METHODS | 1U << FLAG_BENCH_PRECONDS | 1U << FLAG_BACKENDS |
-             1U << FLAG_THREAD_COUNTS | 1U << FLAG_SIZES | 1U << FLAG_ROUNDS | 1U << FLAG_TRIANGLE |
-             1U << FLAG_JSON | 1U << FLAG_PLOT,
+             1U << FLAG_THREAD_COUNTS | 1U << FLAG_SIZES | 1U << FLAG_ROUNDS | 1U << FLAG_STEPS |
+             1U << FLAG_TRIANGLE | 1U << FLAG_JSON | 1U << FLAG_PLOT,
     .examples = "  spdsolve bench --plot rates.svg\n"
                 "  spdsolve bench A.mtx --method cg,heavy-ball,nesterov --threads 1,2,4\n"
-                "  spdsolve bench elasticity --sizes 10,20,40 --precond jacobi,amg --json\n",
+                "  spdsolve bench elasticity --sizes 10,20,40 --precond jacobi,amg --json\n"
+                "  spdsolve bench diffusion3d:100 --precond jacobi,amg --steps 10\n",
     .run = run,
 };

@@ -144,6 +144,21 @@ static void print_contests(const struct results *r)
     }
 }
 
+static void print_steps(const struct results *r)
+{
+    printf("\n%-24s %-12s %-8s %-16s %12s %9s %9s\n", "a time step", "method", "precond",
+           "back end", "first update", "update", "solve");
+    for (const struct bench_entry *e = r->entries; e < r->entries + r->count; e++)
+        if (!e->textbook)
+            printf("%-24s %-12s %-8s %-16s %12s %9s %9s%s\n", e->system, e->method, e->precond,
+                   place_of(e).chars, time_text(e->figures[FIRST_UPDATE]).chars,
+                   time_text(e->figures[STEP_UPDATE]).chars,
+                   time_text(e->figures[STEP_SOLVE]).chars,
+                   on_gpu(e) && !e->updated_on_gpu ? " (updated on the host)" : "");
+    puts(
+        "The values and vectors are on the host, so a GPU's times include their way over the bus.");
+}
+
 void print_bench(const struct results *r)
 {
     print_hardware(r);
@@ -157,6 +172,8 @@ void print_bench(const struct results *r)
         print_entry(e);
     }
     print_contests(r);
+    if (r->steps > 0)
+        print_steps(r);
 }
 
 static json_t *json_spread(struct spread s)
@@ -188,6 +205,10 @@ static json_t *json_entry(const struct bench_entry *e)
         {"setup_seconds", json_spread(e->figures[SETUP])},
         {"transfer_seconds", json_spread(e->figures[TRANSFER])},
         {"solve_seconds", json_spread(e->figures[SOLVE])},
+        {"first_update_seconds", json_spread(e->figures[FIRST_UPDATE])},
+        {"step_update_seconds", json_spread(e->figures[STEP_UPDATE])},
+        {"step_solve_seconds", json_spread(e->figures[STEP_SOLVE])},
+        {"updated_on_gpu", json_boolean(e->updated_on_gpu)},
         {"status", json_text(e->textbook ? NULL : spd_status_name(e->status))},
         {"iterations", e->textbook ? json_null() : json_integer(e->iterations)},
         {NULL}});
@@ -221,6 +242,7 @@ json_t *bench_as_json(const struct results *r)
                                {"no_gpu_reason", json_text(r->no_gpu[0] ? r->no_gpu : NULL)},
                                {"simulated", json_boolean(r->gpu.simulated)},
                                {"rounds", json_integer(r->rounds)},
+                               {"steps", json_integer(r->steps)},
                                {"runs", runs},
                                {"crossovers", crossings},
                                {NULL}});

@@ -9,7 +9,7 @@
 
 enum { MOST_ROUNDS = 25 };
 
-enum figure { RATE, SETUP, TRANSFER, SOLVE, FIGURES };
+enum figure { RATE, SETUP, TRANSFER, SOLVE, FIRST_UPDATE, STEP_UPDATE, STEP_SOLVE, FIGURES };
 
 struct spread {
     double median, least, most;
@@ -27,6 +27,7 @@ struct bench_entry {
     char device[256];
     spd_status status; /* 0 for the textbook, which only iterates */
     int64_t iterations, bytes_per_iteration;
+    bool updated_on_gpu;
     spd_bandwidth stream; /* of the back end */
     double samples[FIGURES][MOST_ROUNDS];
     struct spread figures[FIGURES];
@@ -35,7 +36,7 @@ struct bench_entry {
 /* Entries of one system are together, and those of one family come in the order of its sizes. */
 struct results {
     struct bench_entry *entries;
-    int count, rounds;
+    int count, rounds, steps;
     char processor[256];
     spd_gpu_info gpu;
     char no_gpu[1024]; /* why none was measured, or "" */

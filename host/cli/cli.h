@@ -27,6 +27,7 @@ enum flag {
     FLAG_THREAD_COUNTS,
     FLAG_SIZES,
     FLAG_ROUNDS,
+    FLAG_STEPS,
     FLAG_JSON,
     FLAG_HISTORY,
     FLAG_PLOT,

@@ -1,24 +1,26 @@
 /* spdsolve selftest: each back end of this machine against the reference. */
-#include "cli/format.h"
 #include "cli/list.h"
-#include "cli/selftest_cases.h"
+#include "cli/selftest_record.h"
 
-#include <inttypes.h>
+#include <math.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/utsname.h>
 
 #define RTOL 1e-10
 
-/* A back end, and the option that picks one of its code paths. */
-struct target {
-    const char *backend, *option, *choice;
-    int device;
-};
+static void scale_values(const struct test_system *system, double factor)
+{
+    for (int64_t k = 0; k < system->matrix.entries; k++)
+        system->values[k] *= factor;
+}
 
-struct tally {
-    int passed, failed, skipped;
-};
+static spd_error give_matrix(spd_solver *solver, const struct test_system *system, bool by_update)
+{
+    scale_values(system, by_update ? 4 : 1);
+    spd_error error = spd_set_matrix(solver, &system->matrix);
+    scale_values(system, by_update ? 0.25 : 1);
+    return error || !by_update ? error : spd_update_values(solver, system->values, SPD_REFRESH);
+}
 
 static spd_error solve_on(spd_solver *solver, struct target target, const struct test_case *test,
                           const struct test_system *system, double *x)
@@ -33,28 +35,42 @@ static spd_error solve_on(spd_solver *solver, struct target target, const struct
     if (!error)
         error = spd_set_number(solver, "device", target.device);
     if (!error)
-        error = spd_set_matrix(solver, &system->matrix);
+        error = give_matrix(solver, system, test->by_update);
     spd_status status;
     return error ? error : spd_solve(solver, system->b, x, &status);
 }
 
-static bool judge(const spd_report *report, int64_t expected, const struct test_system *system)
+/* Kernels that are wrong might only send an update back to the host, so that counts as a failure.
+ */
+static struct outcome judge(const spd_report *report, int64_t expected,
+                            const struct test_case *test, const struct test_system *system)
 {
-    double residual = test_system_residual(system);
-    double difference = test_system_difference(system);
-    bool ok = report->status == SPD_CONVERGED && residual <= 1.01 * RTOL && difference <= 1e-7 &&
-              llabs(report->iterations - expected) <= 2 + expected / 10;
-    printf("%5" PRId64 " %5" PRId64 "  %8.1e  %10.1e  %s", report->iterations, expected, residual,
-           difference, ok ? "ok" : "FAILED");
+    struct outcome o = {.iterations = report->iterations,
+                        .expected_iterations = expected,
+                        .residual = test_system_residual(system),
+                        .difference = test_system_difference(system)};
+    bool belongs_on_gpu = test->by_update && strcmp(report->backend, "cuda") == 0 &&
+                          strcmp(report->precond, "ic") != 0 &&
+                          strcmp(report->precond, "cholesky") != 0;
     if (report->status != SPD_CONVERGED)
-        printf(": %s", report->reason);
-    putchar('\n');
-    return ok;
+        o.trouble = report->reason;
+    else if (belongs_on_gpu && !report->updated_on_gpu)
+        o.trouble = "the update went through the host";
+    o.ok = !o.trouble && o.residual <= 1.01 * RTOL && o.difference <= 1e-7 &&
+           llabs(o.iterations - expected) <= 2 + expected / 10;
+    return o;
+}
+
+static struct outcome failure_of(const spd_solver *solver)
+{
+    return (struct outcome){.trouble = *spd_message(solver) ? spd_message(solver) : "out of memory",
+                            .residual = NAN,
+                            .difference = NAN};
 }
 
 /* Returns false when the machine lacks the target. */
 static bool check_case(spd_solver *solver, struct target target, const struct test_case *test,
-                       struct tally *tally)
+                       struct record *record)
 {
     static const struct target reference = {"reference", "simd", "auto", 0};
     struct test_system system;
@@ -65,65 +81,52 @@ static bool check_case(spd_solver *solver, struct target target, const struct te
     if (!error)
         error = solve_on(solver, target, test, &system, system.x);
     bool present = error != SPD_ERROR_DEVICE || strcmp(target.backend, "cpu") != 0;
-    if (present) {
-        printf("  %-13s %-21s %-9s", test->name, test->method, test->precond);
-        if (error)
-            printf("FAILED: %s\n", *spd_message(solver) ? spd_message(solver) : "out of memory");
-        bool ok = !error && judge(spd_last_report(solver), expected, &system);
-        tally->passed += ok;
-        tally->failed += !ok;
-    }
-    fflush(stdout); /* what came before a crash is the best clue to it */
+    if (present)
+        record_check(record, target, test,
+                     error ? failure_of(solver)
+                           : judge(spd_last_report(solver), expected, test, &system));
     test_system_free(&system);
     return present;
 }
 
-static void check_target(spd_solver *solver, struct target target, struct tally *tally)
+static void check_target(spd_solver *solver, struct target target, struct record *record)
 {
-    printf("\n%s, %s %s\n  %-45s%s\n", target.backend, target.option, target.choice, "system",
-           "steps  ref.  residual  difference");
+    record_target(record, target);
     for (const struct test_case *test = test_cases; test->name; test++) {
         const char *const named[] = {test->precond, NULL};
         struct test_case one = *test;
         for (const char *const *m = test->precond ? named : choices_of("precond"); *m; m++) {
             one.precond = *m;
-            if (!check_case(solver, target, &one, tally)) {
-                printf("  skipped: %s\n", spd_message(solver));
-                tally->skipped++;
+            if (!check_case(solver, target, &one, record)) {
+                record_skip(record, target, spd_message(solver));
                 return;
             }
         }
     }
 }
 
-static void check_gpu(spd_solver *solver, int device, const spd_gpu_info *gpu, struct tally *tally)
-{
-    printf(
-        "\nGPU %d: %s%s\n  compute capability %d.%d, %d multiprocessors, %.1f GB; driver for CUDA "
-        "%d.%d, runtime %d.%d\n",
-        device, gpu->name, gpu->simulated ? " (SIMULATED on the CPU)" : "",
-        gpu->compute_capability / 10, gpu->compute_capability % 10, gpu->multiprocessors,
-        (double)gpu->memory_bytes / 1e9, gpu->driver_version / 1000,
-        gpu->driver_version % 1000 / 10, gpu->runtime_version / 1000,
-        gpu->runtime_version % 1000 / 10);
-    check_target(solver, (struct target){"cuda", "spmv", "fused", device}, tally);
-    check_target(solver, (struct target){"cuda", "spmv", "cusparse", device}, tally);
-}
-
-/* Returns false if there is no GPU to check. */
-static bool check_gpus(const struct arguments *arguments, spd_solver *solver, struct tally *tally)
+/* Returns false if the machine has no GPU to check. */
+static bool check_gpus(const struct arguments *arguments, spd_solver *solver, struct record *record)
 {
     const char *only = setting_of(arguments, "device");
     int first = only ? (int)strtod(only, NULL) : 0;
     for (int device = first, end = first + 1; device < end; device++) {
+        const struct target any = {"cuda", "spmv", "auto", device};
         spd_gpu_info gpu = {.size = sizeof gpu};
         if (spd_describe_gpu(solver, device, &gpu) != SPD_OK) {
-            printf("\ncuda\n  skipped: %s\n", spd_message(solver));
-            tally->skipped++;
+            record_target(record, (struct target){"cuda"});
+            if (gpu.is_broken)
+                record_check(record, any, &(struct test_case){"start", .method = "", .precond = ""},
+                             failure_of(solver));
+            else
+                record_skip(record, any, spd_message(solver));
             return false;
         }
         end = only ? end : gpu.device_count;
-        check_gpu(solver, device, &gpu, tally);
+        record_gpu(record, device, &gpu);
+        check_target(solver, (struct target){"cuda", "spmv", "fused", device}, record);
+        check_target(solver, (struct target){"cuda", "spmv", "cusparse", device}, record);
+        record_benchmark(record, any, gpu.simulated);
     }
     return true;
 }
@@ -135,32 +138,30 @@ static enum exit_code run(const struct arguments *arguments, spd_solver *solver)
     bool cpu_only = backend && strcmp(backend, "cpu") == 0;
     if (backend && strcmp(backend, "reference") == 0)
         return explain(SPD_ERROR_USAGE, NULL, "selftest checks cpu or cuda against the reference");
-    double start = seconds_now();
-    struct utsname machine = {0};
-    uname(&machine);
-    printf("spdsolve %s on %s %s %s, compiler %s\n", spd_version(), machine.sysname,
-           machine.release, machine.machine, __VERSION__);
-    struct tally tally = {0};
+    struct record record = {arguments->flags[FLAG_JSON] != NULL};
+    record_start(&record);
     static const char *const levels[] = {"baseline", "avx2", "avx512"};
     for (size_t k = 0; !cuda_only && k < sizeof levels / sizeof *levels; k++)
-        check_target(solver, (struct target){"cpu", "simd", levels[k], 0}, &tally);
-    if (!cpu_only && !check_gpus(arguments, solver, &tally) &&
-        (cuda_only || setting_of(arguments, "device")))
-        return explain(SPD_ERROR_DEVICE, NULL, spd_message(solver));
-    printf("\n%s: %d checks passed, %d failed, %d back end%s skipped, in %s\n",
-           tally.failed ? "FAILED" : "OK", tally.passed, tally.failed, tally.skipped,
-           plural(tally.skipped), duration(seconds_now() - start).chars);
-    if (tally.failed)
-        complain("selftest failed; please attach its whole report to a bug report");
-    return tally.failed ? EXIT_NOT_CONVERGED : EXIT_OK;
+        check_target(solver, (struct target){"cpu", "simd", levels[k], 0}, &record);
+    if (!cuda_only)
+        record_benchmark(&record, (struct target){"cpu", "simd", "auto", 0}, false);
+    bool lacks_gpu = !cpu_only && !check_gpus(arguments, solver, &record) &&
+                     (cuda_only || setting_of(arguments, "device"));
+    if (!lacks_gpu)
+        return record_end(&record);
+    record.failed += record.failed == 0;
+    if (record.as_json)
+        record_end(&record);
+    return explain(SPD_ERROR_DEVICE, NULL, spd_message(solver));
 }
 
 const struct command selftest_command = {
     .name = "selftest",
     .operands = "",
     .summary = "check this machine's CPU and GPUs against the reference",
+    .flags = 1U << FLAG_JSON,
     .settings = " backend device threads ",
     .examples = "  spdsolve selftest\n"
-                "  spdsolve selftest --backend cuda --device 1 > report.txt\n",
+                "  spdsolve selftest --backend cuda --device 1 --json > report.json\n",
     .run = run,
 };

@@ -21,6 +21,8 @@ const struct test_case test_cases[] = {
     {"irregular", 301, 90, true, false, "conjugate-directions", "jacobi"},
     {"stencil", 3001, 55, false, false, "cg", "amg"},
     {"dense row", 3001, 40, true, true, "cg", "amg"},
+    {"updated", 1201, 900, true, false, "cg", NULL, true},
+    {"updated grid", 3001, 55, false, false, "cg", "amg", true},
     {NULL},
 };
 

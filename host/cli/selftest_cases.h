@@ -12,6 +12,7 @@ struct test_case {
     bool scattered, dense_row;
     const char *method;
     const char *precond; /* NULL for each in turn */
+    bool by_update;      /* the matrix is set with other values first */
 };
 
 /* Ends with a NULL name. */

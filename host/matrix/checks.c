@@ -2,6 +2,7 @@
 
 #include "base/team.h"
 #include "matrix/halo.h"
+#include "portable/entry_rules.h"
 
 #include <float.h>
 #include <inttypes.h>
@@ -22,8 +23,7 @@ static struct asymmetry worse(struct asymmetry a, struct asymmetry b)
 static struct asymmetry asymmetry_of(int64_t i, int64_t j, double value, double mirror, double a_ii,
                                      double a_jj)
 {
-    double scale = fmax(fmax(fabs(value), fabs(mirror)), sqrt(fabs(a_ii)) * sqrt(fabs(a_jj)));
-    return (struct asymmetry){fabs(value / scale - mirror / scale), i, j, value, mirror};
+    return (struct asymmetry){asymmetry_size(value, mirror, a_ii, a_jj), i, j, value, mirror};
 }
 
 /* Holds the entries of one triangle against their mirror images. `unmatched` receives the number

@@ -4,8 +4,7 @@
 
 #include "matrix/csr.h"
 
-/* The pair that is furthest from symmetric, by |a_ij - a_ji| / max(|a_ij|, |a_ji|, √|a_ii a_jj|).
- * The diagonal takes part because an entry that cancels to nearly 0 is all rounding error. */
+/* The pair that is furthest from symmetric, by asymmetry_size. */
 struct asymmetry {
     double size;
     int64_t row, column; /* counted from the rank's first row */

@@ -4,18 +4,9 @@
 #include "base/team.h"
 #include "matrix/halo.h"
 #include "matrix/parts.h"
+#include "portable/entry_rules.h"
 
 #include <math.h>
-
-/* As shares of a row's diagonal: a coupling or a row sum is weak between these two. */
-#define WEAK 1e-5
-#define ROUNDING 1e-14
-
-/* A row is heavy at this many times the diagonal of a neighbour that it holds. Below that, the
- * default tolerance still leaves the soft rows more than three digits. */
-#define HEAVY 3e4
-/* One row holds another, or is held, by couplings of this share of the diagonal. */
-#define FIRM 1e-2
 
 /* A wall that magnifies the scaled residual less than this hides nothing. */
 #define LEAST_GAIN 1e3
@@ -90,17 +81,12 @@ static struct gain find_ties(const struct csr *a, const double *diagonal,
             if (fabs(w.value) >= FIRM * w.other_diagonal && w.other_diagonal < soft)
                 soft = w.other_diagonal;
         }
-        if (diagonal[i] >= HEAVY * soft && couplings >= FIRM * diagonal[i]) {
+        if (is_tie(diagonal[i], soft, couplings)) {
             weights[i] = 1 / soft;
             worst = worse(worst, (struct gain){1 / soft, diagonal[i] / soft, i});
         }
     }
     return over_ranks(a->border.ranks, worst);
-}
-
-static bool is_weak(double value, double diagonal)
-{
-    return (fabs(value) <= WEAK * diagonal) & (fabs(value) > ROUNDING * diagonal);
 }
 
 struct survey {

@@ -33,11 +33,6 @@ bool entry_map_create(const spd_matrix *matrix, const struct csr *a, struct entr
     return true;
 }
 
-static int64_t position_of(const struct entry_map *map, int64_t k)
-{
-    return map->positions ? index_at(map->positions, map->position_type, k) : k;
-}
-
 static bool check_values(const struct entry_map *map, const void *values, const struct csr *a,
                          struct failure *failure)
 {

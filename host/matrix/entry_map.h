@@ -23,6 +23,12 @@ static inline bool entry_map_is_plain(const struct entry_map *map)
     return !map->positions && map->value_type == SPD_FLOAT64;
 }
 
+/* Of the caller's entry k. */
+static inline int64_t position_of(const struct entry_map *map, int64_t k)
+{
+    return map->positions ? index_at(map->positions, map->position_type, k) : k;
+}
+
 /* Checks the values, and fills in those of `a`. Under a plain map it points `a` at them instead. */
 bool entry_map_apply(const struct entry_map *map, const void *values, struct csr *a,
                      struct failure *failure);

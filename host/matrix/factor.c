@@ -8,11 +8,6 @@
 
 #include <math.h>
 
-#define FIRST_SHIFT 1e-3
-
-/* A smaller pivot is rounding noise, as in the last row of a singular matrix. */
-#define SMALLEST_PIVOT 1e-12
-
 enum { LEAST_ENTRIES_FOR_FLOATS = 1 << 19, LONGEST_UNSPREAD = 3 };
 
 struct work {
@@ -134,13 +129,12 @@ static bool factor_rows(const struct work *w)
     return ok && !is_cancelled(w->failure);
 }
 
-/* Floats halve the traffic of a factor that does not fit in the cache. Small pivots would magnify
- * their rounding. */
+/* Floats halve the traffic of a factor that does not fit in the cache. */
 static bool suits_floats(const struct factor *f, const double *diagonal)
 {
     bool suits = csr_entries(&f->lower) >= LEAST_ENTRIES_FOR_FLOATS;
     for (int32_t i = 0; suits && i < f->lower.rows; i++)
-        suits = f->pivots[i] > 1e-3 && diagonal[i] > 1e-15 && diagonal[i] < 1e15;
+        suits = pivots_suit_floats(f->pivots[i], diagonal[i], diagonal[i]);
     return suits;
 }
 
@@ -186,7 +180,7 @@ static bool factor_with_shifts(const struct work *w, struct failure *failure)
                         "the matrix is not positive definite: incomplete Cholesky breaks down even "
                         "with its diagonal multiplied by %.3g",
                         1 + f->shift);
-        f->shift = f->shift == 0 ? FIRST_SHIFT : 2 * f->shift;
+        f->shift = next_shift(f->shift);
     }
     return true;
 }

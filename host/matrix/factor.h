@@ -39,6 +39,23 @@ bool factor_incomplete(const struct csr *a, const double *diagonal, struct facto
 
 void factor_free(struct factor *factor);
 
+/* Over its diagonal entry, a smaller pivot is rounding noise, as in the last row of a singular
+ * matrix. */
+#define SMALLEST_PIVOT 1e-12
+
+/* After a breakdown. */
+static inline double next_shift(double shift)
+{
+    return shift == 0 ? 1e-3 : 2 * shift;
+}
+
+/* Small pivots would magnify the rounding. */
+static inline bool pivots_suit_floats(double least_pivot, double least_diagonal,
+                                      double largest_diagonal)
+{
+    return least_pivot > 1e-3 && least_diagonal > 1e-15 && largest_diagonal < 1e15;
+}
+
 /* As CSR, with the pivots. */
 static inline int64_t factor_bytes(const struct factor *f)
 {

@@ -7,13 +7,11 @@
 #include "base/team.h"
 #include "matrix/accumulator.h"
 #include "matrix/build.h"
+#include "portable/entry_rules.h"
 
 #include <math.h>
 
 enum { MOST = MOST_IN_INVERSE_ROW, LONGEST_TO_SCAN = 256 };
-
-/* A pivot or an energy below this share of its diagonal entry may be rounding, or a null vector. */
-#define LEAST_PIVOT 1e-10
 
 struct inversion {
     const struct csr *a;
@@ -102,7 +100,7 @@ static void take_column(const struct inversion *s, int32_t j, struct row *row, i
         pivot -= l[k] * l[k];
         y -= l[k] * row->y[k];
     }
-    if (!(pivot > LEAST_PIVOT && row->energy - y * y / pivot > LEAST_PIVOT))
+    if (!suits_inverse_row(pivot, y, row->energy))
         return;
     l[n] = 1 / sqrt(pivot);
     row->y[n] = y * l[n];

@@ -256,7 +256,7 @@ void null_space_free(struct null_space *space)
 bool rows_sum_to_zero(const struct csr *a, const double *diagonal)
 {
     int32_t i = 0;
-    while (i < a->rows && fabs(csr_row_sums(a, i).sum) <= 1e-12 * diagonal[i])
+    while (i < a->rows && fabs(csr_row_sums(a, i).sum) <= ZERO_ROW_SUM * diagonal[i])
         i++;
     return ranks_all(a->border.ranks, i == a->rows);
 }

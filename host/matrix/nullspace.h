@@ -61,7 +61,8 @@ bool null_space_create(const struct null_request *request, struct null_space *ou
                        struct failure *failure);
 void null_space_free(struct null_space *space);
 
-/* Whether the constant is a null vector, to rounding. */
+/* Whether the constant is a null vector, to rounding: this share of the diagonal. */
+#define ZERO_ROW_SUM 1e-12
 bool rows_sum_to_zero(const struct csr *a, const double *diagonal);
 
 #endif

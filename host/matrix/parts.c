@@ -14,13 +14,6 @@ static bool entry_joins(double entry, double a_ii, double a_jj, struct weakest w
     return fabs(entry) > weakest.size && fabs(entry) > weakest.share * (a_ii > a_jj ? a_ii : a_jj);
 }
 
-static int32_t root_of(int32_t *parent, int32_t i)
-{
-    for (; parent[i] != i; i = parent[i])
-        parent[i] = parent[parent[i]];
-    return i;
-}
-
 /* Returns the root of both. */
 static int32_t join(int32_t *parent, int32_t root, int32_t other)
 {

@@ -28,4 +28,12 @@ static inline void parts_add_up(const struct parts *parts, struct ranks *over, d
     ranks_sum(over, sums, parts->shared * width);
 }
 
+/* In a forest in which a root is its own parent. It halves the path on the way. */
+static inline int32_t root_of(int32_t *parent, int32_t i)
+{
+    for (; parent[i] != i; i = parent[i])
+        parent[i] = parent[parent[i]];
+    return i;
+}
+
 #endif

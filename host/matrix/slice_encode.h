@@ -17,14 +17,6 @@ struct slice_source {
     bool shares_values; /* most slices do, so that padding costs little */
 };
 
-#define SLICE_PADDING (-0.0)
-
-/* Adding 0 turns a stored -0.0, or one that comes from rounding, into +0.0. */
-static inline double slice_entry(double value, bool single)
-{
-    return single ? (float)value + 0.0F : value + 0.0;
-}
-
 /* The most entries a row, padding included, in a slice that is not ragged. A stencil may be half
  * as wide again as the longest row and still be no larger than explicit columns; less with runs. */
 static inline int slice_width_limit(int longest_row, int run)

@@ -10,6 +10,7 @@ struct slices {
     int height;
     int64_t count, index_count, value_count, band_count; /* the lengths of the arrays */
     struct slice_arrays arrays;
+    bool shares_values; /* some of them stand for several entries */
 };
 
 struct slice_options {

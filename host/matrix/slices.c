@@ -42,6 +42,7 @@ static void plan_owners(struct builder *b)
     int64_t sharing = 0;
     for (int64_t s = 0; s < b->out->count; s++)
         sharing += b->twins[s].owner[VALUES] != s;
+    b->out->shares_values = sharing > 0;
     b->shares_values = 2 * sharing > b->out->count;
 #pragma omp parallel for num_threads(b->team) schedule(static, 256)
     for (int64_t s = 0; s < b->out->count; s++)

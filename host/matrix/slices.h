@@ -8,6 +8,8 @@
 bool slices_from_csr(const struct csr *a, struct slice_options options, struct slices *out,
                      struct failure *failure);
 bool slices_to_csr(const struct slices *a, struct csr *out, struct failure *failure);
+/* Gives each entry a value of its own, so that new ones can be stored in place. */
+bool slices_unshare(struct slices *a, struct failure *failure);
 void slices_free(struct slices *a);
 
 /* Those that are in stencil slices, padding included. */

@@ -40,9 +40,10 @@ struct method *method_if(bool ok, struct method *method)
     return NULL;
 }
 
-void method_renew(struct method *method)
+void method_renew(struct method *method, bool has_moved)
 {
-    method->system->on->control->forget_batch(method->system->on, &method->batch);
+    if (has_moved)
+        method->system->on->control->forget_batch(method->system->on, &method->batch);
     if (method->forget)
         method->forget(method);
 }

@@ -64,7 +64,7 @@ struct method {
 void method_destroy(struct method *method);
 
 /* After the system's matrix or preconditioner has been replaced. */
-void method_renew(struct method *method);
+void method_renew(struct method *method, bool has_moved);
 
 /* For the methods themselves. Allocates `size` zeroed bytes that start with a copy of `steps`. */
 void *method_allocate(size_t size, const struct method *steps, const struct method_system *system);

@@ -1,5 +1,6 @@
 #include "operator/inverse_pair.h"
 
+#include "base/integers.h"
 #include "operator/create.h"
 
 bool inverse_pair_create(struct backend *on, const struct csr *g, const struct csr *transposed,
@@ -17,6 +18,34 @@ void inverse_pair_free(struct backend *on, struct inverse_pair *pair)
     matrix_destroy(pair->transposed);
     workspace_free(on, &pair->space);
     *pair = (struct inverse_pair){0};
+}
+
+/* Their scratch space then stays in a GPU's cache. */
+enum { MOST_WORKERS = 1 << 15 };
+
+void plan_pair(struct renewal *r, const struct inverse_pair *pair, struct pair_plan *plan)
+{
+    struct csr g = {0};
+    struct csr transposed = {0};
+    if (matrix_export(pair->g, &g) && csr_transpose(&g, &transposed, r->on->failure)) {
+        plan->g = renewal_pattern(r, &g);
+        plan->transposed = renewal_pattern(r, &transposed);
+        for (int32_t i = 0; i < g.rows; i++)
+            plan->width = (int32_t)larger(plan->width, csr_row_length(&g, i));
+        plan->workers = (int32_t)smaller(divide_up(g.rows, 4), MOST_WORKERS);
+        plan->scratch = renewal_vector(r, (int64_t)plan->workers * plan->width * plan->width);
+        plan->single = renewal_add_matrix(r, pair->g, plan->g);
+        renewal_add_matrix(r, pair->transposed, plan->transposed);
+    }
+    csr_free(&g);
+    csr_free(&transposed);
+}
+
+void stage_pair(struct renewal *r, const struct pair_plan *plan)
+{
+    RUN_JOB(r, inverse_rows, plan->workers, NO_REPORT, plan->g, r->a, r->diagonal, plan->scratch,
+            plan->width, plan->workers);
+    RUN_ON_ROWS(r, transpose, NO_REPORT, plan->transposed, plan->g, uniform_diagonal(1));
 }
 
 void inverse_pair_apply(const struct inverse_pair *pair, struct vector r, struct vector base,

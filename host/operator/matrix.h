@@ -9,6 +9,13 @@
 #include <spdsolve/bench.h>
 
 struct matrix;
+struct sweeps;
+
+/* Where a matrix keeps its values: in `array` as CSR does, or else in the slices. */
+struct stored {
+    struct slice_arrays slices;
+    double *array;
+};
 
 struct matrix_ops {
     void (*multiply_add)(const struct matrix *a, struct vector x, double sign, struct vector base,
@@ -25,6 +32,8 @@ struct matrix_ops {
     void (*relax)(const struct matrix *a, const struct relaxation *step);
     /* The products in one pass over A. It ignores the stop flag, and leaves the scalars alone. */
     void (*multiply_many)(const struct matrix *a, const struct products *all);
+    /* From now on each entry has a value of its own, which jobs may change. The arrays may move. */
+    bool (*open)(struct matrix *a, struct stored *out);
 };
 
 /* The first member of each kind's own struct. cols may differ from rows. */
@@ -52,6 +61,8 @@ struct triangle_ops {
     void (*destroy)(struct triangles *t);
     /* y = M⁻¹ x for each column. NULL where the columns can only go in turn. */
     void (*solve_many)(const struct triangles *t, const struct products *all);
+    /* As a matrix's. Only a coloured factor on a GPU has it. */
+    bool (*open)(struct triangles *t, struct sweeps *out);
 };
 
 /* A struct factor in a back end's own form. Likewise a first member. */

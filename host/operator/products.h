@@ -32,6 +32,11 @@ static inline bool matrix_export(const struct matrix *a, struct csr *out)
     return a->ops->to_csr(a, out);
 }
 
+static inline bool triangles_open(struct triangles *t, struct sweeps *out)
+{
+    return t->ops->open(t, out);
+}
+
 /* z = M⁻¹ r for the factored M. z is undefined once the stop flag is set. */
 void triangles_solve(const struct triangles *t, struct vector r, struct vector z);
 

@@ -11,6 +11,8 @@
 
 #include "base/real.h"
 
+#include <string.h>
+
 /* The bytes are per entry, before any sharing, and 4 fewer with floats. */
 enum slice_kind {
     SLICE_STENCIL, /*  8 B: column = base + int32 index[k] + l, so x is loaded contiguously */
@@ -56,6 +58,21 @@ struct slice_arrays {
     int32_t single;
     void *bands; /* likewise; may be NULL */
 };
+
+#define SLICE_PADDING (-0.0)
+
+PORTABLE int is_padding(double value)
+{
+    uint64_t bits = 0;
+    memcpy(&bits, &value, sizeof bits);
+    return bits == (uint64_t)1 << 63;
+}
+
+/* Adding 0 turns a stored -0.0, or one that comes from rounding, into +0.0. */
+PORTABLE double slice_entry(double value, int single)
+{
+    return single ? (float)value + 0.0F : value + 0.0;
+}
 
 /* Whether x is loaded contiguously. */
 PORTABLE int slice_is_stencil(struct slice slice)

@@ -22,6 +22,9 @@ enum { LEAST_ROWS_FOR_AMG = 20000 };
  * iterations that seem to lie ahead is not believed. */
 #define GLOOM 0.35
 
+/* A handle often solves more than once, and a back end is not left again. */
+#define SOLVES_FOR_A_GPU 4.0
+
 /* Multigrid cannot be counted on to save more than this where couplings are positive. */
 #define JACOBI_ITERATIONS_FOR_ONE 16.0
 
@@ -75,6 +78,26 @@ static double first_price(const struct facts *facts, enum precond_kind kind)
     return price.setup + solve_price(price);
 }
 
+/* Those without a price iterate much as Jacobi does. */
+static double price_of_solves(const struct facts *facts, enum precond_kind kind)
+{
+    if (kind == PRECOND_AUTO)
+        return fmin(price_of_solves(facts, PRECOND_JACOBI), price_of_solves(facts, PRECOND_AMG));
+    struct price price = precond_type(kind == PRECOND_AMG ? kind : PRECOND_JACOBI)->price(facts);
+    return price.setup + SOLVES_FOR_A_GPU * solve_price(price);
+}
+
+/* The solves with a complete factor run on the host, and those of `ic` go level by level. */
+bool gpu_would_pay(const struct csr *a, const double *diagonal, enum precond_kind kind)
+{
+    struct facts facts = first_facts(a, sample_rows(a, diagonal));
+    double on_host = price_of_solves(&facts, kind);
+    facts.on_gpu = true;
+    double start = GPU_START * facts.ranks + 2 * plain_iteration(&facts); /* with the upload */
+    return kind != PRECOND_CHOLESKY && kind != PRECOND_IC &&
+           start + price_of_solves(&facts, kind) < on_host;
+}
+
 bool choose_precond(const struct csr *a, const double *diagonal, struct terms terms,
                     struct choice *choice, struct failure *failure)
 {
@@ -83,6 +106,7 @@ bool choose_precond(const struct csr *a, const double *diagonal, struct terms te
     *facts = first_facts(a, sample);
     facts->has_modes = terms.has_modes;
     facts->singular = terms.singular;
+    facts->on_gpu = terms.on_gpu;
     if (facts->rows < LEAST_ROWS_FOR_AMG) {
         choice_take(choice, PRECOND_JACOBI, "jacobi, since the system is small, with %.0f rows",
                     facts->rows);
@@ -99,6 +123,15 @@ bool choose_precond(const struct csr *a, const double *diagonal, struct terms te
     if (!basis && facts->positive_share > MOST_POSITIVE_SHARE)
         find_elements(a, sample, facts);
     double amg = first_price(facts, PRECOND_AMG);
+    double jacobi = first_price(facts, PRECOND_JACOBI);
+    if (facts->on_gpu && jacobi < CLEARLY_LESS * amg) {
+        choice_take(
+            choice, PRECOND_JACOBI,
+            "jacobi, since about %.0f iterations on the GPU should cost %.0f%% of what amg would "
+            "with its set-up on the host",
+            facts->plain_iterations, 100 * jacobi / amg);
+        return true;
+    }
     if (terms.allows_cholesky && facts->positive_share > MOST_POSITIVE_SHARE &&
         first_price(facts, PRECOND_CHOLESKY) < CLEARLY_LESS * amg &&
         !choice_survey(choice, a, amg, failure))

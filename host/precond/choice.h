@@ -29,7 +29,12 @@ struct terms {
     bool allows_cholesky;
     double memory_limit;
     bool has_modes, singular;
+    bool on_gpu; /* where the first choice is to run */
 };
+
+/* Whether a GPU should save more than it takes to start, with this preconditioner, which may be
+ * "auto". All ranks call it together. */
+bool gpu_would_pay(const struct csr *a, const double *diagonal, enum precond_kind kind);
 
 /* The first choice. All ranks call it together. It fails only if it is cancelled. */
 bool choose_precond(const struct csr *a, const double *diagonal, struct terms terms,

@@ -2,7 +2,6 @@
 #include "precond/precond.h"
 
 #include <math.h>
-#include <stdlib.h>
 
 /* For a matrix of extreme scale, p·Ap would leave the range of a double under M = I, so M becomes a
  * power of two near that scale. The iterates stay the same. */
@@ -14,7 +13,7 @@ static bool set_identity(struct precond *m, const struct precond_input *input)
     largest = ranks_largest(m->on->ranks, largest);
     if (!ranks_agree(m->on->ranks, m->on->failure))
         return false;
-    m->unit = abs(ilogb(largest)) > 100 ? ldexp(1, -ilogb(largest)) : 1;
+    m->unit = is_extreme_scale(largest) ? ldexp(1, -ilogb(largest)) : 1;
     m->diagonal = uniform_diagonal(m->unit);
     return true;
 }
@@ -35,7 +34,8 @@ static bool set_jacobi(struct precond *m, const struct precond_input *input)
 static struct price jacobi_price(const struct facts *f)
 {
     return (struct price){
-        .iteration = on_back_end(f, (f->is_irregular ? FOR_GATHERING : 1) * plain_iteration(f))};
+        .iteration = on_back_end(f, (f->is_irregular ? FOR_GATHERING : 1) * plain_iteration(f), 3),
+        .iterations = f->plain_iterations};
 }
 
 const struct precond_type identity_type = {sizeof(struct precond), NEEDS_NOTHING,

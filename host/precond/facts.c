@@ -43,6 +43,16 @@ struct sample sample_rows(const struct csr *a, const double *diagonal)
                            sums[4] / sums[0]};
 }
 
+/* A PDE takes a few iterations for each step across its mesh, and more with wide stencils. A band
+ * tells how many steps that is, and otherwise the mesh is taken for a cube. */
+static double guess_plain_iterations(const struct facts *f, struct sample sample)
+{
+    double across = fmax(cbrt(f->rows), sample.reach >= 1 ? f->rows / sample.reach : 0);
+    if (sample.summing_to_zero < 0.5 && f->positive_share <= MOST_POSITIVE_SHARE)
+        return fmin(100, 3 * across);
+    return (f->positive_share > MOST_POSITIVE_SHARE ? 12 : 3) * across;
+}
+
 /* In a banded order, a separator is about as long as the band is wide. */
 struct facts first_facts(const struct csr *a, struct sample sample)
 {
@@ -52,6 +62,8 @@ struct facts first_facts(const struct csr *a, struct sample sample)
 
                       .is_irregular = is_irregular(a)};
     f.factor.flops = sample.reach < f.rows / 16 ? 5 * pow(sample.reach, 3) : 0;
+    f.ranks = ranks_size(a->border.ranks);
+    f.plain_iterations = guess_plain_iterations(&f, sample);
     return f;
 }
 

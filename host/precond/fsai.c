@@ -1,8 +1,12 @@
 /* The factored sparse approximate inverse. Its pattern depends on the values, so both phases of the
- * set-up are in set_values. Across ranks, each takes its diagonal block. */
+ * set-up are in set_values. A refresh on a GPU keeps the pattern while that suits. Across ranks,
+ * each takes its diagonal block. */
 #include "matrix/inverse_factor.h"
 #include "operator/inverse_pair.h"
+#include "precond/drift.h"
 #include "precond/precond.h"
+
+#include <stdlib.h>
 
 struct fsai {
     struct precond base;
@@ -40,7 +44,40 @@ static void release(struct precond *m)
     inverse_pair_free(m->on, &((struct fsai *)m)->pair);
 }
 
+struct plan {
+    struct pair_plan pair;
+    struct drift_plan drift;
+};
+
+static void *make_plan(struct precond *m, const struct precond_input *input, bool keeps,
+                       struct renewal *r)
+{
+    struct plan *plan = renewal_allocate_on_host(r, 1, sizeof *plan);
+    uint8_t *strengths = plan ? record_strengths(input->a, m->on->failure) : NULL;
+    (void)keeps;
+    if (strengths && plan_drift(r, strengths, &plan->drift))
+        plan_pair(r, &((struct fsai *)m)->pair, &plan->pair);
+    free(strengths);
+    return plan;
+}
+
+static void stage(void *context, struct renewal *r)
+{
+    const struct plan *plan = context;
+    stage_drift(r, &plan->drift);
+    stage_pair(r, &plan->pair);
+}
+
+static bool judge(void *context, struct renewal *r)
+{
+    const struct plan *plan = context;
+    return !staged_values_have_drifted(r, &plan->drift) &&
+           (!plan->pair.single || staged_fits_single(r, r->diagonal_report));
+}
+
+static const struct precond_renewal renewal = {make_plan, stage, judge};
+
 const struct precond_type fsai_type = {
-    sizeof(struct fsai), NEEDS_ENTRIES,   ORDER_FOR_LOCALITY,       .copies = 1.2,
-    .host_batch = 16,    .gpu_batch = 16, .set_values = set_values, .apply = apply,
-    .release = release};
+    sizeof(struct fsai), NEEDS_ENTRIES,      ORDER_FOR_LOCALITY,       .copies = 1.2,
+    .host_batch = 16,    .gpu_batch = 16,    .set_values = set_values, .apply = apply,
+    .release = release,  .renewal = &renewal};

@@ -1,7 +1,7 @@
 /* Incomplete Cholesky. `ic` and `ic-color` differ only in the order that the system comes in.
  * Across ranks, each factors its diagonal block. */
 #include "operator/create.h"
-#include "precond/precond.h"
+#include "precond/ic_renewal.h"
 
 struct ic {
     struct precond base;
@@ -63,13 +63,23 @@ static void release(struct precond *m)
     triangles_destroy(((struct ic *)m)->triangles);
 }
 
-#define IC_TYPE(order)                                                                             \
+static void *make_plan(struct precond *m, const struct precond_input *input, bool keeps,
+                       struct renewal *r)
+{
+    (void)keeps;
+    return plan_factor(((struct ic *)m)->triangles, &((struct ic *)m)->shift, input, r);
+}
+
+static const struct precond_renewal by_colours = {make_plan, stage_factor, judge_factor,
+                                                  accept_factor};
+
+#define IC_TYPE(order, on_gpu)                                                                     \
     {                                                                                              \
         sizeof(struct ic), NEEDS_ENTRIES, order,                                                   \
             .copies = 1.2, .host_batch = 16, .gpu_batch = 8, .analyse = analyse,                   \
             .drop_analysis = drop_analysis, .set_values = set_values, .apply = apply,              \
-            .describe = describe, .release = release                                               \
+            .describe = describe, .release = release, .renewal = (on_gpu)                          \
     }
 
-const struct precond_type ic_type = IC_TYPE(ORDER_FOR_SWEEPS);
-const struct precond_type ic_color_type = IC_TYPE(ORDER_BY_COLOUR);
+const struct precond_type ic_type = IC_TYPE(ORDER_FOR_SWEEPS, NULL);
+const struct precond_type ic_color_type = IC_TYPE(ORDER_BY_COLOUR, &by_colours);

@@ -3,7 +3,7 @@
 #define PRECOND_PRECOND_H
 
 #include "matrix/nullspace.h"
-#include "operator/products.h"
+#include "operator/renewal.h"
 #include "precond/price.h"
 
 enum { MAX_LEVELS = 24, MAX_MODES = 12 };
@@ -61,6 +61,18 @@ enum precond_needs { NEEDS_NOTHING, NEEDS_DIAGONAL, NEEDS_ENTRIES };
 /* How the whole system is renumbered for it: see matrix/ordering.h. */
 enum precond_order { ORDER_OF_CALLER, ORDER_FOR_LOCALITY, ORDER_FOR_SWEEPS, ORDER_BY_COLOUR };
 
+/* A refresh on a GPU, for the values that a renewal has staged. Only on one process. */
+struct precond_renewal {
+    /* `input` has the present values. The plan is the renewal's to free, and from now on M borrows
+     * nothing from the system. With `keeps`, M must not change by a bit. NULL if it declines. */
+    void *(*plan)(struct precond *m, const struct precond_input *input, bool keeps,
+                  struct renewal *r);
+    void (*stage)(void *plan, struct renewal *r);
+    /* After the wait. It may stage more, and is false if the set-up must be left to the host. */
+    bool (*judge)(void *plan, struct renewal *r);
+    void (*accept)(void *plan); /* after the commit; may be NULL */
+};
+
 /* One row of the registry. Only set_values is required. */
 struct precond_type {
     size_t size; /* of its struct, which starts zeroed */
@@ -88,15 +100,34 @@ struct precond_type {
     /* Fills in its own fields of the report, which may point into `m`. */
     void (*describe)(const struct precond *m, spd_report *report);
     void (*release)(struct precond *m); /* what set_values has made */
+    const struct precond_renewal *renewal;
 };
 
 /* Floats hold every entry that matters if they hold each row's scale with room to spare. */
+static inline bool range_fits_single(double least, double largest)
+{
+    return least >= 1e-28 && largest <= 1e36;
+}
+
 static inline bool fits_single(int32_t rows, const double *diagonal)
 {
     for (int32_t i = 0; i < rows; i++)
-        if (diagonal[i] < 1e-28 || diagonal[i] > 1e36)
+        if (!range_fits_single(diagonal[i], diagonal[i]))
             return false;
     return true;
+}
+
+/* The same, from the report of a job_diagonal. */
+static inline bool staged_fits_single(const struct renewal *r, int report)
+{
+    return range_fits_single(-r->seen[report + MINUS_LEAST_DIAGONAL],
+                             r->seen[report + LARGEST_DIAGONAL]);
+}
+
+/* Of the largest diagonal entry. Then the identity has a unit other than 1. */
+static inline bool is_extreme_scale(double largest)
+{
+    return largest >= 0x1p101 || largest < 0x1p-100;
 }
 
 /* Then M⁻¹ is `diagonal` alone, and there is nothing to apply. */

@@ -23,6 +23,8 @@ struct facts {
     bool is_higher_solid;  /* several unknowns a node, on elements of higher order */
     bool singular;
     bool on_gpu;
+    double ranks;            /* 0 counts as 1 */
+    double plain_iterations; /* a guess at those of Jacobi */
     /* Of the complete factor. Until it is surveyed, the size is a hopeful guess from the bandwidth.
      */
     bool is_surveyed;
@@ -41,10 +43,17 @@ static inline double plain_iteration(const struct facts *f)
     return 10 * f->entries + 64 * f->rows;
 }
 
-/* A GPU's memory is taken to be this many times as fast. That is reasoned, not measured. */
-static inline double on_back_end(const struct facts *f, double bytes)
+/* A GPU is reasoned, not measured: its memory is ten times as fast, a launch takes 4 µs, and
+ * starting CUDA 0.3 s, where the host moves 16 GB a second. */
+#define GPU_SPEED 10.0
+#define GPU_LAUNCH 6.4e4
+#define GPU_START 4.8e9
+
+/* All ranks launch at once, and the bytes are their total. */
+static inline double on_back_end(const struct facts *f, double bytes, double launches)
 {
-    return f->on_gpu ? bytes / 10 : bytes;
+    return f->on_gpu ? bytes / GPU_SPEED + launches * GPU_LAUNCH * (f->ranks > 1 ? f->ranks : 1)
+                     : bytes;
 }
 
 /* Above this, the system is unlike the diffusion that multigrid is sure to solve fast. */

@@ -44,7 +44,7 @@ static const struct option table[] = {
     NUMBER("memory-limit", setup.memory_limit, WHOLE, 0, 1e18, "BYTES",
            "the most for a process's Cholesky factor (default 0: 70% of what is free)"),
     NUMBER("gpu-threshold", setup.gpu_threshold, WHOLE, 0, 1e18, "N",
-           "backend auto keeps systems of fewer nonzeros on the CPU (default 1e6)"),
+           "backend auto keeps systems of fewer nonzeros on the CPU (default: by costs)"),
     NUMBER("threads", setup.threads, WHOLE, 0, 4096, "N",
            "the most CPU threads (default 0: this process's share of the cores)"),
     NUMBER("device", setup.device, WHOLE, 0, 4096, "N",
@@ -61,7 +61,7 @@ static const struct option table[] = {
 enum { OPTION_COUNT = sizeof table / sizeof *table };
 
 static const struct options defaults = {
-    .setup = {.gpu_threshold = 1000000, .device = -1, .data_device = -1},
+    .setup = {.gpu_threshold = -1, .device = -1, .data_device = -1},
     .tuning = {{NAN, NAN}, NAN, NAN, .check_every = 1},
     .rtol = 1e-8,
     .max_iterations = -1};

@@ -9,6 +9,9 @@ struct placement {
     struct host_system host;
     struct ordering ordering; /* that `host` is in */
     struct choice choice;
+    enum backend_kind kind; /* BACKEND_AUTO for a GPU if it works, and otherwise the CPU */
+    char reason[MESSAGE_SIZE + 32];
+    bool gpu_failed;
 };
 
 /* The ranks of a node take its GPUs in turn. -1 is the current one. */
@@ -37,14 +40,15 @@ static struct backend *open_backend(enum backend_kind kind, const struct setup_i
     return NULL;
 }
 
-/* `on` may be NULL, from a failed opening. The reason comes in two parts. */
-static struct setup *build_on(struct backend *on, struct placement *p, const char *reason,
-                              const char *detail)
+/* `on` may be NULL, from a failed opening. */
+static struct setup *build_on(struct backend *on, struct placement *p)
 {
     struct setup *setup =
         on ? setup_create(on, &p->host, &p->ordering, &p->choice, p->inputs) : NULL;
-    if (setup)
-        snprintf(setup->backend_reason, sizeof setup->backend_reason, "%s%s", reason, detail);
+    if (setup) {
+        snprintf(setup->backend_reason, sizeof setup->backend_reason, "%s", p->reason);
+        setup->gpu_failed = p->gpu_failed;
+    }
     return setup;
 }
 
@@ -69,38 +73,62 @@ static bool find_place(const struct setup_inputs *inputs, enum backend_kind *kin
                 host ? "host" : "device");
 }
 
-static struct setup *build_on_some_backend(struct placement *p)
+/* Records why not, on all ranks or on none. */
+static bool is_for_a_gpu(const struct placement *p)
 {
     const struct setup_inputs *inputs = p->inputs;
     const struct csr *a = entries_of(&p->host);
     int64_t threshold = inputs->options->gpu_threshold;
-    enum backend_kind kind;
-    const char *reason = "";
     int64_t entries = a ? ranks_count(inputs->ranks, csr_entries(a) + a->border.count) : 0;
-    bool has_place = find_place(inputs, &kind, &reason);
-    if (!ranks_agree(inputs->ranks, inputs->failure) || !has_place)
-        return NULL;
-    if (kind != BACKEND_AUTO)
-        return build_on(open_backend(kind, inputs), p, reason, "");
-
-    struct backend *gpu = NULL;
-    if (a && entries / ranks_size(inputs->ranks) >= threshold)
-        gpu = open_backend(BACKEND_CUDA, inputs);
-    else
+    if (threshold >= 0 && (!a || entries / ranks_size(inputs->ranks) < threshold))
         failure_record(inputs->failure, SPD_ERROR_DEVICE,
                        "the system is below gpu-threshold, %" PRId64 " nonzeros%s", threshold,
                        inputs->ranks ? " a rank" : "");
-    bool opened = gpu != NULL;
-    struct setup *setup =
-        build_on(gpu, p, "a GPU is available, and the system is large enough for it", "");
-    if (setup || inputs->failure->code == SPD_ERROR_CANCELLED)
+    else if (threshold < 0 && (!a || !gpu_would_pay(a, p->host.diagonal,
+                                                    (enum precond_kind)inputs->options->precond)))
+        failure_record(inputs->failure, SPD_ERROR_DEVICE,
+                       "it should save less time than it takes to start");
+    else
+        cuda_describe(0, &(spd_gpu_info){0}, inputs->failure);
+    return ranks_agree(inputs->ranks, inputs->failure);
+}
+
+static void leave_gpu(struct placement *p)
+{
+    struct failure *failure = p->inputs->failure;
+    p->kind = BACKEND_CPU;
+    snprintf(p->reason, sizeof p->reason, "no GPU was used: %s", failure->message);
+    if (failure->code != SPD_ERROR_CANCELLED)
+        failure_clear(failure);
+}
+
+/* It comes before the preconditioner, whose prices depend on it. */
+static bool choose_backend(struct placement *p)
+{
+    const struct setup_inputs *inputs = p->inputs;
+    const char *reason = "";
+    bool has_place = find_place(inputs, &p->kind, &reason);
+    if (!ranks_agree(inputs->ranks, inputs->failure) || !has_place)
+        return false;
+    snprintf(p->reason, sizeof p->reason, "%s",
+             p->kind == BACKEND_AUTO ? "a GPU is available, and the system is large enough for it"
+                                     : reason);
+    if (p->kind == BACKEND_AUTO && !is_for_a_gpu(p))
+        leave_gpu(p);
+    return inputs->failure->code == SPD_OK;
+}
+
+static struct setup *build_on_some_backend(struct placement *p)
+{
+    const struct setup_inputs *inputs = p->inputs;
+    struct backend *on = open_backend(p->kind == BACKEND_AUTO ? BACKEND_CUDA : p->kind, inputs);
+    bool opened = on != NULL;
+    struct setup *setup = build_on(on, p);
+    if (setup || p->kind != BACKEND_AUTO || inputs->failure->code == SPD_ERROR_CANCELLED)
         return setup;
-    struct failure on_gpu = *inputs->failure;
-    failure_clear(inputs->failure);
-    setup = build_on(open_backend(BACKEND_CPU, inputs), p, "no GPU was used: ", on_gpu.message);
-    if (setup)
-        setup->gpu_failed = opened;
-    return setup;
+    leave_gpu(p);
+    p->gpu_failed = opened;
+    return build_on(open_backend(BACKEND_CPU, inputs), p);
 }
 
 /* An operator works in the caller's order. A second try keeps the order of the first, which suits
@@ -126,6 +154,8 @@ static bool choose(struct placement *p)
     const struct setup_options *options = p->inputs->options;
     const struct host_system *host = &p->host;
     struct choice *choice = &p->choice;
+    struct terms terms = terms_of(p->inputs);
+    terms.on_gpu = p->kind == BACKEND_AUTO || p->kind == BACKEND_CUDA;
     if (p->inputs->precond.apply || options->precond != PRECOND_AUTO)
         choice->kind =
             p->inputs->precond.apply ? PRECOND_CALLER : (enum precond_kind)options->precond;
@@ -136,7 +166,7 @@ static bool choose(struct placement *p)
     else if (options->steps_given)
         choice_take(choice, PRECOND_JACOBI, "jacobi, since bounds or steps were given");
     else if (!choice->tried)
-        choose_precond(&host->a, host->diagonal, terms_of(p->inputs), choice, p->inputs->failure);
+        choose_precond(&host->a, host->diagonal, terms, choice, p->inputs->failure);
     enum precond_needs needs = precond_type(choice->kind)->needs;
     if (!entries_of(host) && needs > (host->diagonal ? NEEDS_DIAGONAL : NEEDS_NOTHING))
         failure_record(p->inputs->failure, SPD_ERROR_USAGE,
@@ -151,7 +181,7 @@ struct setup *place_system(struct csr *a, struct choice choice, const struct set
     struct placement p = {inputs, .choice = choice};
     bool chosen =
         host_system_create(a, inputs, (struct known){.is_neumann = choice.is_neumann}, &p.host) &&
-        choose(&p);
+        choose_backend(&p) && choose(&p);
     struct setup *setup = chosen ? renumber_and_build(&p) : NULL;
     bool by_auto = !choice.tried && p.choice.tried;
     while (chosen && !setup && by_auto && precond_type(p.choice.kind)->needs == NEEDS_ENTRIES &&

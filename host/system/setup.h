@@ -3,7 +3,7 @@
 #define SYSTEM_SETUP_H
 
 #include "precond/choice.h"
-#include "system/device_system.h"
+#include "system/resident.h"
 #include "system/slots.h"
 
 struct setup {
@@ -18,6 +18,11 @@ struct setup {
     bool m_is_stale;             /* it was kept from earlier values */
     struct device_system *stale; /* those values, while m reads them */
     struct slots slots;
+
+    struct resident *resident; /* the plan of updates on the GPU, while `device` and `m` last */
+    /* A plan that goes unused is wasted, so after each such miss more updates go without one. */
+    int misses, updates_without_plan;
+    bool is_updated_on_gpu;
 
     struct vector observed; /* for the observer, on the back end and then on the host */
     double *observed_copy;
@@ -36,6 +41,11 @@ struct setup *setup_create(struct backend *on, struct host_system *host, struct 
 /* Takes new values on the same pattern, in the caller's order, or stays as it is. */
 bool setup_update(struct setup *setup, struct host_system *host, const struct setup_inputs *inputs,
                   spd_reuse reuse);
+
+/* The same on the GPU, from the caller's own values. The layout must have its pattern. After
+ * DECLINED, setup_update is the way. */
+enum verdict setup_update_on_device(struct setup *setup, const void *values,
+                                    const struct setup_inputs *inputs, spd_reuse reuse);
 
 /* Changes the method and its window alone, or stays as it is. All ranks call it together. */
 bool setup_change_method(struct setup *setup, const struct setup_options *options);

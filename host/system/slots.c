@@ -86,16 +86,16 @@ bool slots_change_method(struct slots *slots, const struct setup_options *option
     return true;
 }
 
-void slots_renew(struct slots *slots, const struct method_system *system, bool precond_changed)
+void slots_renew(struct slots *slots, const struct method_system *system, enum change change)
 {
-    if (precond_changed) /* the panel has copies of its scratch vectors */
+    if (change == NEW_PRECOND) /* the panel has copies of its scratch vectors */
         drop_panel(slots);
     for (struct slot *slot = slots->at; slot < slots->at + slots->count; slot++) {
         struct method_system before = slot->system;
         slot->system = *system;
         slot->system.r = before.r;
         slot->system.d = before.d;
-        method_renew(slot->method);
+        method_renew(slot->method, change != VALUES_IN_PLACE);
     }
 }
 

@@ -31,8 +31,9 @@ int slots_widen(struct slots *slots, int wanted, const struct setup_options *opt
  * are as before. */
 bool slots_change_method(struct slots *slots, const struct setup_options *options);
 
-/* After the matrix or the preconditioner has changed. */
-void slots_renew(struct slots *slots, const struct method_system *system, bool precond_changed);
+/* Each includes the one before. Only the first keeps the recorded batches. */
+enum change { VALUES_IN_PLACE, NEW_ARRAYS, NEW_PRECOND };
+void slots_renew(struct slots *slots, const struct method_system *system, enum change change);
 
 void slots_free(struct slots *slots);
 

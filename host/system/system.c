@@ -113,15 +113,13 @@ static bool recover_pattern(struct system *system)
     return true;
 }
 
-bool system_update(struct system *system, const void *values, spd_reuse reuse)
+static bool update_on_host(struct system *system, const void *values, spd_reuse reuse)
 {
-    double start = begin_setup(system);
     struct setup_inputs *inputs = &system->inputs;
     struct csr a = {0};
     struct host_system host = {0};
     struct known known = {system->setup->null_space_is_as_given, system->setup->choice.is_neumann};
-    bool ok = recover_pattern(system) &&
-              layout_read_values(reading_of(inputs), values, &inputs->layout, &a);
+    bool ok = layout_read_values(reading_of(inputs), values, &inputs->layout, &a);
     if (ok && is_current(system))
         ok = host_system_create(&a, inputs, known, &host) &&
              setup_update(system->setup, &host, inputs, reuse);
@@ -129,7 +127,18 @@ bool system_update(struct system *system, const void *values, spd_reuse reuse)
         ok = adopt(system, place_system(&a, (struct choice){0}, inputs));
     host_system_free(&host);
     csr_free(&a);
-    return end_setup(system, start, ok);
+    return ok;
+}
+
+bool system_update(struct system *system, const void *values, spd_reuse reuse)
+{
+    double start = begin_setup(system);
+    enum verdict verdict = recover_pattern(system) ? DECLINED : FAILED;
+    if (verdict == DECLINED && !system->inputs.ranks && is_current(system))
+        verdict = setup_update_on_device(system->setup, values, &system->inputs, reuse);
+    return end_setup(system, start,
+                     verdict == DONE ||
+                         (verdict == DECLINED && update_on_host(system, values, reuse)));
 }
 
 /* Repeats the set-up from the matrix that it holds. `choice` is as for place_system. */

@@ -137,6 +137,7 @@ typedef enum spd_reuse {
 
 /* Replaces the values of the matrix. They come in the order, type and memory of those that were
  * given with it, and are checked as those were. On failure the handle keeps the values that it had.
+ * On a GPU the work is done there, and from the second update on allocates nothing.
  * Errors: USAGE, INPUT, NOT_SYMMETRIC, NOT_DEFINITE, MEMORY, DEVICE, CANCELLED. */
 SPD_API spd_error spd_update_values(spd_solver *solver, const void *values, spd_reuse precond);
 
@@ -343,6 +344,8 @@ typedef struct spd_report {
     /* How amg treats the finest level; "" without amg, or where the level is not smoothed. */
     const char *amg_coarsening; /* "aggregation", "classical" or "vertices" */
     const char *amg_smoother;   /* "chebyshev" or "fsai" */
+
+    int updated_on_gpu; /* the values came by an update that needed no set-up on the host */
 } spd_report;
 
 /* The report of the last solve, valid until the next one. NULL if there was none, or if it returned
@@ -381,6 +384,9 @@ typedef struct spd_gpu_info {
     int driver_version, runtime_version; /* 12040 for CUDA 12.4 */
     int simulated;
     int device_count; /* of the machine */
+    /* Set after SPD_ERROR_DEVICE too: there is a driver, and yet this installation cannot use it.
+     */
+    int is_broken;
 } spd_gpu_info;
 
 /* Describes GPU number `device`. Errors: USAGE, and DEVICE with the reason when there is none. */

@@ -1,5 +1,7 @@
 /* `ic` and `ic-color` are the operators that their names say, by a dense IC(0) written out here. */
+#include "backends/sides.h"
 #include "backends/target.h"
+#include "matrix/ordering.h"
 
 #include <math.h>
 
@@ -137,4 +139,35 @@ Test(ic, an_entry_whose_mirror_image_is_not_stored_does_no_harm)
     spd_solver *solver = solver_for(&a, "%s precond=ic-color", target_options());
     cr_expect_eq(solve_to(solver, &a, b, x, 1e-12)->iterations, 1);
     spd_destroy(solver);
+}
+
+static void solve_in_floats(struct backend *on, struct side *s)
+{
+    struct ordering ordering = {0};
+    struct csr a = {0};
+    struct factor factor = {0};
+    cr_assert(order_by_colour(s->host, &ordering, on->failure) &&
+              csr_permute(s->host, ordering.old_row, false, &a, on->failure));
+    double *diagonal = csr_diagonal(&a, on->failure);
+    cr_assert(factor_analyse(&a, ordering.stages, false, &factor, on->failure) &&
+              factor_incomplete(&a, diagonal, &factor, on->failure));
+    for (int64_t k = 0; k < csr_entries(&factor.lower); k++) {
+        factor.lower.values[k] = (float)factor.lower.values[k];
+        factor.upper.values[k] = (float)factor.upper.values[k];
+    }
+    factor.single = factor.coloured = true;
+    struct triangles *t = triangles_create(on, &factor);
+    cr_assert(t);
+    triangles_solve(t, s->v[0], s->v[1]);
+    triangles_destroy(t);
+    factor_free(&factor);
+    ordering_free(&ordering);
+    csr_free(&a);
+    free(diagonal);
+}
+
+/* Only a large factor is rounded of its own accord. */
+Test(steps, a_factor_in_floats)
+{
+    differ_on(&(struct shape){"scattered", SCATTERED, 900, 200, 1}, open_target, solve_in_floats);
 }

@@ -23,8 +23,9 @@ void kernel_violation(const char *format, ...)
     std::vsnprintf(what, sizeof what, format, arguments);
     va_end(arguments);
     const char *types = std::strstr(running.kernel->name, "Parameters = ");
+    const char *name = types ? types : running.kernel->name;
     violation("%s (block %u, thread %u of the kernel with %.*s)", what, running.block,
-              running.thread, types ? static_cast<int>(std::strcspn(types, ";")) : 0, types);
+              running.thread, static_cast<int>(std::strcspn(name, ";")), name);
 }
 
 namespace
@@ -146,6 +147,17 @@ void touch_shared(uintptr_t at, size_t size, bool write)
     });
 }
 
+void count_traffic(const Allocation &a, uintptr_t at, size_t size, bool write)
+{
+    counters.accesses++;
+    for_each_word(at - reinterpret_cast<uintptr_t>(a.start), size,
+                  [&](uintptr_t number, uint64_t /*bytes*/) {
+                      const History &word = a.history[number];
+                      counters.bytes_touched +=
+                          phase_of(write ? word.write : word.read) < running.launch_phase ? 8 : 0;
+                  });
+}
+
 bool within(const void *address, const void *start, size_t size)
 {
     return reinterpret_cast<uintptr_t>(address) - reinterpret_cast<uintptr_t>(start) < size;
@@ -168,7 +180,9 @@ HOT void check(const void *address, size_t size, size_t alignment, bool write)
                          write ? "store" : "load", size, address);
     if (at % alignment != 0 || a->device != running.kernel->device)
         kernel_violation("the address %p is misaligned or on another device", address);
-    if (a->constant && !write)
+    if (running.counts_traffic)
+        count_traffic(*a, at, size, write);
+    else if (a->constant && !write)
         return;
     a->constant = false;
     for_each_word(
@@ -177,6 +191,15 @@ HOT void check(const void *address, size_t size, size_t alignment, bool write)
 }
 
 } // namespace
+
+void check_access(const void *address, size_t size, Access kind)
+{
+    const unsigned thread = running.thread;
+    running.thread = kind == Access::read_only ? SEVERAL_THREADS : thread;
+    check(address, size, size, kind == Access::store);
+    running.thread = thread;
+}
+
 } // namespace cudasim
 
 // The compiler fixes these names.

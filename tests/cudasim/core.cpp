@@ -87,7 +87,9 @@ struct cudasim_settings *cudasim_configure(void)
                                                0,
                                                nullptr,
                                                0,
-                                               nullptr};
+                                               nullptr,
+                                               0,
+                                               0};
     return &settings;
 }
 

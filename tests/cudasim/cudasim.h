@@ -22,6 +22,11 @@ struct cudasim_counters {
     int64_t allocations;
     int64_t live_objects; /* memory blocks, streams, graphs, handles and descriptors */
     int64_t live_device_bytes;
+    int64_t graphs_made;
+    int64_t contexts; /* a bit for each device whose context has been created */
+    /* Of our kernels, under `counts_traffic`: their loads and stores of device memory, and the
+     * bytes if each word that a launch reads or writes crosses the memory bus once for either. */
+    int64_t accesses, bytes_touched;
 };
 
 /* The first three start from CUDASIM_SEED, CUDASIM_DEVICES and CUDASIM_MEMORY_BYTES if set. */
@@ -34,6 +39,8 @@ struct cudasim_settings {
     const char *failing_function; /* every call of this function fails */
     int default_stream;           /* the caller works on the legacy stream, so it may be used */
     const void *watched_stream;
+    int64_t taken_devices; /* a bit for each that another process holds exclusively */
+    int counts_traffic;
 };
 
 struct cudasim_counters cudasim_count(void);

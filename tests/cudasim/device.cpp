@@ -1,6 +1,8 @@
 // Questions about the devices.
 #include "sim.h"
 
+#include <cuda.h>
+
 #include <cstdio>
 
 using namespace cudasim;
@@ -21,7 +23,41 @@ bool exists(int device)
     return device >= 0 && device < cudasim_configure()->devices;
 }
 
+thread_local CUcontext current_context;
+
 } // namespace
+
+struct CUctx_st {
+    int device;
+};
+
+bool cudasim::use_context(int device)
+{
+    static CUctx_st of_device[64];
+    if (cudasim_configure()->taken_devices >> device & 1)
+        return false;
+    counters.contexts |= int64_t{1} << device;
+    current_context = &of_device[device];
+    current_device = current_context->device = device;
+    return true;
+}
+
+CUresult cuCtxGetCurrent(CUcontext *pctx)
+{
+    Call call(__func__, InCapture::allowed);
+    *pctx = current_context;
+    return call.fails() ? CUDA_ERROR_UNKNOWN : CUDA_SUCCESS;
+}
+
+CUresult cuCtxSetCurrent(CUcontext ctx)
+{
+    Call call(__func__, InCapture::allowed);
+    if (call.fails())
+        return CUDA_ERROR_UNKNOWN;
+    current_context = ctx;
+    current_device = ctx ? ctx->device : 0;
+    return CUDA_SUCCESS;
+}
 
 cudaError_t cudaGetDeviceCount(int *count)
 {
@@ -47,8 +83,11 @@ cudaError_t cudaGetDevice(int *device)
 
 cudaError_t cudaSetDevice(int device)
 {
-    return exists(device) ? answer(__func__, &current_device, device)
-                          : set_last_error(cudaErrorInvalidDevice);
+    Call call(__func__, InCapture::allowed);
+    if (!exists(device))
+        return set_last_error(cudaErrorInvalidDevice);
+    return call.fails() || use_context(device) ? call.result()
+                                               : set_last_error(cudaErrorDevicesUnavailable);
 }
 
 cudaError_t cudaGetDeviceProperties(cudaDeviceProp *prop, int device)

@@ -122,6 +122,8 @@ cudaError_t cudaMalloc(void **devPtr, size_t size)
 {
     Call call(__func__, InCapture::illegal);
     prepare();
+    if (!use_context(current_device))
+        return set_last_error(cudaErrorDevicesUnavailable);
     size_t used = owner_of_page.size() * PAGE;
     auto left = static_cast<size_t>(cudasim_configure()->memory_bytes - counters.live_device_bytes);
     if (call.fails() || size > left || used + span_of(size) > ARENA_BYTES)

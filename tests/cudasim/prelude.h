@@ -73,6 +73,8 @@ constexpr cudasim::Builtin<cudasim::block_index> blockIdx{};
 constexpr cudasim::Builtin<cudasim::block_size> blockDim{};
 constexpr cudasim::Builtin<cudasim::grid_size> gridDim{};
 
+#define __ldg(address) (*(address))
+#define __popc(bits) __builtin_popcount(bits)
 #define __syncthreads() cudasim::barrier(__LINE__)
 #define __shfl_sync(mask, value, lane) cudasim::shuffle_value(mask, value, (lane) % 32, __LINE__)
 #define __shfl_xor_sync(mask, value, bits)                                                         \

@@ -69,6 +69,11 @@ private:
     std::set<const T *> live_;
 };
 
+// ---- device.cpp ----
+
+// Makes the device's context current, and creates it if need be, as CUDA 12 does.
+bool use_context(int device);
+
 // ---- memory.cpp ----
 
 // When a word was last written and read by a kernel: see access.cpp.
@@ -157,12 +162,18 @@ struct Running {
     uint64_t phase, block_phase, launch_phase; // now, and the first of the block and the launch
     const char *stacks;
     size_t stack_bytes;
+    bool counts_traffic;
 };
 
 extern Running running;
 
 // True only inside a GPU thread: host code in the same files is instrumented too.
 extern thread_local bool on_device __attribute__((tls_model("initial-exec")));
+
+// A word that is read through the read-only cache must not be written in the same launch, not even
+// by the thread that reads it.
+enum class Access { load, read_only, store };
+void check_access(const void *address, size_t size, Access kind);
 
 [[noreturn]] void kernel_violation(const char *format, ...) __attribute__((format(printf, 1, 2)));
 

@@ -89,6 +89,8 @@ void enqueue(cudaStream_t stream, const char *what, Work work)
 cudaError_t cudaStreamCreateWithFlags(cudaStream_t *pStream, unsigned int /*flags*/)
 {
     Call call(__func__, InCapture::allowed);
+    if (!use_context(current_device))
+        return set_last_error(cudaErrorDevicesUnavailable);
     if (!call.fails())
         *pStream = streams.add(new CUstream_st{current_device, {}, {}});
     return call.result();
@@ -138,6 +140,7 @@ cudaError_t cudaGraphInstantiate(cudaGraphExec_t *pGraphExec, cudaGraph_t graph,
                                  unsigned long long /*flags*/)
 {
     Call call(__func__, InCapture::illegal);
+    counters.graphs_made++;
     if (!call.fails())
         *pGraphExec = executables.add(
             new CUgraphExec_st{std::make_shared<std::vector<Work>>(graphs.get(graph).nodes)});

@@ -189,6 +189,7 @@ void run_kernel(const Kernel &kernel)
     std::iota(blocks.begin(), blocks.end(), 0);
     std::shuffle(blocks.begin(), blocks.end(), machine->random);
     running.kernel = &kernel;
+    running.counts_traffic = cudasim_configure()->counts_traffic;
     running.stacks = machine->stacks;
     running.stack_bytes = MAX_THREADS * STACK_BYTES;
     running.launch_phase = running.phase + 1;

@@ -68,18 +68,58 @@ Test(device, the_callers_current_device_is_left_alone)
     cr_expect(cudaGetDevice(&current) == cudaSuccess && current == 2);
 }
 
-Test(device, a_full_grid_adds_up_all_its_partial_sums)
+/* GPU 0 is another rank's alone, and this thread has never used CUDA. */
+Test(device, no_context_is_made_on_a_gpu_that_the_caller_never_used)
 {
-    cudasim_configure()->multiprocessors = 300;
-    struct csr big = random_spd(&(struct shape){"", BANDED, 270000, 5, 1e4}, 1);
-    double *rhs = random_vector(big.rows, 2);
-    double *answer = constant_vector(big.rows, NAN);
-    spd_solver *solver = solver_for(&big, "backend=cuda precond=jacobi");
-    cr_expect_leq(solve_to(solver, &big, rhs, answer, 1e-6)->iterations, 2);
+    cudasim_configure()->devices = 2;
+    cudasim_configure()->taken_devices = 1;
+    spd_solver *solver = solver_for(&a, "backend=cuda device=1");
+    cr_assert_eq(spd_update_values(solver, a.values, SPD_REFRESH), SPD_OK);
+    solve_to(solver, &a, b, x, 1e-10);
     spd_destroy(solver);
-    csr_free(&big);
-    free(rhs);
-    free(answer);
+    int current = -1;
+    cr_expect(cudasim_count().contexts == 2 && cudaGetDevice(&current) == cudaSuccess &&
+              current == 0);
+}
+
+/* Both libraries have their handles before the stream comes, and go back when it goes. */
+Test(device, the_libraries_follow_the_stream)
+{
+    cudaStream_t stream = NULL;
+    cudaStreamCreateWithFlags(&stream, cudaStreamNonBlocking);
+    cudasim_configure()->watched_stream = stream;
+    spd_solver *solver =
+        solver_for(&a, "backend=cuda precond=jacobi spmv=cusparse method=conjugate-directions");
+    for (int turn = 0; turn < 3; turn++) {
+        struct cudasim_counters before = cudasim_count();
+        spd_set_stream(solver, turn == 1 ? stream : NULL);
+        solve_to(solver, &a, b, x, 1e-10);
+        struct cudasim_counters after = cudasim_count();
+        cr_expect_eq(after.watched_enqueues - before.watched_enqueues,
+                     turn == 1 ? after.enqueues - before.enqueues : 0);
+    }
+    spd_destroy(solver);
+    cudaStreamDestroy(stream);
+}
+
+Test(device, auto_weighs_a_set_up_on_the_host_against_iterations_on_the_gpu)
+{
+    const char *const commands[] = {"poisson3d:100", "poisson2d:800", "poisson3d:30",
+                                    "poisson3d:100 --precond ic"};
+    const char *const expected[][2] = {
+        {"cuda", "jacobi"}, {"cuda", "amg"}, {"cpu", "amg"}, {"cpu", "ic"}};
+    for (size_t k = 0; k < sizeof commands / sizeof *commands; k++) {
+        json_t *report =
+            report_of(shell("spdsolve-sim solve %s --max-iter 0 --json", commands[k]), 1);
+        cr_expect_str_eq(text_at(report, "backend"), expected[k][0], "%s", commands[k]);
+        cr_expect_str_eq(text_at(report, "precond"), expected[k][1], "%s", commands[k]);
+        json_decref(report);
+    }
+}
+
+Test(device, selftest_fails_where_a_driver_is_and_the_module_does_not_load)
+{
+    expect_exit(shell("SPDSOLVE_CUDA_MODULE=./missing.so spdsolve selftest"), 1, "selftest failed");
 }
 
 Test(device, auto_takes_our_product_where_the_matrix_compresses)
@@ -146,12 +186,16 @@ Test(device, the_shipped_module_loads)
 
 Test(device, a_simulated_benchmark_claims_no_gpu_times)
 {
-    json_t *report =
-        report_of(shell("spdsolve-sim bench poisson2d:6 --rounds 1 --json --plot p.svg"), 0);
+    json_t *report = report_of(
+        shell("spdsolve-sim bench poisson2d:6 --rounds 1 --steps 1 --json --plot p.svg"), 0);
     json_t *runs = json_object_get(report, "runs");
     cr_expect(json_is_true(json_object_get(report, "simulated")) && json_array_size(runs) == 3);
     cr_expect(json_is_true(json_object_get(json_array_get(runs, 2), "textbook")));
     cr_expect_eq(json_array_size(json_object_get(report, "crossovers")), 0);
+    cr_expect(json_is_true(json_object_get(json_array_get(runs, 1), "updated_on_gpu")));
+    cr_expect_gt(json_number_value(json_object_get(
+                     json_object_get(json_array_get(runs, 0), "step_update_seconds"), "median")),
+                 0);
     json_decref(report);
     expect_mention(shell("cat p.svg").out, "not GPU times");
     expect_mention(shell("spdsolve-sim bench poisson2d:6 --rounds 1").out, "not GPU times");

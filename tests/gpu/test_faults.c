@@ -86,7 +86,8 @@ Test(cuda_faults, in_an_update_and_with_several_columns_on_the_callers_stream)
     for (int64_t k = 1; cudasim_configure()->failing_call <= cudasim_count().calls; k++) {
         spd_status statuses[2];
         cudasim_configure()->failing_call = cudasim_count().calls + k;
-        if (spd_update_values(solver, a.values, SPD_REFRESH) ||
+        if (spd_update_values(solver, a.values, SPD_REBUILD) ||
+            spd_update_values(solver, a.values, SPD_REFRESH) ||
             spd_solve_many(solver, 2, b, x, statuses))
             reported++;
         else
@@ -105,29 +106,38 @@ static void expect_values(spd_solver *solver, const struct csr *a)
 {
     const double b[] = {1, 2, 3};
     double x[3];
-    int64_t failing = cudasim_configure()->failing_call;
-    cudasim_configure()->failing_call = 0;
     solve_to(solver, a, b, x, 1e-8);
-    cudasim_configure()->failing_call = failing;
 }
 
+/* Returns whether the update came as far as the failing call. */
+static bool update_with_failure(spd_solver *solver, struct csr *a, int64_t call)
+{
+    double factor = a->values[0] > 100 ? 0.5 : 2;
+    double doubled[9];
+    for (int64_t e = 0; e < csr_entries(a); e++)
+        doubled[e] = factor * a->values[e];
+    cudasim_configure()->failing_call = cudasim_count().calls + call;
+    if (spd_update_values(solver, doubled, SPD_REFRESH) == SPD_OK)
+        memcpy(a->values, doubled, (size_t)csr_entries(a) * sizeof *doubled);
+    bool reached = cudasim_configure()->failing_call <= cudasim_count().calls;
+    cudasim_configure()->failing_call = 0;
+    expect_values(solver, a);
+    return reached;
+}
+
+/* The first update of a handle makes the plan, and a later one only uses it. */
 Test(cuda_faults, an_update_takes_the_new_values_exactly_when_it_succeeds)
 {
     FOR_PRECONDS (kind) {
         struct csr a = random_spd(&(struct shape){"", TRIPLES, 3, 0, 1}, 1);
-        spd_solver *solver = solver_for(&a, "backend=cuda precond=%s", precond_name(kind));
+        spd_solver *solver = NULL;
         for (int64_t k = 1, reached = 1; reached; k++) {
-            double factor = a.values[0] > 100 ? 0.5 : 2;
-            double doubled[9];
-            for (int64_t e = 0; e < csr_entries(&a); e++)
-                doubled[e] = factor * a.values[e];
-            cudasim_configure()->failing_call = cudasim_count().calls + k;
-            if (spd_update_values(solver, doubled, SPD_REFRESH) == SPD_OK)
-                memcpy(a.values, doubled, (size_t)csr_entries(&a) * sizeof *doubled);
-            reached = cudasim_configure()->failing_call <= cudasim_count().calls;
-            expect_values(solver, &a);
+            spd_destroy(solver);
+            solver = solver_for(&a, "backend=cuda precond=%s", precond_name(kind));
+            reached = update_with_failure(solver, &a, k);
         }
-        cudasim_configure()->failing_call = 0;
+        for (int64_t k = 1; update_with_failure(solver, &a, k); k++)
+            continue;
         spd_destroy(solver);
         csr_free(&a);
     }

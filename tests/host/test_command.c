@@ -128,3 +128,19 @@ Test(command, the_libraries_export_spd_names_only)
               " awk 'NF == 3 { print substr($3, 1, 4) }' | sort -u");
     cr_expect_str_eq(run.out, "spd_\n");
 }
+
+Test(command, selftest_records_its_checks_and_a_benchmark_as_json)
+{
+    cr_assert_eq(shell("CUDA_VISIBLE_DEVICES= spdsolve selftest --json > record.json").code, 0);
+    json_t *record = json_load_file("record.json", 0, NULL);
+    json_t *checks = json_object_get(record, "checks");
+    json_t *benchmark = json_array_get(json_object_get(record, "benchmarks"), 0);
+    cr_expect(json_is_true(json_object_get(record, "ok")) && json_array_size(checks) > 20);
+    cr_expect_eq((json_int_t)json_array_size(checks),
+                 json_integer_value(json_object_get(record, "passed")));
+    cr_expect_gt(json_number_value(json_object_get(benchmark, "iterations_per_second")), 0);
+    json_t *skipped = json_object_get(record, "skipped");
+    cr_expect_str_eq(text_at(json_array_get(skipped, json_array_size(skipped) - 1), "backend"),
+                     "cuda");
+    json_decref(record);
+}

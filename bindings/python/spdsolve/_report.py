@@ -83,6 +83,7 @@ class Report(Column):
     factor_precision: str = ""
     amg_coarsening: str = ""
     amg_smoother: str = ""
+    updated_on_gpu: bool = False
 
 
 def report_from(fields: dict[str, Any]) -> Report:

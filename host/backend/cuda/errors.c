@@ -18,20 +18,20 @@ bool check_cuda(struct failure *failure, cudaError_t code, const char *call)
     return record(failure, code == cudaErrorMemoryAllocation, call, cudaGetErrorString(code), code);
 }
 
-bool check_sparse(struct failure *failure, cusparseStatus_t code, const char *call)
+bool check_sparse(const struct gpu *gpu, cusparseStatus_t code, const char *call)
 {
     if (code == CUSPARSE_STATUS_SUCCESS)
         return true;
     (void)cudaGetLastError();
-    return record(failure, code == CUSPARSE_STATUS_ALLOC_FAILED, call, cusparseGetErrorString(code),
-                  code);
+    return record(gpu->base.failure, code == CUSPARSE_STATUS_ALLOC_FAILED, call,
+                  gpu->sparse_calls.cusparseGetErrorString(code), code);
 }
 
-bool check_blas(struct failure *failure, cublasStatus_t code, const char *call)
+bool check_blas(const struct gpu *gpu, cublasStatus_t code, const char *call)
 {
     if (code == CUBLAS_STATUS_SUCCESS)
         return true;
     (void)cudaGetLastError();
-    return record(failure, code == CUBLAS_STATUS_ALLOC_FAILED, call, cublasGetStatusString(code),
-                  code);
+    return record(gpu->base.failure, code == CUBLAS_STATUS_ALLOC_FAILED, call,
+                  gpu->blas_calls.cublasGetStatusString(code), code);
 }

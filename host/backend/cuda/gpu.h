@@ -3,10 +3,8 @@
 #define BACKEND_CUDA_GPU_H
 
 #include "backend/backend.h"
+#include "backend/cuda/libraries.h"
 #include "launch.h"
-
-#include <cublas_v2.h>
-#include <cusparse.h>
 
 /* The scalars alternate between two slots, as the partial sums do between two buffers, so that no
  * kernel overwrites what it reads. */
@@ -22,15 +20,24 @@ struct cursor {
     enum rule pending_rule;
 };
 
+/* A stay on a device, and the context that the thread had before it. */
+struct visit {
+    struct driver_calls driver;
+    CUcontext before; /* NULL if it had none */
+    bool has_begun;
+};
+
 struct gpu {
     struct backend base;
     struct backend_options options;
     int max_blocks;
-    int callers_device;      /* to go back to in leave() */
+    struct visit visit;
     cudaStream_t stream;     /* the caller's, during a call that asks for it, and otherwise: */
     cudaStream_t own_stream; /* graphs are always captured here */
     cusparseHandle_t sparse; /* both are created when first needed */
     cublasHandle_t blas;
+    struct sparse_calls sparse_calls; /* loaded with the handle */
+    struct blas_calls blas_calls;
     cudaEvent_t events[2]; /* of the timer; likewise */
 
     /* These three are for each of MAX_COLUMNS columns. */
@@ -43,6 +50,8 @@ struct gpu {
     /* For the caller's vectors; made when first needed. */
     int32_t *old_row;
     void *staging;
+
+    double *job_partials; /* device, [MOST_FIGURES][MAX_BLOCKS]; likewise */
 };
 
 static inline struct gpu *gpu_of(struct backend *on)
@@ -62,11 +71,11 @@ static inline bool healthy(const struct gpu *gpu)
 
 /* Each is true when the call succeeded, and otherwise records it under the call's name. */
 bool check_cuda(struct failure *failure, cudaError_t code, const char *call);
-bool check_sparse(struct failure *failure, cusparseStatus_t code, const char *call);
-bool check_blas(struct failure *failure, cublasStatus_t code, const char *call);
+bool check_sparse(const struct gpu *gpu, cusparseStatus_t code, const char *call);
+bool check_blas(const struct gpu *gpu, cublasStatus_t code, const char *call);
 #define CUDA(gpu, call) check_cuda((gpu)->base.failure, call, #call)
-#define SPARSE(gpu, call) check_sparse((gpu)->base.failure, call, #call)
-#define BLAS(gpu, call) check_blas((gpu)->base.failure, call, #call)
+#define SPARSE(gpu, call) check_sparse(gpu, (gpu)->sparse_calls.call, #call)
+#define BLAS(gpu, call) check_blas(gpu, (gpu)->blas_calls.call, #call)
 
 /* Calls a launcher, unless something has failed before. */
 #define LAUNCH(on, call) (void)(healthy(gpu_of(on)) && CUDA(gpu_of(on), call))
@@ -78,6 +87,9 @@ extern const double host_one, host_minus_one, host_zero;
 
 /* device.c: the machine's GPUs, and the caller's arrays on them. */
 bool gpu_current(int *device, struct failure *failure);
+/* A visit starts zeroed, and is ended after a failure too. */
+bool begin_visit(struct visit *visit, int device, struct failure *failure);
+bool end_visit(struct visit *visit, struct failure *failure);
 bool gpu_describe(int device, spd_gpu_info *info, struct failure *failure);
 bool gpu_locate(const void *array, const char *name, int *device, struct failure *failure);
 bool gpu_fetch(void *host, const void *array, size_t bytes, int device, void *stream,
@@ -106,9 +118,10 @@ void switch_stream(struct gpu *gpu, cudaStream_t stream);
 void gpu_run_batch(struct backend *on, struct batch *batch);
 void gpu_forget_batch(struct backend *on, struct batch *batch);
 
-/* vectors.c and steps.c */
+/* vectors.c, steps.c and jobs.c */
 extern const struct memory_ops gpu_memory;
 extern const struct step_ops gpu_steps;
+extern const struct job_ops gpu_jobs;
 bool ensure_blas(struct gpu *gpu);
 
 #endif

@@ -32,7 +32,8 @@ static bool find_near(const char *neighbour, char path[PATH_MAX])
     return false;
 }
 
-static void *open_module(struct failure *failure)
+/* `is_expected` says whether there was reason to look for it. */
+static void *open_module(bool *is_expected, struct failure *failure)
 {
     static const char in_this_library = 0;
     char found[PATH_MAX];
@@ -43,7 +44,7 @@ static void *open_module(struct failure *failure)
                            "this build has no CUDA back end; build again with nvcc on the PATH");
             return NULL;
         }
-        /* Asked first, so that a machine without a GPU does not pay for loading cuSPARSE. */
+        /* Asked first, so that a machine without a GPU does not pay for loading it. */
         if (!open_for_good("libcuda.so.1")) {
             failure_record(failure, SPD_ERROR_DEVICE,
                            "no NVIDIA driver is installed (libcuda.so.1 was not found)");
@@ -54,6 +55,7 @@ static void *open_module(struct failure *failure)
         bool near = find_near(self.dli_fname, found) || find_near("/proc/self/exe", found);
         path = near ? found : MODULE_FILE;
     }
+    *is_expected = true;
     void *handle = open_for_good(path);
     if (!handle)
         failure_record(failure, SPD_ERROR_DEVICE,
@@ -66,16 +68,21 @@ static void *open_module(struct failure *failure)
 struct extras {
     const void *operators;
     bool simulated;
+    bool is_expected; /* also after a failure */
 };
 
 static const struct cuda_module *load(struct extras *extras, struct failure *failure)
 {
+    static void *_Atomic opened; /* every thread that sets it has the same handle */
     void *handle = RTLD_DEFAULT; /* a program may have the module linked in */
     if (!dlsym(handle, "spd_cuda_module")) {
-        handle = open_module(failure);
+        handle = opened;
+        handle = handle ? handle : open_module(&extras->is_expected, failure);
         if (!handle)
             return NULL;
+        opened = handle;
     }
+    extras->is_expected = true;
     const struct cuda_module *module = dlsym(handle, "spd_cuda_module");
     if (!module || strcmp(module->version, SPD_VERSION) != 0 ||
         module->backend_size != sizeof(struct backend)) {
@@ -104,6 +111,7 @@ bool cuda_describe(int device, spd_gpu_info *info, struct failure *failure)
 {
     struct extras extras = {0};
     const struct cuda_module *module = load(&extras, failure);
+    info->is_broken = !module && extras.is_expected;
     if (!module || !module->describe(device, info, failure))
         return false;
     info->simulated = extras.simulated;

@@ -10,10 +10,7 @@
 /* The current device belongs to the calling thread, which gets its own back afterwards. */
 static bool enter(struct backend *on)
 {
-    struct gpu *gpu = gpu_of(on);
-    gpu->callers_device = gpu->options.device;
-    return CUDA(gpu, cudaGetDevice(&gpu->callers_device)) &&
-           CUDA(gpu, cudaSetDevice(gpu->options.device));
+    return begin_visit(&gpu_of(on)->visit, on->gpu, on->failure);
 }
 
 /* The wait orders the two streams. It is short, since a call ends by waiting for its results. */
@@ -29,8 +26,7 @@ static void leave(struct backend *on)
 {
     struct gpu *gpu = gpu_of(on);
     use_stream(on, gpu->own_stream);
-    if (gpu->callers_device != gpu->options.device)
-        CUDA(gpu, cudaSetDevice(gpu->callers_device));
+    end_visit(&gpu->visit, on->failure);
 }
 
 static void destroy(struct backend *on)
@@ -43,6 +39,7 @@ static void destroy(struct backend *on)
         device_free(gpu, gpu->partials[k]);
     device_free(gpu, gpu->old_row);
     device_free(gpu, gpu->staging);
+    device_free(gpu, gpu->job_partials);
     if (gpu->scalars_copy)
         CUDA(gpu, cudaFreeHost(gpu->scalars_copy));
     for (int k = 0; k < 2; k++)
@@ -145,7 +142,8 @@ static struct backend *open_gpu(const struct backend_options *options, struct fa
                            "cuda",
                            .gpu = device,
                            .memory_bytes = info.memory_bytes,
-                           .failure = failure};
+                           .failure = failure,
+                           .jobs = &gpu_jobs};
     snprintf(on->device, sizeof on->device, "%s", info.name);
     gpu->options = *options;
     gpu->options.device = device;

@@ -1,5 +1,5 @@
 /* The CUDA back end is a module of its own, loaded on first use: the library must load where there
- * is no CUDA, and NVIDIA's libraries take a large part of a second to map. */
+ * is no CUDA. */
 #ifndef BACKEND_CUDA_MODULE_H
 #define BACKEND_CUDA_MODULE_H
 

@@ -96,7 +96,7 @@ bool ensure_blas(struct gpu *gpu)
     if (gpu->blas)
         return true;
     cublasHandle_t handle = NULL;
-    if (!BLAS(gpu, cublasCreate(&handle)))
+    if (!load_blas_calls(&gpu->blas_calls, gpu->base.failure) || !BLAS(gpu, cublasCreate(&handle)))
         return false;
     if (BLAS(gpu, cublasSetStream(handle, gpu->stream)))
         gpu->blas = handle;

@@ -9,8 +9,8 @@
 struct gpu_matrix {
     struct matrix base;
     struct device_matrix device;
-    bool shares_passes; /* cuSPARSE holds it, but our kernel multiplies several columns at once */
-    int64_t index_count, value_count, band_count; /* of the slice form */
+    bool shares_passes;   /* cuSPARSE holds it, but our kernel multiplies several columns at once */
+    struct slices slices; /* with the arrays of `device` */
     /* cuSPARSE ties a buffer to a descriptor, so each matrix keeps its own for life. */
     cusparseSpMatDescr_t descriptor;
     cusparseDnVecDescr_t in, out;
@@ -34,9 +34,12 @@ void sparse_destroy(struct gpu *gpu, struct gpu_matrix *m);
 void sparse_multiply(struct gpu *gpu, const struct gpu_matrix *m, struct vector x, double sign,
                      bool add, struct vector y);
 
-/* matrix.c. After a failure, some of the uploaded arrays are NULL. */
-struct slice_arrays upload_slices(struct gpu *gpu, const struct slices *host);
-void free_slices(struct gpu *gpu, struct slice_arrays *arrays);
+/* slices.c. After a failure, some of the copied arrays are NULL, and unsharing changes nothing. */
+struct slices upload_slices(struct gpu *gpu, const struct slices *host);
+struct slices download_slices(struct gpu *gpu, const struct slices *device);
+bool unshare_slices(struct gpu *gpu, struct slices *device);
+void free_slices(struct gpu *gpu, const struct slices *device);
+
 struct matrix *gpu_matrix(struct backend *on, const struct csr *a, enum storage storage);
 
 struct triangles *gpu_triangles(struct backend *on, const struct factor *factor);

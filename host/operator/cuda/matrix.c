@@ -6,6 +6,8 @@
 /* One warp works through a row, so beyond this length the rest of the GPU would wait for it. */
 enum { LONGEST_FUSED_ROW = 8192 };
 
+enum { THREADS_TO_FILL = 1 << 17 };
+
 static bool has_short_rows(const struct csr *a)
 {
     for (int32_t i = 0; i < a->rows; i++)
@@ -20,43 +22,34 @@ static bool suits_slices(const struct csr *a, const struct slices *slices)
     return has_short_rows(a) && slices_bytes(slices) < 12 * csr_entries(a) + 4 * (int64_t)a->rows;
 }
 
-struct slice_arrays upload_slices(struct gpu *gpu, const struct slices *host)
+static bool has_cusparse(void)
 {
-    struct slice_arrays to = {.single = host->arrays.single};
-    to.slices = device_clone(gpu, host->arrays.slices, host->count, sizeof *to.slices);
-    to.indices = device_clone(gpu, host->arrays.indices, host->index_count, sizeof *to.indices);
-    to.values = device_clone(gpu, host->arrays.values, host->value_count, real_size(to.single));
-    if (host->arrays.bands)
-        to.bands = device_clone(gpu, host->arrays.bands, host->band_count, real_size(to.single));
-    return to;
+    return load_sparse_calls(&(struct sparse_calls){0}, &(struct failure){0});
 }
 
-void free_slices(struct gpu *gpu, struct slice_arrays *arrays)
+static void use_slices(struct gpu_matrix *m)
 {
-    device_free(gpu, arrays->slices);
-    device_free(gpu, arrays->indices);
-    device_free(gpu, arrays->values);
-    device_free(gpu, arrays->bands);
+    m->base.bytes = slices_bytes(&m->slices);
+    m->device.slices = m->slices.arrays;
 }
 
 static bool keep_slices(struct gpu *gpu, const struct slices *host, struct gpu_matrix *m)
 {
     m->base.product = "fused";
-    m->base.bytes = slices_bytes(host);
-    m->index_count = host->index_count;
-    m->value_count = host->value_count;
-    m->band_count = host->band_count;
     m->device.format = FORMAT_SLICES;
-    m->device.slices = upload_slices(gpu, host);
+    m->slices = upload_slices(gpu, host);
+    use_slices(m);
     return healthy(gpu);
 }
 
-static void *host_clone(struct gpu *gpu, const void *device, int64_t count, size_t size)
+static bool open_values(struct matrix *a, struct stored *out)
 {
-    void *block = allocate(count, size, gpu->base.failure);
-    if (block)
-        copy_to_host(gpu, block, device, (size_t)count * size);
-    return block;
+    struct gpu_matrix *m = (struct gpu_matrix *)a;
+    bool ok = unshare_slices(gpu_of(a->on), &m->slices);
+    if (m->device.format == FORMAT_SLICES)
+        use_slices(m);
+    *out = (struct stored){m->device.slices, m->device.csr.values};
+    return ok;
 }
 
 static bool to_csr(const struct matrix *a, struct csr *out)
@@ -65,13 +58,7 @@ static bool to_csr(const struct matrix *a, struct csr *out)
     const struct gpu_matrix *m = (const struct gpu_matrix *)a;
     if (m->device.format != FORMAT_SLICES)
         return sparse_export(gpu, m, out);
-    const struct slice_arrays *from = &m->device.slices;
-    struct slices host = {.rows = a->rows, .cols = a->cols, .height = WARP};
-    host.arrays = (struct slice_arrays){
-        host_clone(gpu, from->slices, ((int64_t)a->rows + WARP - 1) / WARP, sizeof *from->slices),
-        host_clone(gpu, from->indices, m->index_count, sizeof *from->indices),
-        host_clone(gpu, from->values, m->value_count, real_size(from->single)), from->single,
-        host_clone(gpu, from->bands, m->band_count, real_size(from->single))};
+    struct slices host = download_slices(gpu, &m->slices);
     bool ok = healthy(gpu) && slices_to_csr(&host, out, a->on->failure);
     slices_free(&host);
     return ok;
@@ -80,7 +67,7 @@ static bool to_csr(const struct matrix *a, struct csr *out)
 static void destroy(struct matrix *a)
 {
     struct gpu_matrix *m = (struct gpu_matrix *)a;
-    free_slices(gpu_of(a->on), &m->device.slices);
+    free_slices(gpu_of(a->on), &m->slices);
     sparse_destroy(gpu_of(a->on), m);
     free(m);
 }
@@ -90,9 +77,14 @@ static const struct device_matrix *device_of(const struct matrix *a)
     return &((const struct gpu_matrix *)a)->device;
 }
 
+static int64_t threads_for(const struct matrix *a)
+{
+    return (int64_t)a->rows * device_of(a)->lanes;
+}
+
 static struct launch launch_for(const struct matrix *a, enum rule rule)
 {
-    return framed_launch(gpu_of(a->on), a->rows, rule);
+    return framed_launch(gpu_of(a->on), threads_for(a), rule);
 }
 
 static void multiply_add(const struct matrix *a, struct vector x, double sign, struct vector base,
@@ -130,7 +122,7 @@ static void relax(const struct matrix *a, const struct relaxation *step)
 
 static void multiply_many(const struct matrix *a, const struct products *all)
 {
-    struct launch launch = plain_launch(gpu_of(a->on), a->rows);
+    struct launch launch = plain_launch(gpu_of(a->on), threads_for(a));
     LAUNCH(a->on, launch_multiply_many(&launch, device_of(a), all));
 }
 
@@ -160,10 +152,29 @@ static void cusparse_many(const struct matrix *a, const struct products *all)
                      (struct vector){all->y[k], a->rows});
 }
 
-static const struct matrix_ops slice_ops = {
-    multiply_add, multiply_dot, true_residual, destroy, to_csr, smooth, relax, multiply_many};
-static const struct matrix_ops cusparse_ops = {
-    cusparse_add, cusparse_dot, true_residual, destroy, to_csr, .multiply_many = cusparse_many};
+static const struct matrix_ops slice_ops = {multiply_add, multiply_dot,  true_residual,
+                                            destroy,      to_csr,        smooth,
+                                            relax,        multiply_many, open_values};
+static const struct matrix_ops cusparse_ops = {cusparse_add,
+                                               cusparse_dot,
+                                               true_residual,
+                                               destroy,
+                                               to_csr,
+                                               .multiply_many = cusparse_many,
+                                               .open = open_values};
+
+/* Rows in slices coalesce as they are, and are split only where they are too few to fill a GPU, as
+ * on coarse levels. Rows of CSR coalesce only along themselves. No device plays a part, so that all
+ * give the same bits. */
+static int32_t lanes_for(const struct csr *a, bool in_slices)
+{
+    int64_t entries_a_lane = in_slices ? 8 : 2;
+    int32_t lanes = 1;
+    while (lanes < WARP && 2L * lanes * entries_a_lane * a->rows <= csr_entries(a) &&
+           (!in_slices || 2L * lanes * a->rows <= THREADS_TO_FILL))
+        lanes *= 2;
+    return a->rows > 0 ? lanes : 1;
+}
 
 struct matrix *gpu_matrix(struct backend *on, const struct csr *a, enum storage storage)
 {
@@ -181,7 +192,9 @@ struct matrix *gpu_matrix(struct backend *on, const struct csr *a, enum storage 
     struct slices slices = {0};
     bool ok = wanted == SPMV_CUSPARSE || slices_from_csr(a, options, &slices, on->failure);
     if (ok) {
-        bool fused = wanted == SPMV_FUSED || (wanted == SPMV_AUTO && suits_slices(a, &slices));
+        bool fused = wanted == SPMV_FUSED ||
+                     (wanted == SPMV_AUTO && (suits_slices(a, &slices) || !has_cusparse()));
+        m->device.lanes = fused && storage == STORE_SYSTEM ? 1 : lanes_for(a, fused);
         m->base.ops = fused ? &slice_ops : &cusparse_ops;
         m->shares_passes = !fused && wanted == SPMV_AUTO && has_short_rows(a);
         ok = fused ? keep_slices(gpu, &slices, m) : sparse_create(gpu, a, m);

@@ -14,7 +14,8 @@ static bool ensure_handle(struct gpu *gpu)
     if (gpu->sparse)
         return true;
     cusparseHandle_t handle = NULL;
-    if (!SPARSE(gpu, cusparseCreate(&handle)))
+    if (!load_sparse_calls(&gpu->sparse_calls, gpu->base.failure) ||
+        !SPARSE(gpu, cusparseCreate(&handle)))
         return false;
     if (SPARSE(gpu, cusparseSetStream(handle, gpu->stream)))
         gpu->sparse = handle;

@@ -16,6 +16,7 @@ struct gpu_triangles {
     struct triangles base;
     /* By colours. */
     struct stage *stages;
+    struct slices halves[2]; /* lower and upper */
     struct sweeps sweeps;
     /* By cuSPARSE, whose input and output are kept apart. */
     struct analysed lower, upper;
@@ -35,8 +36,8 @@ static void destroy(struct triangles *base)
 {
     struct gpu_triangles *t = (struct gpu_triangles *)base;
     struct gpu *gpu = gpu_of(base->on);
-    free_slices(gpu, &t->sweeps.lower);
-    free_slices(gpu, &t->sweeps.upper);
+    free_slices(gpu, &t->halves[0]);
+    free_slices(gpu, &t->halves[1]);
     device_free(gpu, (void *)t->sweeps.inverse_pivots);
     destroy_analysed(gpu, &t->lower);
     destroy_analysed(gpu, &t->upper);
@@ -56,9 +57,10 @@ static bool upload_by_colours(struct gpu *gpu, const struct factor *factor, stru
         t->base.bytes = staged_slices_bytes(&staged, rows);
         t->stages = staged.stages;
         staged.stages = NULL;
-        t->sweeps = (struct sweeps){.stage_count = staged.count, .stages = t->stages};
-        t->sweeps.lower = upload_slices(gpu, &staged.lower);
-        t->sweeps.upper = upload_slices(gpu, &staged.upper);
+        t->halves[0] = upload_slices(gpu, &staged.lower);
+        t->halves[1] = upload_slices(gpu, &staged.upper);
+        t->sweeps =
+            (struct sweeps){staged.count, t->stages, t->halves[0].arrays, t->halves[1].arrays};
         t->sweeps.inverse_pivots = device_clone(gpu, inverse_pivots, rows, sizeof(double));
     }
     staged_slices_free(&staged);
@@ -146,9 +148,24 @@ static void solve(const struct triangles *base, struct vector r, struct vector z
     }
 }
 
+static bool open_values(struct triangles *base, struct sweeps *out)
+{
+    struct gpu_triangles *t = (struct gpu_triangles *)base;
+    bool ok = true;
+    for (int k = 0; ok && k < 2; k++) {
+        base->bytes -= slices_bytes(&t->halves[k]);
+        ok = unshare_slices(gpu_of(base->on), &t->halves[k]);
+        base->bytes += slices_bytes(&t->halves[k]);
+    }
+    t->sweeps.lower = t->halves[0].arrays;
+    t->sweeps.upper = t->halves[1].arrays;
+    *out = t->sweeps;
+    return ok;
+}
+
 struct triangles *gpu_triangles(struct backend *on, const struct factor *factor)
 {
-    static const struct triangle_ops ops = {solve, destroy};
+    static const struct triangle_ops ops = {solve, destroy, .open = open_values};
     struct gpu *gpu = gpu_of(on);
     struct gpu_triangles *t = allocate_zeroed(1, sizeof *t, on->failure);
     if (!t)

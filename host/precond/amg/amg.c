@@ -1,17 +1,10 @@
 /* Algebraic multigrid as a preconditioner. Its coarse levels depend on the values, so both phases
  * of the set-up are in set_values. A refresh keeps the transfers, and forms the coarse levels anew,
  * unless the new values no longer suit them. */
-#include "precond/amg/cycle.h"
-#include "precond/amg/drift.h"
 #include "precond/amg/geometry.h"
+#include "precond/amg/renewal.h"
+#include "precond/drift.h"
 #include <stdlib.h>
-
-struct amg {
-    struct precond base;
-    struct cycle *cycle;
-    struct transfers transfers; /* on the host; empty until the first refresh */
-    int64_t neglected;          /* of the hierarchy that they were made for */
-};
 
 static bool recover_transfers(struct amg *amg)
 {
@@ -108,13 +101,23 @@ static void release(struct precond *m)
     transfers_free(&((struct amg *)m)->transfers);
 }
 
+static void *make_plan(struct precond *m, const struct precond_input *input, bool keeps,
+                       struct renewal *r)
+{
+    return recover_transfers((struct amg *)m) ? plan_levels((struct amg *)m, input, keeps, r)
+                                              : NULL;
+}
+
+static const struct precond_renewal renewal = {make_plan, stage_levels, judge_levels,
+                                               accept_levels};
+
 /* Where couplings are positive and nothing more is known, it may take 40 iterations or thousands.
  * With 85, neither is much regretted. */
 static double expected_iterations(const struct facts *f)
 {
     if (f->positive_share <= MOST_POSITIVE_SHARE || f->is_stretched)
         return 20;
-    if (f->is_higher_scalar)
+    if (f->is_higher_scalar && f->entries > 20 * f->rows) /* shorter rows may be a plate's */
         return 30;
     if (f->has_modes)
         return 45;
@@ -124,7 +127,8 @@ static double expected_iterations(const struct facts *f)
 static struct price price(const struct facts *f)
 {
     double plain = plain_iteration(f);
-    return (struct price){100 * plain, 50 * plain, on_back_end(f, 5.5 * plain),
+    double refresh = f->ranks > 1 ? 50 * plain : on_back_end(f, 50 * plain, 200);
+    return (struct price){100 * plain, refresh, on_back_end(f, 5.5 * plain, 27),
                           expected_iterations(f)};
 }
 
@@ -134,4 +138,4 @@ const struct precond_type amg_type = {sizeof(struct amg), NEEDS_ENTRIES,
                                       .borrows = true,    .has_cautious_form = true,
                                       .price = price,     .set_values = set_values,
                                       .apply = apply,     .describe = describe,
-                                      .release = release};
+                                      .release = release, .renewal = &renewal};

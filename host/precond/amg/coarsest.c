@@ -5,6 +5,7 @@
 #include "base/memory.h"
 
 #include <math.h>
+#include <string.h>
 
 /* Row i of L, in place on the dense lower triangle. Returns its pivot. */
 static double factor_row(double *l, int64_t n, int64_t i)
@@ -19,24 +20,28 @@ static double factor_row(double *l, int64_t n, int64_t i)
     return row[i];
 }
 
+static double *row_of(double *triangle, int64_t i)
+{
+    return triangle + i * (i + 1) / 2;
+}
+
 /* Before it is scaled, row i of W is the vector whose energy is pivot i. So it tells how much
  * rounding that pivot has collected. An unknown whose pivot is noise gets zeros, which pins it. */
-static void invert_row(const struct grid *g, const int32_t *order, double *l, int32_t i,
-                       struct csr *w, struct pivots *pivots)
+static void invert_row(const struct grid *g, const struct dense_inverse *out, int32_t i,
+                       struct pivots *pivots)
 {
     int64_t n = g->a->rows;
+    double *l = out->room;
     double pivot = factor_row(l, n, i);
-    double *row = w->values + w->offsets[i];
-    for (int32_t j = 0; j <= i; j++) {
-        w->columns[w->offsets[i] + j] = order[j];
+    double *row = row_of(out->triangle, i);
+    for (int32_t j = 0; j <= i; j++)
         row[j] = j == i;
-    }
     for (int64_t k = 0; k < i; k++)
         for (int64_t j = 0; j <= k; j++)
-            row[j] -= l[i * n + k] * w->values[w->offsets[k] + j];
+            row[j] -= l[i * n + k] * row_of(out->triangle, k)[j];
     double weight = 0;
     for (int64_t j = 0; j <= i; j++)
-        weight += row[j] * row[j] * g->weight[order[j]];
+        weight += row[j] * row[j] * g->weight[out->order[j]];
     bool is_kept = pivot > NOISE * weight;
     pivots->negative |= pivot < -CLEARLY_NEGATIVE * weight;
     pivots->zero |= !is_kept;
@@ -58,23 +63,38 @@ static void order_by_weight(const struct grid *g, int32_t *order, int32_t *place
     }
 }
 
-bool invert_coarsest(const struct grid *g, struct csr *w, struct pivots *pivots)
+void invert_densely(const struct grid *g, struct dense_inverse *out, struct pivots *pivots)
 {
     const struct csr *a = g->a;
     int64_t n = a->rows;
-    int32_t order[MOST_COARSEST_ROWS] = {0};
     int32_t place[MOST_COARSEST_ROWS];
-    double *l = allocate_zeroed(n * n, sizeof *l, g->failure);
-    bool ok = csr_begin(w, a->rows, a->rows, g->failure) && l;
-    order_by_weight(g, order, place);
-    for (int64_t i = 0; ok && i < n; i++) {
-        w->offsets[i + 1] = i + 1;
+    order_by_weight(g, out->order, place);
+    memset(out->room, 0, (size_t)(n * n) * sizeof *out->room);
+    for (int64_t i = 0; i < n; i++)
         for (int64_t k = a->offsets[i]; k < a->offsets[i + 1]; k++)
-            l[place[i] * n + place[a->columns[k]]] = a->values[k];
-    }
+            out->room[place[i] * n + place[a->columns[k]]] = a->values[k];
+    for (int32_t i = 0; i < n; i++)
+        invert_row(g, out, i, pivots);
+}
+
+bool invert_coarsest(const struct grid *g, bool with_zeros, struct csr *w, struct pivots *pivots)
+{
+    const int64_t n = g->a->rows;
+    struct dense_inverse inverse = {allocate(n * n + n * (n + 1) / 2, sizeof(double), g->failure)};
+    bool ok = csr_begin(w, g->a->rows, g->a->rows, g->failure) && inverse.room;
+    for (int64_t i = 0; ok && i < n; i++)
+        w->offsets[i + 1] = with_zeros ? n : i + 1;
     ok = ok && csr_reserve(w, g->failure);
-    for (int32_t i = 0; ok && i < n; i++)
-        invert_row(g, order, l, i, w, pivots);
-    free(l);
+    if (ok) {
+        inverse.triangle = inverse.room + n * n;
+        invert_densely(g, &inverse, pivots);
+    }
+    for (int32_t i = 0; ok && i < n; i++) {
+        for (int32_t j = 0; j < csr_row_length(w, i); j++) {
+            w->columns[w->offsets[i] + j] = inverse.order[j];
+            w->values[w->offsets[i] + j] = j <= i ? row_of(inverse.triangle, i)[j] : 0;
+        }
+    }
+    free(inverse.room);
     return ok && csr_sort_and_merge(w, g->failure);
 }

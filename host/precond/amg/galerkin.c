@@ -72,22 +72,15 @@ ALWAYS_INLINE void prolong_rows(const struct csr p, const struct accumulator *ra
     }
 }
 
-/* An unknown with nothing but noise on its diagonal spans a null vector of A, or is idle. Its row
- * is noise too, so a diagonal of ordinary size takes it out of play. */
 void repair_diagonal(struct csr *coarse, double *weight, int modes, struct pivots *pivots)
 {
     for (int32_t first = 0; first < coarse->rows; first += modes) {
         double ordinary = 0;
         for (int32_t i = first; i < first + modes; i++)
             ordinary = weight[i] > ordinary ? weight[i] : ordinary;
-        for (int32_t i = first; i < first + modes; i++) {
-            double *diagonal = coarse->values + csr_find(coarse, i, i);
-            if (weight[i] == 0)
-                weight[i] = ordinary > 0 ? ordinary : 1;
-            pivots->negative |= *diagonal < -CLEARLY_NEGATIVE * weight[i];
-            if (!(*diagonal > NOISE * weight[i]))
-                *diagonal = weight[i];
-        }
+        for (int32_t i = first; i < first + modes; i++)
+            pivots->negative |=
+                repair_coarse_entry(coarse->values + csr_find(coarse, i, i), weight + i, ordinary);
     }
 }
 

@@ -2,7 +2,7 @@
 
 #include "base/memory.h"
 #include "base/team.h"
-#include "precond/amg/drift.h"
+#include "precond/drift.h"
 
 #include <math.h>
 
@@ -150,9 +150,10 @@ static bool descend(struct grid *g, struct hierarchy *h, struct next *next)
     return ok;
 }
 
-static void invert(const struct grid *g, struct host_level *level, struct hierarchy *h)
+static void invert(const struct grid *g, bool with_zeros, struct host_level *level,
+                   struct hierarchy *h)
 {
-    h->inverted = invert_coarsest(g, &level->r, &h->pivots) &&
+    h->inverted = invert_coarsest(g, with_zeros, &level->r, &h->pivots) &&
                   csr_transpose(&level->r, &level->p, g->failure);
 }
 
@@ -205,7 +206,7 @@ bool hierarchy_build(const struct precond_input *input, const struct transfers *
         struct next next = {level + 1, &h->pivots,
                             h->recipe.injects && h->count == 1 ? NULL : h->recipe.coarsening};
         if (!g.ranks && g.a->rows <= rows_to_invert(g.mode_count, entries)) {
-            invert(&g, level, h);
+            invert(&g, input->on->jobs != NULL, level, h);
             break;
         }
         level->gathers = h->count < MAX_LEVELS && should_gather(&g);

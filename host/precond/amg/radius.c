@@ -10,15 +10,7 @@
 
 #include <math.h>
 
-enum { STEPS = 8, PARTS = 64 };
-
-#define MARGIN 1.1
-
-/* The smoother converges for eigenvalues up to 1.125 times the radius. */
-#define TOLERATED 1.12
-
-/* Raising the diagonal in no more than this share of the rows costs no iterations to speak of. */
-#define FEW_ROWS 0.1
+enum { PARTS = 64 };
 
 static double magnitude_of(const struct csr *a, int64_t i)
 {
@@ -133,10 +125,10 @@ static double renew_residual(const struct cg *cg, enum phase phase)
 /* NaN if the level turns out not to be positive definite. */
 static double largest_ritz_value(struct cg *cg)
 {
-    struct lanczos_step steps[STEPS];
+    struct lanczos_step steps[RADIUS_STEPS];
     int count = 0;
     double rz = renew_residual(cg, BEGIN);
-    for (double enough = 1e-20 * rz; count < STEPS && rz > enough; count++) {
+    for (double enough = RADIUS_REACH * rz; count < RADIUS_STEPS && rz > enough; count++) {
         run(cg, ADVANCE);
         if (is_cancelled(cg->grid->failure) ||
             (cg->grid->halo && !halo_fill(cg->grid->halo, cg->p, 1)))
@@ -164,7 +156,7 @@ double radius_with_factor(const struct grid *grid, const struct csr *g,
                     vectors + 2 * rows,
                     vectors + rows,
                     vectors + 2 * rows + grid->a->cols};
-    double radius = MARGIN * largest_ritz_value(&cg);
+    double radius = RADIUS_MARGIN * largest_ritz_value(&cg);
     free(vectors);
     return radius;
 }
@@ -194,15 +186,15 @@ static double *raise_diagonal(const struct grid *g, double limit)
 
 bool estimate_radius(struct grid *grid, bool cautious, double **raised)
 {
-    /* For a dominant diagonal the bound is at most 2, and close enough to save the products. */
     double bound = grid->radius = gershgorin(grid);
-    if (bound <= 2.001)
+    if (bound <= BOUND_OF_DOMINANT)
         return true;
     grid->radius = fmin(bound, radius_with_factor(grid, NULL, NULL));
     if (grid->failure->code != SPD_OK)
         return false;
     double limit = TOLERATED * grid->radius;
-    if (raised && bound > limit && (cautious || share_of_rows_above(grid, limit) <= FEW_ROWS))
+    if (raised && bound > limit &&
+        (cautious || share_of_rows_above(grid, limit) <= FEW_RAISED_ROWS))
         *raised = raise_diagonal(grid, limit);
     return grid->failure->code == SPD_OK;
 }

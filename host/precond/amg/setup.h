@@ -5,6 +5,7 @@
 
 #include "matrix/halo.h"
 #include "matrix/nodes.h"
+#include "portable/entry_rules.h"
 #include "precond/precond.h"
 
 /* One level, while the next is made from it. */
@@ -102,6 +103,20 @@ int stride_of(const struct grid *grid);
  */
 bool estimate_radius(struct grid *grid, bool cautious, double **raised);
 
+enum { RADIUS_STEPS = 8 }; /* of CG */
+
+/* From the largest Ritz value. */
+#define RADIUS_MARGIN 1.1
+
+/* A residual that has fallen so far, in its square, has no more to tell. */
+#define RADIUS_REACH 1e-20
+
+/* The smoother converges for eigenvalues up to 1.125 times the radius. */
+#define TOLERATED 1.12
+
+/* Raising the diagonal in no more than this share of the rows costs no iterations to speak of. */
+#define FEW_RAISED_ROWS 0.1
+
 /* The estimate alone, for G A G', or for D⁻¹A if G is NULL. `transposed` is G'. NaN after a
  * failure, or if the level is not positive definite. */
 double radius_with_factor(const struct grid *grid, const struct csr *g,
@@ -143,20 +158,23 @@ bool should_gather(const struct grid *grid);
 bool gather_level(const struct grid *grid, struct csr *p, struct csr *r, struct csr *whole,
                   double **modes, double **weight);
 
-/* A diagonal entry or pivot below this share of its weight is rounding noise: the level is singular
- * there. */
-#define NOISE 1e-14
-
-/* One below minus this share is no rounding: A is indefinite. */
-#define CLEARLY_NEGATIVE 1e-9
-
 /* A level of no more is always inverted rather than coarsened, and one of more than the second
  * never. */
 enum { COARSEST_ROWS = 200, MOST_COARSEST_ROWS = 600 };
 
 /* coarsest.c: a W, triangular in some order, with W'W = A⁻¹, leaving out the unknowns that make A
- * singular.
+ * singular. The order depends on the values, so a W that takes new ones in place needs its zeros.
  */
-bool invert_coarsest(const struct grid *grid, struct csr *w, struct pivots *pivots);
+bool invert_coarsest(const struct grid *grid, bool with_zeros, struct csr *w,
+                     struct pivots *pivots);
+
+/* The same in the caller's memory. Row i of W has its entries in the columns order[0] to order[i].
+ */
+struct dense_inverse {
+    double *room;     /* for the whole of A */
+    double *triangle; /* W, row after row */
+    int32_t order[MOST_COARSEST_ROWS];
+};
+void invert_densely(const struct grid *grid, struct dense_inverse *out, struct pivots *pivots);
 
 #endif

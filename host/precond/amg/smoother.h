@@ -7,6 +7,9 @@
 
 enum { MOST_DEGREE = 2 };
 
+/* The step with G'G, times the estimated radius. It converges up to 2. */
+#define FSAI_DAMPING 1.8
+
 /* On the host. Starts zeroed, apart from the type and the degree. */
 struct smoother_plan {
     const struct smoother_type *type;
@@ -23,6 +26,7 @@ struct smoother {
     const struct matrix *a;
     struct diagonal inverse_diagonal;
     double steps[MOST_DEGREE];
+    double radius; /* that the steps were made for */
     struct inverse_pair pair;
     struct workspace space;
 };

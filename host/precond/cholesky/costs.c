@@ -37,7 +37,7 @@ struct price cholesky_price(const struct facts *f)
     if (!f->is_surveyed)
         ordering = numeric = fmax(numeric / 2, 1250 * f->entries);
     return (struct price){ordering + numeric, numeric,
-                          on_back_end(f, plain_iteration(f)) + 3 * bytes * f->factor.entries,
+                          on_back_end(f, plain_iteration(f), 4) + 3 * bytes * f->factor.entries,
                           takes_floats(f) ? 4 : 2};
 }
 

@@ -19,7 +19,7 @@ static bool install(const struct smoother_plan *plan, const double *diagonal, bo
                     struct smoother *s)
 {
     struct backend *on = s->a->on;
-    double high = plan->radius;
+    double high = s->radius = plan->radius;
     double low = SMOOTHED_FROM / s->degree * high;
     (void)single;
     for (int k = 0; k < s->degree; k++)

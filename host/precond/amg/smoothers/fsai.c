@@ -6,9 +6,6 @@
 
 #include <math.h>
 
-/* The step times the estimated radius. It converges up to 2. */
-#define DAMPING 1.8
-
 static void scale_entries(struct csr *a, double factor)
 {
     for (int64_t k = 0; k < csr_entries(a); k++)
@@ -27,8 +24,8 @@ static enum verdict prepare(struct grid *grid, bool cautious, struct smoother_pl
     plan->radius = radius_with_factor(grid, &plan->g, &plan->transposed);
     if (!(plan->radius > 0))
         return verdict_of(false, grid->failure);
-    scale_entries(&plan->g, sqrt(DAMPING / plan->radius));
-    scale_entries(&plan->transposed, sqrt(DAMPING / plan->radius));
+    scale_entries(&plan->g, sqrt(FSAI_DAMPING / plan->radius));
+    scale_entries(&plan->transposed, sqrt(FSAI_DAMPING / plan->radius));
     plan->degree = 1;
     return DONE;
 }

@@ -1,38 +1,18 @@
-#include "precond/amg/drift.h"
+#include "precond/drift.h"
 
 #include "base/memory.h"
 #include "base/team.h"
-
-#include <math.h>
-#include <string.h>
-
-/* A strength counts steps of about 2^¼ below the row's largest coupling, down to 1/64 of it. A
- * drift is a factor of about 13. */
-enum { STEPS_AN_OCTAVE = 4, WEAKEST = 6 * STEPS_AN_OCTAVE, DRIFT = 15 };
+#include "portable/entry_rules.h"
 
 /* Fewer rows than this, or than one in so many, cost a few iterations at most. */
 enum { FEW_ROWS = 8, ROWS_FOR_ONE = 2000 };
 
-/* The bits of a positive double grow with its logarithm. */
-static int64_t steps_of(double value)
-{
-    int64_t bits = 0;
-    value = fabs(value);
-    memcpy(&bits, &value, sizeof bits);
-    return bits / (((int64_t)1 << 52) / STEPS_AN_OCTAVE);
-}
-
-static int64_t top_of_row(const struct csr *a, int32_t i)
+static int top_of_row(const struct csr *a, int32_t i)
 {
     int64_t top = WEAKEST; /* so that a row of zeros is all weak */
     for (int64_t k = a->offsets[i]; k < a->offsets[i + 1]; k++)
         top = larger(top, a->columns[k] == i ? 0 : steps_of(a->values[k]));
-    return top;
-}
-
-static int strength_of(double value, int64_t top)
-{
-    return (int)larger(0, smaller(WEAKEST, top - steps_of(value)));
+    return (int)top;
 }
 
 uint8_t *record_strengths(const struct csr *a, struct failure *failure)
@@ -43,8 +23,13 @@ uint8_t *record_strengths(const struct csr *a, struct failure *failure)
 #pragma omp parallel for num_threads(team_size(csr_entries(a)))
     for (int32_t i = 0; i < a->rows; i++)
         for (int64_t k = a->offsets[i], top = top_of_row(a, i); k < a->offsets[i + 1]; k++)
-            strengths[k] = (uint8_t)strength_of(a->values[k], top);
+            strengths[k] = (uint8_t)strength_of(a->values[k], (int)top);
     return strengths;
+}
+
+static bool are_many(int64_t drifted, int64_t rows)
+{
+    return drifted > larger(FEW_ROWS, rows / ROWS_FOR_ONE);
 }
 
 bool strengths_have_drifted(const struct csr *a, const uint8_t *strengths)
@@ -54,12 +39,28 @@ bool strengths_have_drifted(const struct csr *a, const uint8_t *strengths)
     for (int32_t i = 0; i < a->rows; i++) {
         bool moved = false;
         for (int64_t k = a->offsets[i], top = top_of_row(a, i); k < a->offsets[i + 1]; k++)
-            moved |= abs(strength_of(a->values[k], top) - strengths[k]) >= DRIFT;
+            moved |= has_drifted(a->values[k], (int)top, strengths[k]);
         drifted += moved;
     }
     struct ranks *ranks = a->border.ranks;
     int64_t rows = ranks_count(ranks, a->rows);
-    return ranks_count(ranks, drifted) > larger(FEW_ROWS, rows / ROWS_FOR_ONE);
+    return are_many(ranks_count(ranks, drifted), rows);
+}
+
+bool plan_drift(struct renewal *r, const uint8_t *strengths, struct drift_plan *plan)
+{
+    plan->report = renewal_report(r, JOB_drift);
+    return (plan->strengths = renewal_clone(r, strengths, r->a.entries, sizeof *strengths)) != NULL;
+}
+
+void stage_drift(struct renewal *r, const struct drift_plan *plan)
+{
+    RUN_ON_ROWS(r, drift, plan->report, r->a, plan->strengths);
+}
+
+bool staged_values_have_drifted(const struct renewal *r, const struct drift_plan *plan)
+{
+    return are_many((int64_t)r->seen[plan->report], r->a.rows);
 }
 
 int64_t count_neglected(const struct csr *a, const double *diagonal, const struct csr *p)
@@ -72,7 +73,7 @@ int64_t count_neglected(const struct csr *a, const double *diagonal, const struc
         double pull = 0;
         for (int64_t k = a->offsets[i]; k < a->offsets[i + 1]; k++)
             pull += a->values[k] < 0 ? -a->values[k] : 0;
-        neglected += pull >= 0.5 * diagonal[i];
+        neglected += pull >= FIRM_PULL * diagonal[i];
     }
     return neglected;
 }

@@ -1,0 +1,40 @@
+/* The job table of the CUDA back end. */
+#include "backend/cuda/gpu.h"
+
+/* The first block brings the room for the partial figures, so that no job allocates. */
+static void *allocate_block(struct backend *on, int64_t count, size_t size)
+{
+    struct gpu *gpu = gpu_of(on);
+    if (!gpu->job_partials)
+        gpu->job_partials =
+            device_allocate(gpu, (int64_t)MOST_FIGURES * MAX_BLOCKS, sizeof(double));
+    return device_allocate(gpu, count, size);
+}
+
+static void run(struct backend *on, const struct job_order *order)
+{
+    struct launch launch = plain_launch(gpu_of(on), order->rows * order->lanes);
+    launch.frame.partials = gpu_of(on)->job_partials;
+    if (order->kind <= JOB_commit)
+        LAUNCH(on, launch_system_job(&launch, order));
+    else
+        LAUNCH(on, launch_precond_job(&launch, order));
+}
+
+static void send(struct backend *on, void *to, const void *host, size_t bytes)
+{
+    LAUNCH(on, cudaMemcpyAsync(to, host, bytes, cudaMemcpyHostToDevice, gpu_of(on)->stream));
+}
+
+static void fetch(struct backend *on, void *host, const void *from, size_t bytes)
+{
+    LAUNCH(on, cudaMemcpyAsync(host, from, bytes, cudaMemcpyDeviceToHost, gpu_of(on)->stream));
+}
+
+static bool wait_for_jobs(struct backend *on)
+{
+    struct gpu *gpu = gpu_of(on);
+    return CUDA(gpu, cudaStreamSynchronize(gpu->stream)) && healthy(gpu);
+}
+
+const struct job_ops gpu_jobs = {allocate_block, run, send, fetch, wait_for_jobs};
