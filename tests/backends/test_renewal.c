@@ -111,7 +111,7 @@ Test(renewal, multigrid_in_floats_with_classical_levels)
     cr_expect_str_eq(expect_refreshes(0.01, 1e-4)->amg_coarsening, "classical");
 }
 
-/* Gershgorin's bound is far from the radius there, and in the network only on a few rows. */
+/* Gershgorin's bound is far from the radius on most rows. */
 Test(renewal, multigrid_with_an_estimated_radius)
 {
     spd_dense *points = NULL;
@@ -126,6 +126,30 @@ Test(renewal, multigrid_with_an_estimated_radius)
     start(random_spd(&(struct shape){"", DENSE_ROW, 700, 9, 0.01}, 1),
           "precond=amg amg-precision=double");
     expect_refreshes(0.05, 1e-8);
+}
+
+/* Scaling an unknown leaves the radius as it was, and raises the bound of its row. */
+Test(renewal, multigrid_raises_the_diagonal_of_a_few_rows)
+{
+    struct csr scaled = laplacian(30, 2);
+    for (int32_t i = 0; i < scaled.rows; i++)
+        for (int64_t k = scaled.offsets[i]; k < scaled.offsets[i + 1]; k++)
+            scaled.values[k] /= (i % 97 ? 1 : 8) * (scaled.columns[k] % 97 ? 1 : 8);
+    start(scaled, "precond=amg amg-precision=double");
+    expect_refreshes(0, 1e-9);
+}
+
+/* The second vector adds nothing, so every second coarse unknown has a row of zeros. */
+Test(renewal, multigrid_with_idle_coarse_unknowns)
+{
+    start(laplacian(50, 2), "precond=amg amg-precision=double");
+    double *ones = constant_vector(2L * a.rows, 1);
+    for (int k = 0; k < 2; k++) {
+        spd_set_near_nullspace(k ? reference : solver, a.rows, 2, ones);
+        solve_to(k ? reference : solver, &a, b, x, 1);
+    }
+    free(ones);
+    cr_expect_gt(expect_refreshes(0.01, 1e-8)->level_count, 2);
 }
 
 /* The host chooses the pattern of G anew, and a plain factor leaves that choice as it was. */
@@ -185,6 +209,32 @@ Test(renewal, signs_and_dirichlet_rows_with_their_columns)
     solve_to(solver, &a, b, x, 1e-10);
     a.values[1] = 0.25; /* row 0 is one no more */
     cr_expect_eq(spd_update_values(solver, a.values, SPD_KEEP), SPD_ERROR_NOT_SYMMETRIC);
+}
+
+/* Its sign is flipped with the others, and -0.0 is the mark of padding. */
+Test(renewal, a_zero_in_a_negative_matrix_keeps_its_place)
+{
+    struct csr negative = laplacian(9, 2);
+    for (int64_t k = 0; k < csr_entries(&negative); k++)
+        negative.values[k] *= -1;
+    start(negative, "precond=jacobi");
+    for (int turn = 0; turn < 2; turn++) {
+        a.values[csr_find(&a, 40, 41)] = a.values[csr_find(&a, 41, 40)] = turn;
+        update(SPD_REFRESH);
+    }
+    expect_solved(true);
+}
+
+Test(renewal, an_entry_without_a_mirror_image_must_stay_near_0_in_either_triangle)
+{
+    for (int32_t row = 0; row < 2; row++) {
+        struct csr lopsided = {2, 2, (int64_t[]){0, 2 - row, 3}, (int32_t[]){0, 1 - row, 1},
+                               (double[]){2, 1e-20, 3}};
+        clean_up();
+        solver = solver_for(&lopsided, "%s", target_options());
+        lopsided.values[1] = 0.5;
+        cr_expect_eq(spd_update_values(solver, lopsided.values, SPD_KEEP), SPD_ERROR_NOT_SYMMETRIC);
+    }
 }
 
 static struct csr floating_chain(int32_t rows)
