@@ -6,9 +6,9 @@
 #include <stdio.h>
 #include <string.h>
 
-static struct precond_input input_for(const struct setup *setup, const struct host_system *host,
-                                      const struct device_system *device,
-                                      const struct setup_inputs *inputs)
+struct precond_input setup_precond_input(const struct setup *setup, const struct host_system *host,
+                                         const struct device_system *device,
+                                         const struct setup_inputs *inputs)
 {
     return (struct precond_input){.on = setup->on,
                                   .a = entries_of(host),
@@ -33,7 +33,7 @@ static bool update_precond(struct setup *setup, const struct host_system *host,
                            const struct device_system *device, const struct setup_inputs *inputs,
                            spd_reuse reuse)
 {
-    const struct precond_input input = input_for(setup, host, device, inputs);
+    const struct precond_input input = setup_precond_input(setup, host, device, inputs);
     watch_phase(inputs->failure, "preconditioner");
     if (reuse == SPD_KEEP)
         return ranks_agree(inputs->ranks, inputs->failure);
@@ -48,15 +48,14 @@ static bool update_precond(struct setup *setup, const struct host_system *host,
     return true;
 }
 
-static void drop_plan(struct setup *setup)
+void setup_drop_plan(struct setup *setup)
 {
     resident_destroy(setup->resident);
     setup->resident = NULL;
 }
 
-/* `host` is in the set-up's order. */
-static bool take_values(struct setup *setup, struct host_system *host,
-                        const struct setup_inputs *inputs, spd_reuse reuse)
+bool setup_take_values(struct setup *setup, struct host_system *host,
+                       const struct setup_inputs *inputs, spd_reuse reuse)
 {
     const struct precond_type *type = precond_type(setup->choice.kind);
     bool keep = reuse == SPD_KEEP && type->needs == NEEDS_ENTRIES;
@@ -96,13 +95,12 @@ static bool take_values(struct setup *setup, struct host_system *host,
     setup->is_updated_on_gpu = false;
     device->system.m = setup->m;
     slots_renew(&setup->slots, &device->system, keep ? NEW_ARRAYS : NEW_PRECOND);
-    drop_plan(setup);
+    setup_drop_plan(setup);
     return true;
 }
 
-/* The matrix that the methods see, with the hints, in the set-up's order. */
-static bool export_system(const struct setup *setup, const struct setup_inputs *inputs,
-                          struct host_system *host)
+bool setup_export(const struct setup *setup, const struct setup_inputs *inputs,
+                  struct host_system *host)
 {
     const int32_t *old_row = setup->ordering.old_row;
     *host = (struct host_system){setup->device->a->rows};
@@ -112,119 +110,6 @@ static bool export_system(const struct setup *setup, const struct setup_inputs *
                          inputs->failure) &&
            (!old_row ||
             permute_near_nullspace(&host->amg, old_row, &host->renumbered, inputs->failure));
-}
-
-/* For a GPU that cannot hold the old preconditioner beside the new. Jacobi stands in for the old,
- * so that after a second failure the handle still has its values, and the next solve sets up again.
- */
-static bool give_up_precond(struct setup *setup, spd_reuse reuse)
-{
-    struct backend *on = setup->on;
-    struct method_system *s = &setup->device->system;
-    const struct precond_type *type = setup->m->type;
-    if (on->gpu < 0 || on->failure->code != SPD_ERROR_MEMORY || reuse == SPD_KEEP ||
-        type->needs < NEEDS_ENTRIES || type->works_on_host)
-        return false;
-    failure_clear(on->failure);
-    struct precond *m = precond_create(
-        PRECOND_JACOBI, &(struct precond_input){on, .inverse_diagonal = s->inverse_diagonal});
-    if (!ranks_agree(on->ranks, on->failure) || !m) {
-        precond_destroy(m);
-        return false;
-    }
-    drop_plan(setup);
-    precond_destroy(setup->m);
-    device_system_destroy(setup->stale);
-    setup->stale = NULL;
-    s->m = setup->m = m;
-    slots_renew(&setup->slots, s, NEW_PRECOND);
-    return setup->is_discredited = true;
-}
-
-/* An error means the old values, so trouble after the new ones are in cannot count. */
-static void count_update(struct setup *setup, spd_reuse reuse)
-{
-    failure_clear(setup->on->failure);
-    if (reuse == SPD_KEEP)
-        return;
-    setup->choice.usage.refreshes++;
-    setup->choice.is_held = false;
-    setup->choice.is_proven &= reuse == SPD_REFRESH && setup->choice.kind != PRECOND_JACOBI;
-}
-
-bool setup_update(struct setup *setup, struct host_system *host, const struct setup_inputs *inputs,
-                  spd_reuse reuse)
-{
-    struct backend *on = setup->on;
-    if (!host_system_renumber(host, setup->ordering.old_row, inputs))
-        return false;
-    bool taken = on->control->enter(on) && take_values(setup, host, inputs, reuse);
-    if (!taken && give_up_precond(setup, reuse)) {
-        taken = take_values(setup, host, inputs, SPD_REBUILD);
-        setup->is_discredited = !taken;
-    }
-    on->control->leave(on);
-    if (taken)
-        count_update(setup, reuse);
-    return taken;
-}
-
-enum { MOST_MISSES = 6 };
-
-/* Without the memory for it, the update is left to the host. */
-static bool make_plan(struct setup *setup, const struct setup_inputs *inputs, spd_reuse reuse)
-{
-    struct host_system host = {0};
-    if (setup->updates_without_plan > 0) {
-        setup->updates_without_plan--;
-        return false;
-    }
-    if (export_system(setup, inputs, &host)) {
-        const struct precond_input input = input_for(setup, &host, setup->device, inputs);
-        setup->resident = resident_create(
-            (struct resident_parts){setup->device, setup->m, &input, &inputs->layout}, reuse);
-        slots_renew(&setup->slots, &setup->device->system, NEW_ARRAYS);
-    }
-    host_system_free(&host);
-    if (setup->resident) {
-        device_system_destroy(setup->stale);
-        setup->stale = NULL;
-    } else if (inputs->failure->code == SPD_ERROR_MEMORY) {
-        failure_clear(inputs->failure);
-    }
-    setup->misses += setup->misses < MOST_MISSES;
-    setup->updates_without_plan = (1 << setup->misses) - 2; /* unless it serves */
-    return setup->resident != NULL;
-}
-
-enum verdict setup_update_on_device(struct setup *setup, const void *values,
-                                    const struct setup_inputs *inputs, spd_reuse reuse)
-{
-    struct backend *on = setup->on;
-    const bool from_device = inputs->layout.device >= 0;
-    int device = on->gpu;
-    if (!can_stay_resident(setup->device, setup->m, &inputs->layout, reuse) ||
-        (from_device && !cuda_locate(values, "the values", &device, inputs->failure)) ||
-        device != on->gpu)
-        return verdict_of(false, inputs->failure);
-    watch_phase(inputs->failure, "matrix");
-    if (on->control->enter(on) && (from_device || inputs->stream))
-        on->control->use_stream(on, inputs->stream);
-    select_column(on, 0);
-    enum verdict verdict =
-        inputs->failure->code == SPD_OK && (setup->resident || make_plan(setup, inputs, reuse))
-            ? resident_update(setup->resident, values, reuse)
-            : DECLINED;
-    if (verdict == DONE) {
-        setup->misses = setup->updates_without_plan = 0;
-        setup->is_updated_on_gpu = true;
-        setup->m_is_stale = reuse == SPD_KEEP && setup->m->type->needs == NEEDS_ENTRIES;
-        slots_renew(&setup->slots, &setup->device->system, VALUES_IN_PLACE);
-    }
-    on->control->leave(on);
-    if (verdict == DONE)
-        count_update(setup, reuse);
-    return verdict_of(verdict == DONE, inputs->failure);
 }
 
 bool setup_change_method(struct setup *setup, const struct setup_options *options)
@@ -246,9 +131,9 @@ bool setup_change_precond(struct setup *setup, const struct choice *choice,
     struct backend *on = setup->on;
     struct host_system host = {0};
     struct precond *m = NULL;
-    bool ok = on->control->enter(on) && export_system(setup, inputs, &host);
+    bool ok = on->control->enter(on) && setup_export(setup, inputs, &host);
     if (ranks_agree(inputs->ranks, inputs->failure) && ok) {
-        struct precond_input input = input_for(setup, &host, setup->device, inputs);
+        struct precond_input input = setup_precond_input(setup, &host, setup->device, inputs);
         input.most_flops = choice->most_flops;
         watch_phase(inputs->failure, "preconditioner");
         m = precond_create(choice->kind, &input);
@@ -261,7 +146,7 @@ bool setup_change_precond(struct setup *setup, const struct choice *choice,
     if (ok) {
         setup->choice = *choice;
         setup->choice.most_flops = 0;
-        drop_plan(setup);
+        setup_drop_plan(setup);
     }
     on->control->leave(on);
     return ranks_agree(inputs->ranks, inputs->failure) && ok;
@@ -274,7 +159,7 @@ void setup_destroy(struct setup *setup)
     struct backend *on = setup->on;
     (void)on->control->enter(on); /* free what can be freed in any case */
     slots_free(&setup->slots);
-    drop_plan(setup);
+    setup_drop_plan(setup);
     precond_destroy(setup->m);
     device_system_destroy(setup->stale);
     device_system_destroy(setup->device);
@@ -315,7 +200,7 @@ struct setup *setup_create(struct backend *on, struct host_system *host, struct 
     on->old_row = ordering->old_row;
     on->ranks = inputs->ranks;
     on->cuda_aware_mpi = inputs->options->cuda_aware_mpi;
-    if (take_values(setup, host, inputs, SPD_REBUILD))
+    if (setup_take_values(setup, host, inputs, SPD_REBUILD))
         slots_add(&setup->slots, &setup->device->system, &setup->options);
     add_need(on, host, choice->kind);
     on->control->leave(on);

@@ -38,15 +38,6 @@ struct setup {
 struct setup *setup_create(struct backend *on, struct host_system *host, struct ordering *ordering,
                            const struct choice *choice, const struct setup_inputs *inputs);
 
-/* Takes new values on the same pattern, in the caller's order, or stays as it is. */
-bool setup_update(struct setup *setup, struct host_system *host, const struct setup_inputs *inputs,
-                  spd_reuse reuse);
-
-/* The same on the GPU, from the caller's own values. The layout must have its pattern. After
- * DECLINED, setup_update is the way. */
-enum verdict setup_update_on_device(struct setup *setup, const void *values,
-                                    const struct setup_inputs *inputs, spd_reuse reuse);
-
 /* Changes the method and its window alone, or stays as it is. All ranks call it together. */
 bool setup_change_method(struct setup *setup, const struct setup_options *options);
 
@@ -58,6 +49,17 @@ bool setup_change_precond(struct setup *setup, const struct choice *choice,
 bool setup_recover_matrix(const struct setup *setup, struct csr *a);
 
 void setup_destroy(struct setup *setup);
+
+/* For update.c. The back end must have been entered, and `host` is in the set-up's order. */
+bool setup_take_values(struct setup *setup, struct host_system *host,
+                       const struct setup_inputs *inputs, spd_reuse reuse);
+/* The matrix that the methods see, with the hints. Free it after a failure too. */
+bool setup_export(const struct setup *setup, const struct setup_inputs *inputs,
+                  struct host_system *host);
+struct precond_input setup_precond_input(const struct setup *setup, const struct host_system *host,
+                                         const struct device_system *device,
+                                         const struct setup_inputs *inputs);
+void setup_drop_plan(struct setup *setup);
 
 /* Across ranks the factor is only that of a block. The other methods are there to be watched. */
 static inline struct terms terms_of(const struct setup_inputs *inputs)

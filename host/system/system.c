@@ -3,6 +3,7 @@
 #include "base/clock.h"
 #include "base/integers.h"
 #include "system/placement.h"
+#include "system/update.h"
 
 #include <stdlib.h>
 #include <string.h>
