@@ -10,9 +10,9 @@ struct test_case {
     const char *name;
     int32_t rows, reach;
     bool scattered, dense_row;
+    bool by_update; /* the matrix is set with other values first */
     const char *method;
     const char *precond; /* NULL for each in turn */
-    bool by_update;      /* the matrix is set with other values first */
 };
 
 /* Ends with a NULL name. */

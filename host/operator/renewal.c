@@ -93,7 +93,7 @@ void renewal_add_store(struct renewal *r, struct store store)
             memcpy(grown, r->stores, (size_t)count * sizeof *grown);
         r->stores = grown;
     }
-    if (is_well(r))
+    if (r->stores && is_well(r))
         r->stores[r->store_count++] = store;
 }
 

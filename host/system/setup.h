@@ -22,11 +22,11 @@ struct setup {
     struct resident *resident; /* the plan of updates on the GPU, while `device` and `m` last */
     /* A plan that goes unused is wasted, so after each such miss more updates go without one. */
     int misses, updates_without_plan;
-    bool is_updated_on_gpu;
 
     struct vector observed; /* for the observer, on the back end and then on the host */
     double *observed_copy;
 
+    bool is_updated_on_gpu;
     bool is_discredited; /* a solve fell back to it in vain, so the next chooses afresh */
     double seconds;      /* spent on the set-up */
     bool gpu_failed;     /* there was a GPU, and "auto" had to leave it */

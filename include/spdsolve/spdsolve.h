@@ -345,7 +345,8 @@ typedef struct spd_report {
     const char *amg_coarsening; /* "aggregation", "classical" or "vertices" */
     const char *amg_smoother;   /* "chebyshev" or "fsai" */
 
-    int updated_on_gpu; /* the values came by an update that needed no set-up on the host */
+    int64_t
+        updated_on_gpu; /* 1 if the values came by an update that needed no set-up on the host */
 } spd_report;
 
 /* The report of the last solve, valid until the next one. NULL if there was none, or if it returned

@@ -25,6 +25,32 @@ DIFFERENTIAL(true_residual)
     matrix_true_residual(s->a, s->v[0], s->v[1], s->v[2], s->w);
 }
 
+/* Every row is on the border, and x stands for the ghosts. */
+DIFFERENTIAL(border)
+{
+    const struct csr *a = s->host;
+    int32_t *rows = calloc((size_t)a->rows, sizeof *rows);
+    for (int32_t i = 0; i < a->rows; i++)
+        rows[i] = a->rows - 1 - i;
+    const struct border_rows border = {
+        a->rows,
+        on->memory->clone(on, rows, a->rows, sizeof *rows),
+        on->memory->clone(on, a->offsets, a->rows + 1, sizeof *a->offsets),
+        on->memory->clone(on, a->columns, csr_entries(a), sizeof *a->columns),
+        on->memory->clone(on, a->values, csr_entries(a), sizeof *a->values),
+        s->v[0],
+        s->v[1]};
+    on->steps->border(on, &(struct border_step){BORDER_SPLIT, s->v[2].data, .a = border}, NULL);
+    on->steps->border(on, &(struct border_step){BORDER_JOIN, s->v[2].data, .a = border}, NULL);
+    vector_zero(on, s->v[1]); /* it holds rounding errors */
+    on->steps->border(on, &(struct border_step){BORDER_ADD, s->v[3].data, -0.5, s->m, .a = border},
+                      NULL);
+    void *const arrays[] = {border.rows, border.offsets, border.columns, border.values};
+    for (int k = 0; k < 4; k++)
+        on->memory->discard(on, arrays[k]);
+    free(rows);
+}
+
 DIFFERENTIAL(multiply_dot)
 {
     matrix_multiply_dot(s->a, s->v[0], s->v[1]);

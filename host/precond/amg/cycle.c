@@ -105,7 +105,7 @@ static bool install_level(const struct precond_input *input, const struct hierar
         if (!level->r)
             return false;
     }
-    bool aggregates = level->a && transfer->p && !(depth == 0 && h->recipe.injects);
+    bool aggregates = level->smoother.type && transfer->p && !(depth == 0 && h->recipe.injects);
     level->boost = aggregates ? boost_for(transfer->p, a->border.ranks,
                                           h->recipe.levels[depth].node_size, h->recipe.mode_count)
                               : 1;

@@ -103,9 +103,9 @@ static bool add_cycle(struct search *s, const double *diagonal)
 
 static bool add_fields(struct search *s)
 {
-    struct field *all[] = {&s->now.x,   &s->now.bx,  &s->now.lx,   &s->step.x,
-                           &s->step.bx, &s->step.lx, &s->gradient, &s->descent};
-    for (size_t k = 0; k < 3 * sizeof all / sizeof *all; k++)
+    struct field *all[] = {&s->now.x,   &s->now.bx,   &s->now.lx,  &s->step.x, &s->step.bx,
+                           &s->step.lx, &s->gradient, &s->descent, NULL};
+    for (int k = 0; all[k / 3]; k++)
         if (!workspace_add(s->on, s->spaces + k % 3, s->l.rows, all[k / 3]->along + k % 3))
             return false;
     return true;

@@ -65,7 +65,7 @@ static int32_t run_of(int modes)
     return modes <= LONGEST_RUN ? modes : modes % LONGEST_RUN == 0 ? LONGEST_RUN : 1;
 }
 
-/* Leaves the next level's pattern in `coarse`. */
+/* Leaves the next level's pattern in `coarse`, which the last level leaves empty. */
 static bool plan_products(struct renewal *r, const struct csr *a, const struct csr *p,
                           const struct csr *restriction, struct level_plan *level,
                           struct csr *coarse)
@@ -129,7 +129,7 @@ void *plan_levels(struct amg *amg, const struct precond_input *input, bool keeps
     plan->room = plan_radius_room(r, amg->cycle->levels->smoother.pair.g != NULL);
     bool ok = !amg->transfers.strengths || plan_drift(r, amg->transfers.strengths, &plan->drift);
     struct csr a = csr_view(input->a);
-    for (int depth = 0; ok && depth < plan->count; depth++) {
+    for (int depth = 0; ok && a.offsets; depth++) {
         struct csr coarse = {0};
         ok = r->on->failure->code == SPD_OK && plan_level(plan, depth, &a, &coarse, r);
         csr_free(&a);
