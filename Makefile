@@ -44,7 +44,7 @@ test:
 	$(CTEST) build
 
 test-install:
-	$(call build,build test mpi package install,test,build)
+	$(call build,build test mpi package install adapters,test,build)
 	tests/install/run build
 
 test-ptx:

@@ -3,6 +3,7 @@ include(CMakePackageConfigHelpers)
 
 install(TARGETS spdsolve spdsolve_static EXPORT spdsolve)
 install(FILES include/spdsolve/bench.h include/spdsolve/minimize.h include/spdsolve/spdsolve.h
+              bindings/eigen/spdsolve/eigen.hpp
         DESTINATION ${CMAKE_INSTALL_INCLUDEDIR}/spdsolve)
 install(FILES LICENSE DESTINATION ${CMAKE_INSTALL_DATAROOTDIR}/doc/spdsolve RENAME copyright)
 if(SPDSOLVE_HAS_CUDA)

@@ -91,6 +91,15 @@ endif()
 # The examples are a project of their own. Here they meet the warnings and the linter.
 add_library(example_objects OBJECT ../examples/heat.c ../examples/matrix_free.c ../examples/minimal.c)
 
+# tests/adapters/run builds these against an installed tree. Here they meet the linter.
+find_package(Eigen3 QUIET NO_MODULE)
+if(SPDSOLVE_HAS_PETSC AND Eigen3_FOUND)
+  enable_language(CXX)
+  add_library(adapter_objects OBJECT EXCLUDE_FROM_ALL adapters/eigen.cpp adapters/petsc.c)
+  target_include_directories(adapter_objects PRIVATE ../bindings/eigen)
+  target_link_libraries(adapter_objects PRIVATE Eigen3::Eigen PkgConfig::SPDSOLVE_PETSC MPI::MPI_C)
+endif()
+
 add_executable(minimal_surface ../examples/minimal_surface.c ../examples/surface.c)
 target_link_libraries(minimal_surface PRIVATE spdsolve m)
 target_compile_options(minimal_surface PRIVATE -fopenmp-simd)

@@ -9,7 +9,7 @@
 
 bool check_description(const spd_matrix *m, struct failure *failure)
 {
-    if ((unsigned)m->layout > SPD_TRIPLETS || (unsigned)m->row_type > SPD_INT64 ||
+    if ((unsigned)m->layout > SPD_CSC || (unsigned)m->row_type > SPD_INT64 ||
         (unsigned)m->column_type > SPD_INT64 || (unsigned)m->value_type > SPD_FLOAT32 ||
         (unsigned)m->triangle > SPD_UPPER || (unsigned)m->base > 1 ||
         (unsigned)m->memory > SPD_DEVICE)

@@ -36,8 +36,11 @@ bool layout_read_matrix(struct reading with, const spd_matrix *matrix, struct in
     struct staged_matrix staged = {{.size = sizeof staged.host, .layout = SPD_TRIPLETS}, -1};
     bool has_no_rows =
         with.ranks && matrix->rows == 0 && (matrix->layout == SPD_CSR || matrix->entries == 0);
-    bool ok = (has_no_rows || stage_matrix(matrix, with.stream, &staged, with.failure)) &&
-              (with.ranks ? convert_rows : convert_whole)(with, &staged.host, layout, a);
+    bool ok =
+        (!with.ranks || matrix->layout != SPD_CSC ||
+         FAIL(with.failure, SPD_ERROR_USAGE, "ranks hold rows, so the layout cannot be SPD_CSC")) &&
+        (has_no_rows || stage_matrix(matrix, with.stream, &staged, with.failure)) &&
+        (with.ranks ? convert_rows : convert_whole)(with, &staged.host, layout, a);
     for (int k = 0; k < 3; k++)
         csr_adopt(a, staged.copies[k]);
     layout->base = matrix->base;

@@ -2,17 +2,11 @@
 
 #include "backend/backend.h"
 #include "base/guest.h"
+#include "base/memory.h"
 
-#include <stdlib.h>
-
-bool stage_matrix(const spd_matrix *matrix, void *stream, struct staged_matrix *staged,
-                  struct failure *failure)
+static bool fetch_arrays(void *stream, struct staged_matrix *staged, struct failure *failure)
 {
     spd_matrix *m = &staged->host;
-    staged->device = -1;
-    if (!check_description(matrix, failure))
-        return false;
-    *m = *matrix;
     if (m->memory == SPD_HOST) {
         guest_expect_work(entry_count(m));
         return true;
@@ -30,6 +24,41 @@ bool stage_matrix(const spd_matrix *matrix, void *stream, struct staged_matrix *
     m->values = staged->copies[2] = cuda_fetch(m->values, "the values", entry_count(m),
                                                real_size(m->value_type), stream, failure);
     return m->columns && m->values;
+}
+
+/* CSC is not the CSR of the same matrix where Dirichlet rows have left their columns in place. So
+ * it becomes triplets, in the same order. */
+static bool spell_out_columns(struct staged_matrix *staged, struct failure *failure)
+{
+    spd_matrix *m = &staged->host;
+    int32_t *columns =
+        check_offsets(m, failure) ? allocate(entry_count(m), sizeof *columns, failure) : NULL;
+    if (!columns)
+        return false;
+    for (int64_t j = 0; j < m->rows; j++)
+        for (int64_t k = group_start(m, j); k < group_start(m, j + 1); k++)
+            columns[k] = (int32_t)(j + m->base);
+    m->entries = entry_count(m);
+    m->layout = SPD_TRIPLETS;
+    m->row_data = m->columns;
+    m->row_type = m->column_type;
+    m->column_type = SPD_INT32;
+    free(staged->copies[0]);
+    m->columns = staged->copies[0] = columns;
+    return true;
+}
+
+bool stage_matrix(const spd_matrix *matrix, void *stream, struct staged_matrix *staged,
+                  struct failure *failure)
+{
+    staged->device = -1;
+    if (!check_description(matrix, failure))
+        return false;
+    staged->host = *matrix;
+    if (matrix->layout == SPD_CSC)
+        staged->host.layout = SPD_CSR;
+    return fetch_arrays(stream, staged, failure) &&
+           (matrix->layout != SPD_CSC || spell_out_columns(staged, failure));
 }
 
 void staged_matrix_free(struct staged_matrix *staged)

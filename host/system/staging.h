@@ -1,4 +1,4 @@
-/* Brings the caller's matrix to where the host can read it. */
+/* Brings the caller's matrix to where the host can read it, as CSR or triplets. */
 #ifndef SYSTEM_STAGING_H
 #define SYSTEM_STAGING_H
 
@@ -8,7 +8,7 @@
 struct staged_matrix {
     spd_matrix host;
     int device;      /* that it came from, or -1 */
-    void *copies[3]; /* of its arrays, if it came from one */
+    void *copies[3]; /* of those arrays that are not the caller's */
 };
 
 /* Device arrays are read after the work on `stream`. It starts the threads that suit the matrix.

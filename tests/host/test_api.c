@@ -202,3 +202,27 @@ Test(api, one_asymmetric_pair_is_found_among_rounding)
     }
     csr_free(&a);
 }
+
+/* Row 0 is a Dirichlet row whose column is left in place, so the transpose is another system. */
+Test(api, csc_is_read_by_columns)
+{
+    double entries[] = {1, -1, 4, -1, -1, 4};
+    spd_matrix m = {sizeof m,
+                    3,
+                    0,
+                    (const int64_t[]){1, 3, 5, 7},
+                    (const int32_t[]){1, 2, 2, 3, 2, 3},
+                    entries,
+                    SPD_CSC,
+                    SPD_INT64,
+                    .base = 1};
+    double answer[3];
+    cr_assert_eq(spd_set_matrix(solver, &m), SPD_OK, "%s", spd_message(solver));
+    for (int turn = 0; turn < 2; turn++) {
+        cr_assert_eq(solve(solver, (const double[]){1, turn ? 3 : 4, 10}, answer)->status,
+                     SPD_CONVERGED);
+        cr_expect_lt(relative_difference(3, answer, (const double[]){1, 2, 3}), 1e-8);
+        entries[1] = -2;
+        cr_assert_eq(spd_update_values(solver, entries, SPD_REFRESH), SPD_OK);
+    }
+}

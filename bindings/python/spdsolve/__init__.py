@@ -1,7 +1,7 @@
 """Solves large sparse symmetric positive definite systems on an NVIDIA GPU or the CPU."""
 
 from ._cg import cg
-from ._errors import DeviceError, NotDefiniteError, NotSymmetricError
+from ._errors import DeviceError, NotConvergedError, NotDefiniteError, NotSymmetricError
 from ._least_squares import least_squares
 from ._minimize import minimize
 from ._native import version as _version
@@ -14,6 +14,7 @@ __all__ = [
     "Column",
     "DeviceError",
     "Level",
+    "NotConvergedError",
     "NotDefiniteError",
     "NotSymmetricError",
     "OptimizeResult",

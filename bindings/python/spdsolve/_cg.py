@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import sys
 import warnings
 from collections.abc import Callable
 from typing import Any
@@ -51,9 +52,12 @@ def cg(
     if isinstance(x0, str) and x0 == "Mb":
         x0 = _preconditioned(M, b)
     guess = None if x0 is None else _flat(x0, "x0", rows)
+    rtol = rtol if tol is None else tol
+    if rtol > 1 and atol >= 0 and not is_on_device(b):  # only a guess can be that far off
+        atol = max(atol, rtol * float(np.linalg.norm(b)))
     settings: dict[str, Any] = {
-        "rtol": rtol if tol is None else tol,
-        "atol": atol,
+        "rtol": min(rtol, 1),
+        "atol": min(atol, sys.float_info.max),
         "max_iter": maxiter,
     }
     solver = Solver(A, M=M, **{**settings, **options})

@@ -18,3 +18,7 @@ class DeviceError(RuntimeError):
 def class_of(code: int) -> type[Exception]:
     classes = {3: NotSymmetricError, 4: NotDefiniteError, 5: MemoryError, 6: DeviceError}
     return classes.get(code, ValueError)
+
+
+class NotConvergedError(RuntimeError):
+    """A solve has failed where no report can say so, as inside one of SciPy's methods."""

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import zlib
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
@@ -68,6 +69,15 @@ def entries_of(a: Any) -> Entries:
     if not fits:
         raise ValueError("the index and data arrays of A have lengths that do not match")
     return Entries(layout, row_data, columns, values)
+
+
+def pattern_of(a: Any) -> tuple[str, tuple[int, ...], int]:
+    """The format and shape of a sparse matrix, and a checksum of its indices as they are stored."""
+    a = a if a.format in ("coo", "csc") else a.tocsr()
+    checksum = 0
+    for part in (a.row, a.col) if a.format == "coo" else (a.indptr, a.indices):
+        checksum = zlib.crc32(np.ascontiguousarray(part, dtype=np.uint32).data, checksum)
+    return a.format, tuple(a.shape), checksum
 
 
 def callback_for(operator: Any, name: str, rows: int) -> Callable[[int, int], None]:

@@ -16,7 +16,9 @@ from ._arrays import (
     on_host,
     stream_of,
 )
-from ._matrices import callback_for, entries_of, is_operator, rows_of
+from ._errors import NotConvergedError
+from ._matrices import callback_for, entries_of, is_operator, is_sparse, pattern_of, rows_of
+from ._operators import Preconditioner, Symmetric
 from ._report import Report, report_from
 
 Option = Union[str, int, float, None]
@@ -30,7 +32,7 @@ def _code(codes: dict[Any, int], name: str, word: object) -> int:
     return codes[word]
 
 
-class Solver:
+class Solver(Symmetric):
     """Checks A and sets up the back end and the preconditioner, once.
 
     A is a SciPy or CuPy sparse matrix, a NumPy array, or a LinearOperator on the host, which may
@@ -38,6 +40,9 @@ class Solver:
     caller's own approximation to the inverse of A. `nullspace` is "constant" or vectors in columns;
     `near_nullspace` and `coordinates` (a row for each node) help multigrid. The other keywords are
     the options of the command, with underscores for dashes.
+
+    To SciPy a Solver is the inverse of A, for `OPinv=` or `M=`: each product is a whole solve, and
+    raises NotConvergedError if that fails. `preconditioner` is the cheaper choice for `M=`.
 
     The GIL is released during the work. A Solver serves one thread at a time.
     """
@@ -55,6 +60,8 @@ class Solver:
         **options: Option,
     ) -> None:
         self._rows = rows = rows_of(A, "A")
+        self.shape = (rows, rows)
+        self._pattern: object = None
         self._handle = _native.create()
         self._callbacks: list[Callable[[int, int], None]] = []  # the library only borrows them
         self._values: tuple[tuple[int, ...], int, bool] | None = None  # shape, type, on_device
@@ -101,6 +108,7 @@ class Solver:
         _native.set_stream(self._handle, stream_of(*arrays))
         _native.set_matrix(self._handle, entries.fields(self._rows, triangle))
         self._values = (values.shape, values.type, values.on_device)
+        self._pattern = pattern_of(a) if is_sparse(a) and not values.on_device else None
 
     def set_options(self, **options: Option) -> None:
         """None restores a default. A change that shapes the set-up repeats it at the next solve."""
@@ -115,9 +123,17 @@ class Solver:
         """New values on the same pattern, in the order of `A.data` for CSR, CSC and COO.
 
         For other formats the order is that of `A.tocsr().data`, and for an array `A[A != 0]`.
+        On the host, `data` may also be a sparse matrix that is stored just as A was.
         """
         if self._values is None:
             raise ValueError("an operator has no values to update")
+        if is_sparse(data):
+            if self._pattern is None or pattern_of(data) != self._pattern:
+                raise ValueError(
+                    "a matrix must have the format, pattern and order of entries of a sparse A on "
+                    "the host; otherwise give its values, or make a new Solver"
+                )
+            data = entries_of(data).values.owner
         shape, type_code, on_device = self._values
         array = converted(data, "data", VALUES)
         if array.type != type_code and hasattr(array.owner, "astype"):
@@ -180,6 +196,18 @@ class Solver:
         rhs, x = self._operands(b, None, out)
         _native.apply_precond(self._handle, _vectors(rhs, x))
         return x.owner
+
+    @property
+    def preconditioner(self) -> Preconditioner:
+        """`apply_precond` as an operator for SciPy's `M=`."""
+        return Preconditioner(self.shape, self.apply_precond)
+
+    def matvec(self, x: Any) -> Any:
+        """The solution for the right-hand side x, or NotConvergedError."""
+        solution, report = self.solve(x)
+        if not report.converged:
+            raise NotConvergedError(report.reason)
+        return solution
 
 
 def _vectors(b: Array, x: Array) -> tuple[int, int, int, int, int, int, int, int]:
