@@ -160,9 +160,20 @@ static double rebuild_price(const struct facts *f)
     return 300 * f->entries + 3e6;
 }
 
+/* The GPU's speed is only reasoned, and a slow solve may be slower than it looks. So where
+ * multigrid's set-up takes less than starting CUDA has, it is not put off on the strength of that
+ * speed. */
+static struct facts facts_for_moving(const struct facts *facts)
+{
+    struct facts f = *facts;
+    f.on_gpu = f.on_gpu && precond_type(PRECOND_AMG)->price(facts).setup > GPU_START;
+    return f;
+}
+
 struct offer best_offer(const struct choice *choice, struct terms terms, struct outlook outlook)
 {
-    const struct facts *facts = &choice->facts;
+    const struct facts known = facts_for_moving(&choice->facts);
+    const struct facts *facts = &known;
     const struct usage *past = &choice->usage;
     struct price own = precond_type(choice->kind)->price(facts);
     double iterations = outlook.foresight * outlook.iterations + past->iterations;
