@@ -41,7 +41,7 @@ def test_eigsh_and_a_failed_solve_in_it():
     solver = spdsolve.Solver(grid(), rtol=1e-11)
     values = sla.eigsh(grid(), 1, sigma=0, OPinv=solver, return_eigenvectors=False)
     assert values[0] == pytest.approx(SMALLEST, rel=1e-9)
-    solver.set_options(max_iter=1)
+    solver.set_options(precond="jacobi", max_iter=1)
     with pytest.raises(spdsolve.NotConvergedError):
         sla.eigsh(grid(), 1, sigma=0, OPinv=solver)
 
