@@ -10,7 +10,9 @@ spd_error spd_set_matrix(spd_solver *solver, const spd_matrix *matrix)
     AS_GUEST(wish_of(solver));
     spd_matrix whole;
     if (begin_call(solver) && sized_read(&sized_matrix, matrix, &whole, &solver->failure) &&
-        in_step(solver, CALL_SET_MATRIX, 0, NULL))
+        in_step(solver, CALL_SET_MATRIX, 1,
+                &(struct trait){"whether the layout is SPD_CONTRIBUTIONS",
+                                whole.layout == SPD_CONTRIBUTIONS}))
         system_set_matrix(&solver->system, &whole);
     return end_collective(solver);
 }
@@ -36,7 +38,8 @@ spd_error spd_update_values(spd_solver *solver, const void *values, spd_reuse pr
     if (solver->system.inputs.layout.op.apply)
         failure_record(&solver->failure, SPD_ERROR_USAGE,
                        "an operator has no values to update; set it again instead");
-    else if ((!values && system_rows(&solver->system) > 0) || (unsigned)precond > SPD_REBUILD)
+    else if ((!values && layout_value_count(&solver->system.inputs.layout) > 0) ||
+             (unsigned)precond > SPD_REBUILD)
         failure_record(
             &solver->failure, SPD_ERROR_USAGE,
             "the values are NULL, or precond is not SPD_REFRESH, SPD_KEEP or SPD_REBUILD");

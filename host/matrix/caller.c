@@ -9,7 +9,7 @@
 
 bool check_description(const spd_matrix *m, struct failure *failure)
 {
-    if ((unsigned)m->layout > SPD_CSC || (unsigned)m->row_type > SPD_INT64 ||
+    if ((unsigned)m->layout > SPD_CONTRIBUTIONS || (unsigned)m->row_type > SPD_INT64 ||
         (unsigned)m->column_type > SPD_INT64 || (unsigned)m->value_type > SPD_FLOAT32 ||
         (unsigned)m->triangle > SPD_UPPER || (unsigned)m->base > 1 ||
         (unsigned)m->memory > SPD_DEVICE)
@@ -19,7 +19,7 @@ bool check_description(const spd_matrix *m, struct failure *failure)
         return FAIL(failure, SPD_ERROR_INPUT,
                     "the matrix has %" PRId64 " rows; the limits are 1 and %d", m->rows,
                     SPD_MAX_ROWS);
-    if (m->layout == SPD_TRIPLETS && m->entries < 0)
+    if (is_listed(m) && m->entries < 0)
         return FAIL(failure, SPD_ERROR_INPUT, "the number of entries is negative");
     if (!m->row_data || !m->columns || !m->values)
         return FAIL(failure, SPD_ERROR_USAGE, "an array of the matrix is NULL");

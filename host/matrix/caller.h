@@ -49,6 +49,12 @@ static inline size_t index_size(spd_index_type type)
     return type == SPD_INT64 ? sizeof(int64_t) : sizeof(int32_t);
 }
 
+/* Whether it has a row for each entry, and no offsets. */
+static inline bool is_listed(const spd_matrix *m)
+{
+    return m->layout == SPD_TRIPLETS || m->layout == SPD_CONTRIBUTIONS;
+}
+
 /* The entries come in groups: a row each for CSR, a single entry each for triplets. */
 static inline int64_t group_count(const spd_matrix *m)
 {

@@ -126,7 +126,7 @@ void route_free(struct route *route)
     *route = (struct route){0};
 }
 
-static bool route_from_counts(struct ranks *ranks, const int64_t *counts, struct route *route)
+bool route_from_counts(struct ranks *ranks, const int64_t *counts, struct route *route)
 {
     int used = 0;
     for (int k = 0; k < ranks_size(ranks); k++)

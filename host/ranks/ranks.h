@@ -101,6 +101,8 @@ void *ranks_gather(struct ranks *ranks, const void *items, int64_t count, size_t
 /* The route to the owners of `count` ascending numbers, which lie `stride` bytes apart. */
 bool route_to_owners(struct ranks *ranks, const int64_t *starts, const int64_t *numbers,
                      int64_t count, size_t stride, struct route *out);
+/* The route for so many items to each rank. It sends nothing. */
+bool route_from_counts(struct ranks *ranks, const int64_t *counts, struct route *route);
 /* Sends items to ranks that do not expect them. Free `in` after a failure too. */
 void *ranks_deal(struct ranks *ranks, const struct route *out, const void *items, size_t size,
                  struct route *in);

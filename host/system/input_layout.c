@@ -30,17 +30,47 @@ static bool convert_rows(struct reading with, const spd_matrix *m, struct input_
     return ok;
 }
 
+static bool convert_contributions(struct reading with, const spd_matrix *m,
+                                  struct input_layout *layout, struct csr *a)
+{
+    spd_matrix own = {0};
+    bool ok = contributions_send(with.ranks, m, &layout->contributions, &own) &&
+              convert_rows(with, &own, layout, a);
+    free((void *)own.row_data);
+    free((void *)own.columns);
+    free((void *)own.values);
+    return ok;
+}
+
+/* Over ranks, one may own no rows, and one that contributes may have no entries. */
+static bool stage_part(struct reading with, const spd_matrix *matrix, struct staged_matrix *staged)
+{
+    spd_matrix m = *matrix;
+    const bool contributes =
+        with.ranks && m.layout == SPD_CONTRIBUTIONS && m.rows >= 0 && m.rows <= SPD_MAX_ROWS;
+    if (with.ranks && m.layout == SPD_CSC)
+        return FAIL(with.failure, SPD_ERROR_USAGE,
+                    "ranks hold rows, so the layout cannot be SPD_CSC");
+    if (with.ranks && !contributes && m.rows == 0 && (m.layout == SPD_CSR || m.entries == 0))
+        return true;
+    m.rows += contributes && m.rows == 0;
+    if (contributes && m.entries == 0) {
+        m.row_data = m.columns = m.values = matrix; /* never read */
+        m.memory = SPD_HOST;
+    }
+    bool ok = stage_matrix(&m, with.stream, staged, with.failure);
+    staged->host.rows = matrix->rows;
+    return ok;
+}
+
 bool layout_read_matrix(struct reading with, const spd_matrix *matrix, struct input_layout *layout,
                         struct csr *a)
 {
     struct staged_matrix staged = {{.size = sizeof staged.host, .layout = SPD_TRIPLETS}, -1};
-    bool has_no_rows =
-        with.ranks && matrix->rows == 0 && (matrix->layout == SPD_CSR || matrix->entries == 0);
-    bool ok =
-        (!with.ranks || matrix->layout != SPD_CSC ||
-         FAIL(with.failure, SPD_ERROR_USAGE, "ranks hold rows, so the layout cannot be SPD_CSC")) &&
-        (has_no_rows || stage_matrix(matrix, with.stream, &staged, with.failure)) &&
-        (with.ranks ? convert_rows : convert_whole)(with, &staged.host, layout, a);
+    bool ok = stage_part(with, matrix, &staged) &&
+              (!with.ranks                           ? convert_whole
+               : matrix->layout == SPD_CONTRIBUTIONS ? convert_contributions
+                                                     : convert_rows)(with, &staged.host, layout, a);
     for (int k = 0; k < 3; k++)
         csr_adopt(a, staged.copies[k]);
     layout->base = matrix->base;
@@ -55,16 +85,23 @@ bool layout_read_values(struct reading with, const void *values, struct input_la
     const struct entry_map *map = &layout->map;
     void *fetched = NULL;
     double *of_block = NULL;
+    const struct contributions *sent = layout->contributions.order ? &layout->contributions : NULL;
+    double *received = NULL;
+    spd_value_type type = sent         ? sent->value_type
+                          : with.ranks ? layout->rows.value_type
+                                       : map->value_type;
     if (layout->device >= 0)
-        values = fetched = cuda_fetch(
-            values, "the values", with.ranks ? layout->rows.count : map->count,
-            real_size((with.ranks ? layout->rows.value_type : map->value_type) == SPD_FLOAT32),
-            with.stream, with.failure);
+        values = fetched = cuda_fetch(values, "the values", layout_value_count(layout),
+                                      real_size(type == SPD_FLOAT32), with.stream, with.failure);
+    if (sent && with.failure->code == SPD_OK)
+        values = received = contributions_update(with.ranks, sent, values);
     if (with.ranks && with.failure->code == SPD_OK)
         values = of_block = rank_rows_update(&layout->rows, values);
+    free(received);
     *a = csr_view(&layout->pattern);
     a->borrowed &= ~(unsigned)CSR_BORDER;
-    bool ok = values && entry_map_apply(map, values, a, with.failure) &&
+    bool ok = with.failure->code == SPD_OK && values &&
+              entry_map_apply(map, values, a, with.failure) &&
               (!with.ranks || rank_rows_border(&layout->rows, &a->border));
     csr_adopt(a, fetched);
     csr_adopt(a, of_block);
@@ -109,6 +146,7 @@ bool layout_read_operator(struct reading with, const spd_operator *op, bool has_
 void layout_free(struct input_layout *layout)
 {
     free(layout->map.positions);
+    contributions_free(&layout->contributions);
     rank_rows_free(&layout->rows);
     csr_free(&layout->pattern);
     free((double *)layout->op.diagonal);

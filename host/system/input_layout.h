@@ -2,6 +2,7 @@
 #ifndef SYSTEM_INPUT_LAYOUT_H
 #define SYSTEM_INPUT_LAYOUT_H
 
+#include "matrix/contributions.h"
 #include "matrix/entry_map.h"
 #include "matrix/rank_rows.h"
 
@@ -12,6 +13,7 @@ struct input_layout {
     int device;        /* the GPU that the arrays were on, or -1 */
 
     /* A matrix. Across ranks, the map and the pattern are those of its diagonal block. */
+    struct contributions contributions; /* has its order only if the entries came so, over ranks */
     struct rank_rows rows;
     struct entry_map map;
     struct csr pattern; /* from the first update on; it has values unless the map is plain */
@@ -37,6 +39,14 @@ bool layout_read_operator(struct reading with, const spd_operator *op, bool has_
 /* The matrix with new values, on the layout's pattern. Free it after a failure too. */
 bool layout_read_values(struct reading with, const void *values, struct input_layout *layout,
                         struct csr *a);
+
+/* That the caller gives on this rank. */
+static inline int64_t layout_value_count(const struct input_layout *layout)
+{
+    if (layout->contributions.order)
+        return layout->contributions.count;
+    return layout->rows.far.ranks ? layout->rows.count : layout->map.count;
+}
 
 void layout_free(struct input_layout *layout);
 

@@ -55,8 +55,7 @@ bool stage_matrix(const spd_matrix *matrix, void *stream, struct staged_matrix *
     if (!check_description(matrix, failure))
         return false;
     staged->host = *matrix;
-    if (matrix->layout == SPD_CSC)
-        staged->host.layout = SPD_CSR;
+    staged->host.layout = is_listed(matrix) ? SPD_TRIPLETS : SPD_CSR;
     return fetch_arrays(stream, staged, failure) &&
            (matrix->layout != SPD_CSC || spell_out_columns(staged, failure));
 }

@@ -8,7 +8,8 @@
  *
  * The handle takes every function of spdsolve.h. Each rank owns a run of rows, which follows that
  * of the rank before it and may be empty. A row count, a vector or a hint is the rank's own part.
- * A column index, and the row index of a triplet, counts over the whole matrix.
+ * A column index, and the row index of a triplet, counts over the whole matrix. With the layout
+ * SPD_CONTRIBUTIONS a triplet may lie in any row, and is sent to its owner and added up there.
  *
  * All ranks make the same calls in the same order, and get the same error, message and status.
  * These calls alone send nothing: spd_set_option, spd_set_number, spd_set_monitor,

@@ -92,8 +92,14 @@ SPD_API const spd_option_info *spd_option_at(int index);
 /* ---- The matrix ---- */
 
 /* SPD_CSC swaps the parts: `row_data` has the offsets of the columns, and `columns` the row of each
- * entry. It is not for a matrix that is spread over ranks. */
-typedef enum spd_layout { SPD_CSR = 0, SPD_TRIPLETS = 1, SPD_CSC = 2 } spd_layout;
+ * entry. It is not for a matrix that is spread over ranks. SPD_CONTRIBUTIONS are triplets that may
+ * lie in the rows of other ranks too: see mpi.h. */
+typedef enum spd_layout {
+    SPD_CSR = 0,
+    SPD_TRIPLETS = 1,
+    SPD_CSC = 2,
+    SPD_CONTRIBUTIONS = 3
+} spd_layout;
 typedef enum spd_index_type { SPD_INT32 = 0, SPD_INT64 = 1 } spd_index_type;
 typedef enum spd_value_type { SPD_FLOAT64 = 0, SPD_FLOAT32 = 1 } spd_value_type;
 typedef enum spd_triangle { SPD_FULL = 0, SPD_LOWER = 1, SPD_UPPER = 2 } spd_triangle;

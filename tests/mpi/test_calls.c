@@ -69,6 +69,46 @@ TOGETHER(triplets_of_one_triangle_in_any_order)
     clean_up();
 }
 
+/* Each entry comes in two halves, from ranks that need own no row. The last of several gives none.
+ */
+TOGETHER(contributions_to_any_row_are_sent_and_added)
+{
+    enum { MOST = 800 };
+    int32_t rows[MOST];
+    int64_t columns[MOST];
+    float values[MOST];
+    prepare(GAPS);
+    spd_matrix m = {sizeof m,          s.rows,    0,         rows,        columns,  values,
+                    SPD_CONTRIBUTIONS, SPD_INT32, SPD_INT64, SPD_FLOAT32, .base = 1};
+    for (int32_t i = 0; i < s.whole.rows; i++) {
+        for (int64_t k = 2 * s.whole.offsets[i]; k < 2 * s.whole.offsets[i + 1]; k++) {
+            rows[m.entries] = i + 1;
+            columns[m.entries] = s.whole.columns[k / 2] + 1;
+            values[m.entries] = (float)s.whole.values[k / 2] / 2;
+            m.entries += k % (ranks > 2 ? ranks - 1 : ranks) == rank;
+        }
+    }
+    if (m.entries == 0)
+        m.row_data = m.columns = m.values = NULL;
+    CHECK(spd_set_matrix(solver, &m) == SPD_OK, "%s", spd_message(solver));
+    converge(solver, &s, "contributions");
+    for (int64_t k = 0; k < m.entries; k++)
+        values[k] *= rows[k] == columns[k] ? 3 : 2;
+    for (int32_t i = 0; i < s.whole.rows; i++)
+        for (int64_t k = s.whole.offsets[i]; k < s.whole.offsets[i + 1]; k++)
+            s.whole.values[k] *= s.whole.columns[k] == i ? 3 : 2;
+    CHECK(spd_update_values(solver, m.values, SPD_REFRESH) == SPD_OK, "%s", spd_message(solver));
+    values[2] = rank == 0 ? NAN : values[2];
+    expect_error(solver, spd_update_values(solver, m.values, SPD_REFRESH), SPD_ERROR_INPUT,
+                 "entry 3 (");
+    rows[0] = rank == 0 ? s.whole.rows + 1 : rows[0];
+    expect_error(solver, spd_set_matrix(solver, &m), SPD_ERROR_INPUT, "a row index outside");
+    converge(solver, &s, "updated contributions");
+    m.layout = SPD_CSC;
+    expect_error(solver, spd_set_matrix(solver, &m), SPD_ERROR_USAGE, "SPD_CSC");
+    clean_up();
+}
+
 TOGETHER(a_bad_matrix_on_one_rank_is_refused_on_all)
 {
     prepare(UNEVEN);
