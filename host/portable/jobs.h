@@ -211,24 +211,16 @@ struct job_invert_pivots {
 };
 
 /* Each with the number of its sums, and of its maxima. */
-#define EACH_SYSTEM_JOB(X)                                                                         \
-    X(gather, 0, 1)                                                                                \
-    X(repair, 0, 1)                                                                                \
-    X(diagonal, 0, 3)                                                                              \
-    X(inspect, 0, 5)                                                                               \
-    X(ties, 0, 2)                                                                                  \
+/* clang-format off */
+#define EACH_SYSTEM_JOB(X) \
+    X(gather, 0, 1) X(repair, 0, 1) X(diagonal, 0, 3) X(inspect, 0, 5) X(ties, 0, 2) \
     X(worst_tie, 0, 1) X(links, 0, 4) X(annihilate, 0, 2) X(spread, 0, 0) X(commit, 0, 0)
-#define EACH_PRECOND_JOB(X)                                                                        \
-    X(drift, 1, 0)                                                                                 \
-    X(neglect, 1, 0)                                                                               \
-    X(product, 0, 0)                                                                               \
-    X(weigh, 0, 0)                                                                                 \
-    X(repair_coarse, 0, 2)                                                                         \
-    X(transpose, 0, 0)                                                                             \
-    X(multiply, 2, 0)                                                                              \
-    X(lanczos_update, 1, 0)                                                                        \
-    X(lanczos_advance, 0, 0) X(count_above, 1, 0) X(invert_diagonal, 0, 0) X(inverse_rows, 0, 0)   \
-        X(factor_stage, 0, 0) X(invert_pivots, 0, 1)
+#define EACH_PRECOND_JOB(X) \
+    X(drift, 1, 0) X(neglect, 1, 0) X(product, 0, 0) X(weigh, 0, 0) X(repair_coarse, 0, 2) \
+    X(transpose, 0, 0) X(multiply, 2, 0) X(lanczos_update, 1, 0) X(lanczos_advance, 0, 0) \
+    X(count_above, 1, 0) X(invert_diagonal, 0, 0) X(inverse_rows, 0, 0) X(factor_stage, 0, 0) \
+    X(invert_pivots, 0, 1)
+/* clang-format on */
 
 #define JOB_KIND(name, sums, maxima) JOB_##name,
 enum job_kind { EACH_SYSTEM_JOB(JOB_KIND) EACH_PRECOND_JOB(JOB_KIND) };

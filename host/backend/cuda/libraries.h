@@ -9,25 +9,21 @@
 #include <cuda.h>
 #include <cusparse.h>
 
-#define EACH_SPARSE_CALL(X)                                                                        \
-    X(cusparseCreate)                                                                              \
-    X(cusparseDestroy)                                                                             \
-    X(cusparseSetStream)                                                                           \
-    X(cusparseGetErrorString)                                                                      \
-    X(cusparseCreateCsr)                                                                           \
-    X(cusparseDestroySpMat)                                                                        \
-    X(cusparseSpMatSetAttribute) X(cusparseCreateDnVec) X(cusparseDestroyDnVec)                    \
-        X(cusparseDnVecSetValues) X(cusparseSpMV) X(cusparseSpMV_bufferSize)                       \
-            X(cusparseSpMV_preprocess) X(cusparseSpSV_createDescr) X(cusparseSpSV_destroyDescr)    \
-                X(cusparseSpSV_bufferSize) X(cusparseSpSV_analysis) X(cusparseSpSV_solve)
-#define EACH_BLAS_CALL(X)                                                                          \
-    X(cublasCreate)                                                                                \
-    X(cublasDestroy)                                                                               \
-    X(cublasSetStream)                                                                             \
-    X(cublasGetStatusString)                                                                       \
-    X(cublasDaxpy_64)                                                                              \
-    X(cublasDdgmm_64) X(cublasDdot_64) X(cublasDgemv_64) X(cublasDscal_64) X(cublasIdamax_64)
-#define EACH_DRIVER_CALL(X) X(cuCtxGetCurrent) X(cuCtxSetCurrent)
+/* clang-format off */
+#define EACH_SPARSE_CALL(X) \
+    X(cusparseCreate) X(cusparseDestroy) X(cusparseSetStream) X(cusparseGetErrorString) \
+    X(cusparseCreateCsr) X(cusparseDestroySpMat) X(cusparseSpMatSetAttribute) \
+    X(cusparseCreateDnVec) X(cusparseDestroyDnVec) X(cusparseDnVecSetValues) X(cusparseSpMV) \
+    X(cusparseSpMV_bufferSize) X(cusparseSpMV_preprocess) X(cusparseSpSV_createDescr) \
+    X(cusparseSpSV_destroyDescr) X(cusparseSpSV_bufferSize) X(cusparseSpSV_analysis) \
+    X(cusparseSpSV_solve)
+#define EACH_BLAS_CALL(X) \
+    X(cublasCreate) X(cublasDestroy) X(cublasSetStream) X(cublasGetStatusString) \
+    X(cublasDaxpy_64) X(cublasDdgmm_64) X(cublasDdot_64) X(cublasDgemv_64) X(cublasDscal_64) \
+    X(cublasIdamax_64)
+#define EACH_DRIVER_CALL(X) \
+    X(cuCtxGetCurrent) X(cuCtxSetCurrent)
+/* clang-format on */
 
 /* Each field has the name of its function, so that a call reads as it does in NVIDIA's manual. */
 #define POINTER_TO(name) __typeof__(name) *(name);
