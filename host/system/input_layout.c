@@ -97,7 +97,6 @@ bool layout_read_values(struct reading with, const void *values, struct input_la
         values = received = contributions_update(with.ranks, sent, values);
     if (with.ranks && with.failure->code == SPD_OK)
         values = of_block = rank_rows_update(&layout->rows, values);
-    free(received);
     *a = csr_view(&layout->pattern);
     a->borrowed &= ~(unsigned)CSR_BORDER;
     bool ok = with.failure->code == SPD_OK && values &&
@@ -105,6 +104,7 @@ bool layout_read_values(struct reading with, const void *values, struct input_la
               (!with.ranks || rank_rows_border(&layout->rows, &a->border));
     csr_adopt(a, fetched);
     csr_adopt(a, of_block);
+    free(received);
     return ok;
 }
 
