@@ -6,8 +6,11 @@ WORK(gather)
     const int64_t end = job.starts ? job.starts[i + 1] : i + 1;
     double sum = 0;
 #pragma unroll 1
-    for (int64_t k = job.starts ? job.starts[i] : i; k < end; k++)
-        sum += real_at(job.given, job.single, job.sources ? job.sources[k] : k);
+    for (int64_t k = job.starts ? job.starts[i] : i; k < end; k++) {
+        const uint32_t source = job.sources ? job.sources[k] : (uint32_t)k;
+        const double value = real_at(job.given, job.single, source & ~NEGATED);
+        sum += source & NEGATED ? -value : value;
+    }
     job.values[i] = sum;
     figures.raise(0, fabs(sum) < HUGE_VAL ? 0 : 1);
 }

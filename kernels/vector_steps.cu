@@ -24,13 +24,13 @@ KERNEL combine(vector y, double a, const double *x, double b)
 KERNEL load(vector v, array from, const int32_t *__restrict__ old_row)
 {
     for (int64_t i = grid_thread(); i < v.size; i += grid_threads())
-        v.data[i] = real_at(from.data, from.single, old_row ? old_row[i] : i);
+        v.data[i] = array_at(from, old_row ? old_row[i] : i);
 }
 
 KERNEL unload(vector v, array to, const int32_t *__restrict__ old_row)
 {
     for (int64_t i = grid_thread(); i < v.size; i += grid_threads())
-        real_put(to.data, to.single, old_row ? old_row[i] : i, v.data[i]);
+        array_put(to, old_row ? old_row[i] : i, v.data[i]);
 }
 
 KERNEL measure(frame f, int64_t size, const double *__restrict__ r, diagonal w)

@@ -12,8 +12,8 @@ set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/tests)
 
 # The tests link the objects themselves, so that they can reach what the libraries hide.
 add_library(test_support STATIC
-  support/command.c support/elements.c support/functions.c support/hard_cases.c support/matrices.c
-  support/shell.c support/solving.c)
+  support/command.c support/elements.c support/functions.c support/hard_cases.c support/hermitian.c
+  support/matrices.c support/shell.c support/solving.c)
 foreach(part IN LISTS SPDSOLVE_SOLVER_PARTS ITEMS spd_io)
   target_sources(test_support PRIVATE $<TARGET_OBJECTS:${part}>)
 endforeach()
@@ -38,6 +38,7 @@ add_executable(host_tests
   host/test_market.c host/test_multigrid.c host/test_coarsening.c host/test_numberings.c
   host/test_bench.c host/test_callbacks.c host/test_embedding.c host/test_sized.c
   host/test_choice.c host/test_factors.c host/test_guest.c host/test_handle.c host/test_slices.c
+  host/test_complex.c host/test_complex_files.c
   ../host/cli/bench_report.c ../host/cli/format.c ../host/cli/messages.c)
 target_link_libraries(host_tests PRIVATE test_support)
 spdsolve_test(host host_tests)
@@ -108,7 +109,7 @@ set_tests_properties(surface PROPERTIES ENVIRONMENT OMP_WAIT_POLICY=passive)
 
 add_library(differential OBJECT
   backends/sides.c backends/target.c backends/test_amg.c backends/test_bounds.c backends/test_ic.c
-  backends/test_fsai.c backends/test_renewal.c
+  backends/test_complex.c backends/test_fsai.c backends/test_renewal.c
   backends/test_methods.c backends/test_systems.c backends/test_solves.c backends/test_steps.c backends/test_stop_rule.c
   backends/test_cholesky.c backends/test_columns.c backends/test_doubts.c backends/test_minimize.c backends/test_updates.c)
 target_link_libraries(differential PUBLIC test_support)

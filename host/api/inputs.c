@@ -9,10 +9,12 @@ spd_error spd_set_matrix(spd_solver *solver, const spd_matrix *matrix)
 {
     AS_GUEST(wish_of(solver));
     spd_matrix whole;
-    if (begin_call(solver) && sized_read(&sized_matrix, matrix, &whole, &solver->failure) &&
-        in_step(solver, CALL_SET_MATRIX, 1,
-                &(struct trait){"whether the layout is SPD_CONTRIBUTIONS",
-                                whole.layout == SPD_CONTRIBUTIONS}))
+    if (!begin_call(solver) || !sized_read(&sized_matrix, matrix, &whole, &solver->failure))
+        return end_collective(solver);
+    const struct trait traits[] = {
+        {"whether the layout is SPD_CONTRIBUTIONS", whole.layout == SPD_CONTRIBUTIONS},
+        {"whether the values are complex", is_complex_type(whole.value_type)}};
+    if (in_step(solver, CALL_SET_MATRIX, 2, traits))
         system_set_matrix(&solver->system, &whole);
     return end_collective(solver);
 }
@@ -48,6 +50,7 @@ spd_error spd_update_values(spd_solver *solver, const void *values, spd_reuse pr
     return end_collective(solver);
 }
 
+/* It counts the rows of the real form. */
 static bool take_operator(spd_solver *solver, const spd_operator *given, spd_operator *op)
 {
     struct failure *failure = &solver->failure;
@@ -56,10 +59,13 @@ static bool take_operator(spd_solver *solver, const spd_operator *given, spd_ope
     if (!op->apply || (unsigned)op->memory > SPD_DEVICE)
         return FAIL(failure, SPD_ERROR_USAGE,
                     "the operator's function is NULL, or its memory holds an unknown value");
-    return (op->rows >= (solver->system.inputs.ranks ? 0 : 1) && op->rows <= SPD_MAX_ROWS) ||
-           FAIL(failure, SPD_ERROR_USAGE,
-                "the operator has %" PRId64 " rows; the limits are 1 and %d", op->rows,
-                SPD_MAX_ROWS);
+    const int parts = op->is_complex ? 2 : 1;
+    if (op->rows < (solver->system.inputs.ranks ? 0 : 1) || op->rows > SPD_MAX_ROWS / parts)
+        return FAIL(failure, SPD_ERROR_USAGE,
+                    "the operator has %" PRId64 " rows; the limits are 1 and %d", op->rows,
+                    SPD_MAX_ROWS / parts);
+    op->rows *= parts;
+    return true;
 }
 
 spd_error spd_set_operator(spd_solver *solver, const spd_operator *a)
@@ -71,10 +77,11 @@ spd_error spd_set_operator(spd_solver *solver, const spd_operator *a)
     struct ranks *ranks = solver->system.inputs.ranks;
     bool has_diagonal = ranks_any(ranks, op.diagonal != NULL) && (op.diagonal || op.rows == 0);
     const struct trait traits[] = {{"the operator's memory", op.memory},
-                                   {"whether the operator has a diagonal", has_diagonal}};
+                                   {"whether the operator has a diagonal", has_diagonal},
+                                   {"whether the operator is complex", op.is_complex != 0}};
     if (ranks_count(ranks, op.rows) == 0)
         failure_record(&solver->failure, SPD_ERROR_USAGE, "no rank has a row of the operator");
-    else if (in_step(solver, CALL_SET_OPERATOR, 2, traits))
+    else if (in_step(solver, CALL_SET_OPERATOR, 3, traits))
         system_set_operator(&solver->system, &op, has_diagonal);
     return end_collective(solver);
 }

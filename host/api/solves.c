@@ -111,6 +111,8 @@ static spd_error time_run(spd_solver *solver, const double *b, bool textbook, sp
     AS_GUEST(wish_of(solver));
     spd_vectors v = {.size = sizeof v, .count = 1, .b = b, .x = (double *)b}; /* x is not used */
     spd_timing t;
+    if (solver && solver->system.inputs.layout.names.is_complex)
+        v.x_type = SPD_COMPLEX128;
     if (!begin_call(solver) || !sized_read(&sized_timing, timing, &t, &solver->failure))
         return end_collective(solver);
     if (t.iterations < 1)

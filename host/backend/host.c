@@ -78,7 +78,7 @@ static int64_t load_rows(const void *context, int64_t begin, int64_t end)
 {
     const struct transfer t = *(const struct transfer *)context;
     for (int64_t i = begin; i < end; i++)
-        t.ours[i] = real_at(t.theirs.data, t.theirs.single, t.old_row ? t.old_row[i] : i);
+        t.ours[i] = array_at(t.theirs, t.old_row ? t.old_row[i] : i);
     return 0;
 }
 
@@ -86,7 +86,7 @@ static int64_t unload_rows(const void *context, int64_t begin, int64_t end)
 {
     const struct transfer t = *(const struct transfer *)context;
     for (int64_t i = begin; i < end; i++)
-        real_put(t.theirs.data, t.theirs.single, t.old_row ? t.old_row[i] : i, t.ours[i]);
+        array_put(t.theirs, t.old_row ? t.old_row[i] : i, t.ours[i]);
     return 0;
 }
 

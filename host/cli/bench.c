@@ -4,6 +4,7 @@
 #include "cli/list.h"
 #include "cli/svg.h"
 #include "cli/time_steps.h"
+#include "cli/vectors.h"
 
 #include <math.h>
 #include <stdlib.h>
@@ -157,16 +158,18 @@ static spd_error set_up(const struct bench *b, const struct bench_entry *e, cons
 
 /* The solve, or a first run of the textbook, warms the new set-up up for the timing. */
 static spd_error measure(const struct bench *b, struct bench_entry *e, int round,
-                         const spd_matrix *a, const double *rhs, double *x)
+                         const spd_matrix *a, const spd_dense *rhs, double *x)
 {
     int64_t iterations = b->results.gpu.simulated ? SIMULATED_ITERATIONS : TIMED_ITERATIONS;
     spd_timing timing = {sizeof timing, iterations};
     spd_error error = set_up(b, e, a);
     if (!error)
-        error = e->textbook ? spd_time_textbook(b->solver, rhs, &(spd_timing){sizeof timing, 2})
-                            : spd_solve(b->solver, rhs, x, &e->status);
+        error = e->textbook
+                    ? spd_time_textbook(b->solver, rhs->values, &(spd_timing){sizeof timing, 2})
+                    : solve_vectors(b->solver, rhs, 1, x, &e->status);
     if (!error)
-        error = (e->textbook ? spd_time_textbook : spd_time_iterations)(b->solver, rhs, &timing);
+        error = (e->textbook ? spd_time_textbook : spd_time_iterations)(b->solver, rhs->values,
+                                                                        &timing);
     if (error)
         return error;
     const spd_report *report =
@@ -191,8 +194,8 @@ static spd_error measure(const struct bench *b, struct bench_entry *e, int round
 }
 
 /* Round -1 is the warm-up, and is overwritten. */
-static spd_error measure_entries(struct bench *b, int first, const spd_matrix *a, const double *rhs,
-                                 double *x)
+static spd_error measure_entries(struct bench *b, int first, const spd_matrix *a,
+                                 const spd_dense *rhs, double *x)
 {
     struct results *r = &b->results;
     spd_error error = SPD_OK;
@@ -223,13 +226,12 @@ static enum exit_code bench_system(struct bench *b, const char *family, const ch
     struct bench_entry entry = {family, .rows = problem->matrix->rows};
     snprintf(entry.system, sizeof entry.system, "%s", name);
     int first = b->results.count;
-    double *x = calloc((size_t)entry.rows, sizeof *x);
     code = read_rhs(&one, &(spd_problem){problem->matrix}, &rhs, &origin);
+    double *x = calloc((size_t)(entry.rows * doubles_a_row(&rhs)), sizeof *x);
     if (!code && (!x || !add_entries(b, entry)))
         code = explain(SPD_ERROR_MEMORY, NULL, "out of memory");
     if (!code)
-        code = explain_solver(&one, b->solver,
-                              measure_entries(b, first, problem->matrix, rhs.values, x));
+        code = explain_solver(&one, b->solver, measure_entries(b, first, problem->matrix, &rhs, x));
     spd_io_free_problem(problem);
     free(rhs.values);
     free(x);

@@ -3,6 +3,7 @@
 #include "cli/list.h"
 #include "cli/progress.h"
 #include "cli/report.h"
+#include "cli/vectors.h"
 
 #include <stdlib.h>
 
@@ -45,7 +46,7 @@ static enum exit_code run_one(const struct arguments *arguments, spd_solver *sol
     progress_begin(&progress, solver);
     spd_error error = spd_set_matrix(solver, c->problem->matrix);
     if (!error)
-        error = spd_solve(solver, c->b.values, c->x, &status);
+        error = solve_vectors(solver, &c->b, 1, c->x, &status);
     progress_end(&progress);
     if (error)
         return error == SPD_ERROR_CANCELLED ? EXIT_OK : explain_solver(arguments, solver, error);
@@ -83,11 +84,11 @@ static enum exit_code prepare(const struct arguments *arguments, spd_solver *sol
     if (!code && c->b.columns > 1)
         complain("compare uses only the first right-hand side");
     if (!code)
-        code = read_hints(arguments, c->problem->rows, solver);
+        code = read_hints(arguments, c->problem, solver);
     if (code)
         return code;
     c->context.read_seconds = seconds_now() - start;
-    c->x = malloc((size_t)c->problem->matrix->rows * sizeof *c->x);
+    c->x = malloc((size_t)(c->b.rows * doubles_a_row(&c->b)) * sizeof *c->x);
     c->reports = arguments->flags[FLAG_JSON] ? json_array() : NULL;
     bool ok = c->x && (c->reports || !arguments->flags[FLAG_JSON]);
     return ok ? EXIT_OK : explain(SPD_ERROR_MEMORY, NULL, "out of memory");

@@ -1,5 +1,6 @@
 /* The files that a command names. */
 #include "cli/team.h"
+#include "cli/vectors.h"
 
 #include <inttypes.h>
 #include <stdlib.h>
@@ -31,23 +32,30 @@ enum exit_code read_problem(const struct arguments *arguments, spd_problem **pro
         return team_agree(EXIT_BAD_INPUT);
     const char *block = setting_of(arguments, "block-size");
     spd_io_message why;
-    spd_error error = spd_io_read_part(arguments->operands[0], team_member(), team_members(),
-                                       block ? (int)strtod(block, NULL) : 0,
-                                       reading_threads(arguments), problem, &why);
+    spd_error error = spd_io_read_any_part(arguments->operands[0], team_member(), team_members(),
+                                           block ? (int)strtod(block, NULL) : 0,
+                                           reading_threads(arguments), problem, &why);
     if (!error && triangle && (*problem)->matrix->triangle == SPD_FULL)
         (*problem)->matrix->triangle = strcmp(triangle, "lower") == 0 ? SPD_LOWER : SPD_UPPER;
     return team_agree(explain(error, NULL, why.text));
 }
 
 enum exit_code read_vectors(const struct arguments *arguments, const char *path, spd_row_span rows,
-                            bool of_nodes, spd_dense **vectors)
+                            enum vector_kind kind, spd_dense **vectors)
 {
     if (!is_readable_by_all(path))
         return team_agree(EXIT_BAD_INPUT);
     spd_io_message why;
-    spd_error error =
-        spd_io_read_dense_part(path, rows, of_nodes, reading_threads(arguments), vectors, &why);
+    int threads = reading_threads(arguments);
+    spd_error error = kind == ANY_ROWS ? spd_io_read_any_dense(path, rows, threads, vectors, &why)
+                                       : spd_io_read_dense_part(path, rows, kind == REAL_NODES,
+                                                                threads, vectors, &why);
     return team_agree(explain(error, NULL, why.text));
+}
+
+static bool is_complex(const spd_problem *problem)
+{
+    return problem->matrix->value_type == SPD_COMPLEX128;
 }
 
 enum exit_code read_rhs(const struct arguments *arguments, const spd_problem *problem, spd_dense *b,
@@ -57,42 +65,47 @@ enum exit_code read_rhs(const struct arguments *arguments, const spd_problem *pr
     int64_t rows = problem->matrix->rows;
     spd_dense *file = NULL;
     enum exit_code code =
-        path ? read_vectors(arguments, path, problem->rows, false, &file) : EXIT_OK;
+        path ? read_vectors(arguments, path, problem->rows, ANY_ROWS, &file) : EXIT_OK;
     const spd_dense *given = path ? file : problem->rhs;
     *origin = path ? path : given ? arguments->operands[0] : NULL;
-    *b = (spd_dense){rows, given ? given->columns : 1};
-    b->values = code ? NULL : malloc((size_t)(rows * b->columns + 1) * sizeof *b->values);
-    for (int64_t k = 0; b->values && k < rows * b->columns; k++)
-        b->values[k] = given ? given->values[k] : 1;
+    *b = (spd_dense){0};
+    if (!code)
+        copy_vectors(given ? given : &(spd_dense){rows, 1}, is_complex(problem), b);
     spd_io_free_dense(file);
     return team_agree(code || b->values ? code : explain(SPD_ERROR_MEMORY, NULL, "out of memory"));
 }
 
 static enum exit_code read_hint(const struct arguments *arguments, enum flag flag,
-                                spd_row_span rows, spd_solver *solver,
+                                const spd_problem *problem, spd_solver *solver,
                                 spd_error (*set)(spd_solver *, int64_t, int, const double *))
 {
     const char *path = arguments->flags[flag];
     if (!path)
         return EXIT_OK;
     spd_dense *dense = NULL;
-    enum exit_code code = read_vectors(arguments, path, rows, flag == FLAG_COORDINATES, &dense);
-    spd_error error =
-        code || !dense ? SPD_OK : set(solver, dense->rows, (int)dense->columns, dense->values);
+    enum vector_kind kind = flag == FLAG_COORDINATES ? REAL_NODES
+                            : is_complex(problem)    ? ANY_ROWS
+                                                     : REAL_ROWS;
+    enum exit_code code = read_vectors(arguments, path, problem->rows, kind, &dense);
+    spd_error error = code || !dense ? SPD_OK
+                                     : set(solver, dense->rows * doubles_a_row(dense),
+                                           (int)dense->columns, dense->values);
     spd_io_free_dense(dense);
     return code ? code : explain(error, path, spd_message(solver));
 }
 
-enum exit_code read_hints(const struct arguments *arguments, spd_row_span rows, spd_solver *solver)
+enum exit_code read_hints(const struct arguments *arguments, const spd_problem *problem,
+                          spd_solver *solver)
 {
     const char *null = arguments->flags[FLAG_NULLSPACE];
     bool is_word = null && spd_set_option(solver, "nullspace", null) == SPD_OK;
     enum exit_code code = team_match(is_word, "whether --nullspace names a file");
     if (!code && !is_word)
-        code = read_hint(arguments, FLAG_NULLSPACE, rows, solver, spd_set_nullspace);
+        code = read_hint(arguments, FLAG_NULLSPACE, problem, solver, spd_set_nullspace);
     if (!code)
-        code = read_hint(arguments, FLAG_NEAR_NULLSPACE, rows, solver, spd_set_near_nullspace);
-    return code ? code : read_hint(arguments, FLAG_COORDINATES, rows, solver, spd_set_coordinates);
+        code = read_hint(arguments, FLAG_NEAR_NULLSPACE, problem, solver, spd_set_near_nullspace);
+    return code ? code
+                : read_hint(arguments, FLAG_COORDINATES, problem, solver, spd_set_coordinates);
 }
 
 enum exit_code explain_solver(const struct arguments *arguments, spd_solver *solver,

@@ -135,7 +135,7 @@ static void benchmark(struct record *record, struct target target, const char *m
     bool ok = !spd_set_option(solver, "backend", target.backend) &&
               !spd_set_number(solver, "device", target.device) &&
               !spd_set_option(solver, "precond", precond) && !spd_set_matrix(solver, a) &&
-              !time_steps(solver, a, b, b + a->rows, 2, &step) &&
+              !time_steps(solver, a, &(spd_dense){a->rows, 1, b}, b + a->rows, 2, &step) &&
               !spd_time_iterations(solver, b, &timing);
     append(record->benchmarks, target,
            (const struct field[]){

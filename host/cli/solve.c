@@ -3,6 +3,7 @@
 #include "cli/progress.h"
 #include "cli/report.h"
 #include "cli/team.h"
+#include "cli/vectors.h"
 
 #include <inttypes.h>
 #include <stdlib.h>
@@ -11,13 +12,37 @@ struct job {
     spd_problem *problem;
     spd_row_span rows;
     spd_dense b;
-    spd_dense *guess;
+    spd_dense guess; /* has values only with --x0 */
     double *x;       /* the guess or else b, which are solved in place */
     double *whole_x; /* of a team */
     struct context context;
     spd_status *statuses;
     struct history history;
 };
+
+/* A complex guess makes b complex too. */
+static enum exit_code read_guess(const struct arguments *arguments, const char *path,
+                                 struct job *job)
+{
+    spd_dense *file = NULL;
+    enum exit_code code = read_vectors(arguments, path, job->rows, ANY_ROWS, &file);
+    if (!code && file->columns != job->b.columns) {
+        complain("%s: it has %" PRId64 " columns, but b has %" PRId64, path, file->columns,
+                 job->b.columns);
+        code = EXIT_BAD_INPUT;
+    }
+    if (!code)
+        copy_vectors(file, job->b.is_complex, &job->guess);
+    if (!code && job->guess.is_complex && !job->b.is_complex) {
+        double *real = job->b.values;
+        copy_vectors(&job->b, true, &job->b);
+        free(real);
+    }
+    spd_io_free_dense(file);
+    if (!code && (!job->guess.values || !job->b.values))
+        code = explain(SPD_ERROR_MEMORY, NULL, "out of memory");
+    return team_agree(code);
+}
 
 static enum exit_code read_inputs(const struct arguments *arguments, spd_solver *solver,
                                   struct job *job)
@@ -30,16 +55,10 @@ static enum exit_code read_inputs(const struct arguments *arguments, spd_solver 
         code = read_rhs(arguments, job->problem, &job->b, &job->context.rhs);
     }
     if (!code && x0)
-        code = read_vectors(arguments, x0, job->rows, false, &job->guess);
-    if (!code && job->guess && job->guess->columns != job->b.columns) {
-        complain("%s: it has %" PRId64 " columns, but b has %" PRId64, x0, job->guess->columns,
-                 job->b.columns);
-        code = EXIT_BAD_INPUT;
-    }
-    code = team_agree(code);
+        code = read_guess(arguments, x0, job);
     if (!code)
-        code = read_hints(arguments, job->rows, solver);
-    job->x = job->guess ? job->guess->values : job->b.values;
+        code = read_hints(arguments, job->problem, solver);
+    job->x = job->guess.values ? job->guess.values : job->b.values;
     job->context.read_seconds = seconds_now() - start;
     return code;
 }
@@ -53,12 +72,12 @@ static enum exit_code solve(const struct arguments *arguments, spd_solver *solve
         return code;
     struct progress progress;
     progress_begin(&progress, solver);
-    spd_set_option(solver, "warm-start", job->guess ? "yes" : "no");
+    spd_set_option(solver, "warm-start", job->guess.values ? "yes" : "no");
     spd_error error = spd_set_matrix(solver, job->problem->matrix);
     spd_io_free_problem(job->problem);
     job->problem = NULL;
     if (!error)
-        error = spd_solve_many(solver, job->b.columns, job->b.values, job->x, job->statuses);
+        error = solve_vectors(solver, &job->b, job->b.columns, job->x, job->statuses);
     progress_end(&progress);
     code = explain_solver(arguments, solver, error);
     if (error == SPD_ERROR_CANCELLED)
@@ -93,14 +112,18 @@ static enum exit_code conclude(const struct arguments *arguments, const spd_solv
                                struct job *job)
 {
     const char *output = arguments->flags[FLAG_OUTPUT];
+    const int64_t width = doubles_a_row(&job->b);
+    const spd_row_span doubles = {width * job->rows.total, width * job->rows.first,
+                                  width * job->rows.count};
     enum exit_code gathered =
-        output ? team_gather(job->x, job->rows, job->b.columns, &job->whole_x) : EXIT_OK;
+        output ? team_gather(job->x, doubles, job->b.columns, &job->whole_x) : EXIT_OK;
     if (gathered || team_member() > 0)
         return gathered;
     spd_io_message why;
     const double *x = job->whole_x ? job->whole_x : job->x;
-    spd_error error =
-        output ? spd_io_write_dense(output, job->rows.total, job->b.columns, x, &why) : SPD_OK;
+    spd_error error = output ? (job->b.is_complex ? spd_io_write_complex : spd_io_write_dense)(
+                                   output, job->rows.total, job->b.columns, x, &why)
+                             : SPD_OK;
     job->context.output = error ? NULL : output;
     if (wants_history(arguments))
         history_take(&job->history, spd_last_report(solver));
@@ -124,7 +147,7 @@ static enum exit_code run(const struct arguments *arguments, spd_solver *solver)
     if (!code)
         code = conclude(arguments, solver, &job);
     spd_io_free_problem(job.problem);
-    spd_io_free_dense(job.guess);
+    free(job.guess.values);
     history_free(&job.history);
     free(job.statuses);
     free(job.whole_x);

@@ -14,10 +14,10 @@ static int64_t count_values(const spd_matrix *a)
 }
 
 /* A GPU may still be storing the values when an update returns. That time counts for the solve. */
-spd_error time_steps(spd_solver *solver, const spd_matrix *a, const double *b, double *x, int steps,
-                     struct step_times *out)
+spd_error time_steps(spd_solver *solver, const spd_matrix *a, const spd_dense *b, double *x,
+                     int steps, struct step_times *out)
 {
-    const int64_t count = count_values(a);
+    const int64_t count = count_values(a) * doubles_a_row(b);
     double *values = calloc((size_t)count + 1, sizeof *values);
     spd_error error = values ? SPD_OK : SPD_ERROR_MEMORY;
     *out = (struct step_times){.on_gpu = true};
@@ -28,7 +28,7 @@ spd_error time_steps(spd_solver *solver, const spd_matrix *a, const double *b, d
         double start = seconds_now();
         error = spd_update_values(solver, values, SPD_REFRESH);
         double updated = seconds_now();
-        error = error ? error : spd_solve(solver, b, x, &status);
+        error = error ? error : solve_vectors(solver, b, 1, x, &status);
         out->first_update += step == 0 ? updated - start : 0;
         out->update += step > 0 ? (updated - start) / steps : 0;
         out->solve += step > 0 ? (seconds_now() - updated) / steps : 0;

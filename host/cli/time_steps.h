@@ -3,6 +3,7 @@
 #define CLI_TIME_STEPS_H
 
 #include "cli/cli.h"
+#include "cli/vectors.h"
 
 /* The first update makes a plan, and so stands apart. The others are means, in seconds. */
 struct step_times {
@@ -12,7 +13,7 @@ struct step_times {
 
 /* The solver has `a`, whose values are doubles on the host. Each step scales them anew, refreshes
  * the preconditioner and solves. */
-spd_error time_steps(spd_solver *solver, const spd_matrix *a, const double *b, double *x, int steps,
-                     struct step_times *out);
+spd_error time_steps(spd_solver *solver, const spd_matrix *a, const spd_dense *b, double *x,
+                     int steps, struct step_times *out);
 
 #endif

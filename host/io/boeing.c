@@ -151,8 +151,6 @@ static bool check_type(const struct source *source, const char *type)
 {
     if ((type[2] | 0x20) == 'e')
         return REFUSE(source, type, "the matrix is given element by element; assemble it first");
-    if ((type[0] | 0x20) == 'c')
-        return REFUSE(source, type, "the values are complex, and spdsolve solves real systems");
     if (strchr("pq", type[0] | 0x20))
         return REFUSE(source, type, "this is a pattern file: it has positions but no values");
     return (type[1] | 0x20) != 'z' ||
@@ -207,18 +205,25 @@ bool boeing_read_matrix(const struct source *source, struct problem *problem)
     if (isalpha((unsigned char)*sides))
         at = next_line(at);
 
+    const bool is_complex = (type[0] | 0x20) == 'c';
+    const int width = width_of(is_complex);
     spd_matrix *m = &problem->matrix;
-    *m = (spd_matrix){.size = sizeof *m, .rows = sizes[0], .entries = sizes[2], .base = 1};
+    *m = (spd_matrix){.size = sizeof *m,
+                      .rows = sizes[0],
+                      .entries = sizes[2],
+                      .value_type = type_for(is_complex),
+                      .base = 1};
     int64_t *starts = take_indices(source, &at, layouts[0], m->rows + 1);
     m->columns = starts ? take_indices(source, &at, layouts[1], m->entries) : NULL;
-    m->values = m->columns ? take_block(source, &at, layouts[2], m->entries) : NULL;
-    bool ok = m->values && expand_starts(source, starts, true, m);
+    m->values = m->columns ? take_block(source, &at, layouts[2], width * m->entries) : NULL;
+    bool ok = m->values && expand_starts(source, starts, true, m) &&
+              ((type[1] | 0x20) != 's' || check_plain_mirror(source, type, m));
     free(starts);
     if (ok && strchr("sh", type[1] | 0x20))
         m->triangle = triangle_of(m);
     if (!ok || count < 1 || count > SPD_MAX_ROWS)
         return ok;
-    problem->rhs =
-        (spd_dense){m->rows, count, take_block(source, &at, layouts[3], m->rows * count)};
+    problem->rhs = (spd_dense){
+        m->rows, count, take_block(source, &at, layouts[3], m->rows * count * width), is_complex};
     return problem->rhs.values != NULL;
 }

@@ -4,6 +4,7 @@
 #include "base/memory.h"
 
 #include <inttypes.h>
+#include <string.h>
 
 bool check_matrix_size(const struct source *source, const char *at, int64_t rows, int64_t columns,
                        int64_t entries)
@@ -23,10 +24,27 @@ bool check_matrix_size(const struct source *source, const char *at, int64_t rows
                   entries, rows);
 }
 
+bool check_plain_mirror(const struct source *source, const char *at, const spd_matrix *m)
+{
+    const double *values = m->values;
+    const char *rows = m->row_data;
+    const char *columns = m->columns;
+    const int size = m->row_type == SPD_INT64 ? 8 : 4; /* of both */
+    for (int64_t k = 0; m->value_type == SPD_COMPLEX128 && k < m->entries; k++)
+        if (values[2 * k + 1] != 0 &&
+            memcmp(rows + k * size, columns + k * size, (size_t)size) != 0)
+            return REFUSE(source, at,
+                          "the matrix is complex symmetric, so not Hermitian: entry %" PRId64
+                          " has the same imaginary part as its mirror image. It needs a solver for "
+                          "general matrices such as GMRES",
+                          k + 1);
+    return true;
+}
+
 bool fit_dense(const struct source *source, const char *at, int64_t rows, spd_dense *dense)
 {
     if (dense->rows == 1 && dense->columns == rows)
-        *dense = (spd_dense){rows, 1, dense->values};
+        *dense = (spd_dense){rows, 1, dense->values, dense->is_complex};
     return rows == 0 || dense->rows == rows ||
            REFUSE(source, at, "it has %" PRId64 " rows, but the matrix has %" PRId64, dense->rows,
                   rows);
@@ -61,12 +79,18 @@ bool matrix_from_dense(const struct source *source, spd_dense dense, spd_matrix 
     int64_t size = ok ? dense.rows * dense.rows : 0;
     int32_t *rows = allocate(size, sizeof *rows, source->failure);
     int32_t *columns = allocate(size, sizeof *columns, source->failure);
-    *m = (spd_matrix){sizeof *m, dense.rows, 0, rows, columns, dense.values, SPD_TRIPLETS};
+    *m = (spd_matrix){sizeof *m,
+                      dense.rows,
+                      0,
+                      rows,
+                      columns,
+                      dense.values,
+                      SPD_TRIPLETS,
+                      .value_type = type_for(dense.is_complex)};
     for (int64_t k = 0; rows && columns && k < size; k++) {
         rows[m->entries] = (int32_t)(k % dense.rows);
         columns[m->entries] = (int32_t)(k / dense.rows);
-        dense.values[m->entries] = dense.values[k];
-        m->entries += dense.values[k] != 0;
+        m->entries += move_value(dense.values, dense.is_complex, k, m->entries);
     }
     return ok && rows && columns;
 }

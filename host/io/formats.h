@@ -26,7 +26,7 @@ enum verdict archive_member(const struct source *archive, const char *name, stru
 bool is_npy(const struct source *source);
 bool npy_read_dense(const struct source *source, spd_dense *dense);
 bool npz_read_matrix(const struct source *source, spd_matrix *matrix);
-void npy_write_dense(FILE *file, int64_t rows, int64_t columns, const double *values);
+void npy_write_dense(FILE *file, const spd_dense *dense);
 
 /* petsc.c */
 bool is_petsc(const struct source *source);
@@ -34,7 +34,7 @@ bool petsc_read_matrix(const struct source *source, struct problem *problem);
 /* Only the rows of `span`, unless that is NULL. */
 bool petsc_read_dense(const struct source *source, const spd_row_span *span, spd_dense *dense);
 void petsc_write_matrix(FILE *file, const spd_matrix *model);
-void petsc_write_dense(FILE *file, int64_t rows, int64_t columns, const double *values);
+void petsc_write_dense(FILE *file, const spd_dense *dense);
 
 /* boeing.c */
 bool is_boeing(const struct source *source);
@@ -53,8 +53,7 @@ bool triplets_read_matrix(const struct source *source, spd_matrix *matrix);
 
 /* table.c: the same for vectors. */
 bool table_read_dense(const struct source *source, int64_t rows, spd_dense *dense);
-void table_write_dense(FILE *file, int64_t rows, int64_t columns, const double *values,
-                       char separator);
+void table_write_dense(FILE *file, const spd_dense *dense, char separator);
 
 /* checks.c: what all formats share. */
 
@@ -62,6 +61,9 @@ void table_write_dense(FILE *file, int64_t rows, int64_t columns, const double *
  * the place in a text, or NULL. */
 bool check_matrix_size(const struct source *source, const char *at, int64_t rows, int64_t columns,
                        int64_t entries);
+
+/* For a file that holds one triangle of a matrix, and mirrors it without conjugation. */
+bool check_plain_mirror(const struct source *source, const char *at, const spd_matrix *triplets);
 
 /* Takes a row vector for a column, and refuses any other length than `rows`. */
 bool fit_dense(const struct source *source, const char *at, int64_t rows, spd_dense *dense);

@@ -75,8 +75,8 @@ static bool read_matrix_file(const char *path, struct problem *problem, struct f
     return ok && (problem->shown.rows.total > 0 || keep_part(problem, failure));
 }
 
-spd_error spd_io_read_part(const char *name, int part, int parts, int block, int threads,
-                           spd_problem **problem, spd_io_message *why)
+spd_error spd_io_read_any_part(const char *name, int part, int parts, int block, int threads,
+                               spd_problem **problem, spd_io_message *why)
 {
     AS_GUEST((struct thread_wish){threads});
     if (!name || !problem || part < 0 || part >= parts || block < 0)
@@ -93,6 +93,27 @@ spd_error spd_io_read_part(const char *name, int part, int parts, int block, int
     if (*problem)
         read->matrix.size = oldest_size(&sized_matrix);
     return conclude(&failure, why);
+}
+
+/* A program from before complex files would take their values for real ones. */
+static spd_error refuse_complex(const char *path, spd_io_message *why)
+{
+    struct failure failure = {0};
+    failure_record(&failure, SPD_ERROR_INPUT,
+                   "%.800s: the values are complex, where real ones are wanted", path);
+    return conclude(&failure, why);
+}
+
+spd_error spd_io_read_part(const char *name, int part, int parts, int block, int threads,
+                           spd_problem **problem, spd_io_message *why)
+{
+    spd_error error = spd_io_read_any_part(name, part, parts, block, threads, problem, why);
+    if (error || ((*problem)->matrix->value_type != SPD_COMPLEX128 &&
+                  !((*problem)->rhs && (*problem)->rhs->is_complex)))
+        return error;
+    spd_io_free_problem(*problem);
+    *problem = NULL;
+    return refuse_complex(name, why);
 }
 
 spd_error spd_io_read_problem(const char *name, int threads, spd_problem **problem,
@@ -150,17 +171,34 @@ static spd_error read_new_dense(const char *path, const spd_row_span *span, bool
     return conclude(&failure, why);
 }
 
+static spd_error read_real_dense(const char *path, const spd_row_span *span, bool of_nodes,
+                                 int threads, spd_dense **dense, spd_io_message *why)
+{
+    spd_error error = read_new_dense(path, span, of_nodes, threads, dense, why);
+    if (error || !(*dense)->is_complex)
+        return error;
+    spd_io_free_dense(*dense);
+    *dense = NULL;
+    return refuse_complex(path, why);
+}
+
 spd_error spd_io_read_dense(const char *path, int64_t rows, int threads, spd_dense **dense,
                             spd_io_message *why)
 {
-    return read_new_dense(path, rows == 0 ? NULL : &(spd_row_span){rows, 0, rows}, rows == 0,
-                          threads, dense, why);
+    return read_real_dense(path, rows == 0 ? NULL : &(spd_row_span){rows, 0, rows}, rows == 0,
+                           threads, dense, why);
 }
 
 spd_error spd_io_read_dense_part(const char *path, spd_row_span rows, int of_nodes, int threads,
                                  spd_dense **dense, spd_io_message *why)
 {
-    return read_new_dense(path, &rows, of_nodes, threads, dense, why);
+    return read_real_dense(path, &rows, of_nodes, threads, dense, why);
+}
+
+spd_error spd_io_read_any_dense(const char *path, spd_row_span rows, int threads, spd_dense **dense,
+                                spd_io_message *why)
+{
+    return read_new_dense(path, &rows, false, threads, dense, why);
 }
 
 enum format { MARKET, PETSC, NPY, CSV, TEXT, UNWRITABLE };
@@ -191,25 +229,36 @@ static bool check_format(const char *path, bool matrix, struct failure *failure)
                 matrix ? ".mtx or .petsc" : ".mtx, .npy, .petsc, .csv or .txt");
 }
 
-spd_error spd_io_write_dense(const char *path, int64_t rows, int64_t columns, const double *values,
-                             spd_io_message *why)
+static spd_error write_dense(const char *path, spd_dense dense, spd_io_message *why)
 {
     AS_GUEST(ONE_THREAD);
-    if (!path || !values || rows < 1 || columns < 1)
+    if (!path || !dense.values || dense.rows < 1 || dense.columns < 1)
         return misuse(why);
     struct failure failure = {0};
     struct output out;
     if (check_format(path, false, &failure) && output_open(&out, path, &failure)) {
         enum format format = format_of(path);
         if (format == CSV || format == TEXT)
-            table_write_dense(out.file, rows, columns, values, format == CSV ? ',' : ' ');
+            table_write_dense(out.file, &dense, format == CSV ? ',' : ' ');
         else
             (format == NPY     ? npy_write_dense
              : format == PETSC ? petsc_write_dense
-                               : market_write_dense)(out.file, rows, columns, values);
+                               : market_write_dense)(out.file, &dense);
         output_commit(&out);
     }
     return conclude(&failure, why);
+}
+
+spd_error spd_io_write_dense(const char *path, int64_t rows, int64_t columns, const double *values,
+                             spd_io_message *why)
+{
+    return write_dense(path, (spd_dense){rows, columns, (double *)values}, why);
+}
+
+spd_error spd_io_write_complex(const char *path, int64_t rows, int64_t columns, const double *pairs,
+                               spd_io_message *why)
+{
+    return write_dense(path, (spd_dense){rows, columns, (double *)pairs, true}, why);
 }
 
 spd_error spd_io_write_text(const char *path, const char *text, spd_io_message *why)

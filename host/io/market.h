@@ -7,6 +7,8 @@
 struct market_header {
     bool coordinate; /* otherwise an array, column after column */
     bool symmetric;  /* one triangle is stored */
+    bool is_complex;
+    bool conjugates; /* the other triangle is the conjugate */
     bool vector;     /* the `vector` object, whose lines have no column */
     int64_t rows, columns, entries;
     const char *size_line, *body;
@@ -39,6 +41,6 @@ bool market_read_dense(const struct source *source, int64_t rows, spd_dense *den
 
 /* `matrix` is a model problem's: symmetric CSR with 64-bit offsets. Errors stay in the stream. */
 void market_write_matrix(FILE *file, const spd_matrix *matrix, const char *comment);
-void market_write_dense(FILE *file, int64_t rows, int64_t columns, const double *values);
+void market_write_dense(FILE *file, const spd_dense *dense);
 
 #endif

@@ -29,7 +29,8 @@ bool market_read_appendix(const struct source *source, const struct market_heade
                           const char *at, spd_dense *rhs)
 {
     int64_t vectors = h->has_rhs + h->has_solution;
-    int64_t each = h->appends_indices ? 2 * h->rows : h->rows;
+    const int width = width_of(h->is_complex);
+    int64_t each = (h->appends_indices + width) * h->rows;
     int64_t words = 0;
     for (const char *word = at; *word; word = next_word(word))
         words++;
@@ -41,9 +42,11 @@ bool market_read_appendix(const struct source *source, const struct market_heade
                       vectors * each, words);
     if (!h->has_rhs || (has_length && !expect_whole(source, &at, h->rows, "the length of b")))
         return !h->has_rhs;
-    *rhs = (spd_dense){h->rows, 1, allocate(h->rows, sizeof(double), source->failure)};
-    for (int64_t i = 0; rhs->values && i < h->rows; i++, at = next_word(at)) {
-        if (h->appends_indices && !expect_whole(source, &at, i + 1, "the next row of b"))
+    *rhs = (spd_dense){h->rows, 1, allocate(h->rows * width, sizeof(double), source->failure),
+                       h->is_complex};
+    for (int64_t i = 0; rhs->values && i < h->rows * width; i++, at = next_word(at)) {
+        if (h->appends_indices && i % width == 0 &&
+            !expect_whole(source, &at, i / width + 1, "the next row of b"))
             return false;
         const char *end = scan_real(at, &rhs->values[i]);
         if (!end || !ends_word(*end))

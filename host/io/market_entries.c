@@ -46,11 +46,17 @@ static const char *read_entry(const struct source *source, const struct market_h
         if (!at)
             return NULL;
     }
-    const char *end = scan_real(at, &to->values[k]);
+    double *value = to->values + k * width_of(h->is_complex);
+    const char *end = scan_real(at, value);
+    const bool has_second = h->is_complex && end && ends_word(*end);
+    if (has_second) {
+        at = skip_blanks(end);
+        end = scan_real(at, value + 1);
+    }
     if (end && ends_line(*skip_blanks(end)))
         return next_data(next_line(end));
     if (source && (!end || !ends_word(*end)))
-        refuse_word(source, at, "a number");
+        refuse_word(source, at, has_second ? "the imaginary part" : "a number");
     else if (source)
         refuse_word(source, skip_blanks(end), "the end of the line after the value");
     return NULL;
@@ -103,7 +109,8 @@ static bool read_pieces(const struct source *source, const struct market_header 
                         const struct piece *pieces, int64_t count, int team,
                         struct market_entries *to)
 {
-    to->values = allocate(h->entries, sizeof *to->values, source->failure);
+    to->values =
+        allocate(h->entries * width_of(h->is_complex), sizeof *to->values, source->failure);
     if (h->coordinate) {
         to->rows = allocate(h->entries, sizeof *to->rows, source->failure);
         to->columns = allocate(h->entries, sizeof *to->columns, source->failure);

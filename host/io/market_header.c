@@ -16,14 +16,15 @@ static bool take(const char **at, const char *word)
     return true;
 }
 
-static bool read_field(const struct source *source, const char **at)
+static bool read_field(const struct source *source, const char **at, struct market_header *header)
 {
-    if (take(at, "complex"))
-        return REFUSE(source, *at, "the values are complex, and spdsolve solves real systems");
+    header->is_complex = take(at, "complex");
+    if (header->is_complex)
+        return true;
     if (take(at, "pattern"))
         return REFUSE(source, *at, "this is a pattern file: it has positions but no values");
     return take(at, "real") || take(at, "double") || take(at, "integer") ||
-           take(at, "unsigned-integer") || refuse_word(source, *at, "real or integer");
+           take(at, "unsigned-integer") || refuse_word(source, *at, "real, complex or integer");
 }
 
 static bool read_banner(const struct source *source, const char *at, struct market_header *header)
@@ -34,13 +35,15 @@ static bool read_banner(const struct source *source, const char *at, struct mark
     header->coordinate = take(&at, "coordinate");
     if (!header->coordinate && !take(&at, "array"))
         return refuse_word(source, at, "coordinate or array");
-    if (!read_field(source, &at))
+    if (!read_field(source, &at, header))
         return false;
     if (take(&at, "skew-symmetric"))
         return REFUSE(source, at, "the matrix is skew-symmetric, so not positive definite");
-    header->symmetric = take(&at, "symmetric") || take(&at, "hermitian");
+    header->conjugates = take(&at, "hermitian");
+    header->symmetric = header->conjugates || take(&at, "symmetric");
     return header->symmetric || take(&at, "general") ||
-           refuse_word(source, at, "general or symmetric");
+           refuse_word(source, at,
+                       header->is_complex ? "general or hermitian" : "general or symmetric");
 }
 
 static bool read_size(const struct source *source, const char **at, const char *what, int64_t *size)

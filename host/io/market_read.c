@@ -20,8 +20,7 @@ static bool index_array(const struct source *source, struct market_header *h, bo
         for (int64_t row = h->symmetric ? column : 1; row <= h->rows; row++, k++) {
             e->rows[kept] = (int32_t)row;
             e->columns[kept] = (int32_t)column;
-            e->values[kept] = e->values[k];
-            kept += !sparse || e->values[k] != 0;
+            kept += move_value(e->values, h->is_complex, k, kept) || !sparse;
         }
     }
     h->entries = kept;
@@ -88,6 +87,8 @@ static bool move_to_lower_triangle(const struct source *source, const struct mar
         if (e->columns[k] > row) {
             e->rows[k] = e->columns[k];
             e->columns[k] = row;
+            if (h->is_complex && h->conjugates)
+                e->values[2 * k + 1] *= -1;
         }
     }
     return true;
@@ -117,21 +118,25 @@ bool market_read_matrix(const struct source *source, struct problem *problem)
                            .columns = e.columns,
                            .values = e.values,
                            .layout = SPD_TRIPLETS,
+                           .value_type = type_for(h.is_complex),
                            .triangle = h.symmetric ? SPD_LOWER : SPD_FULL,
                            .base = 1};
-    return ok;
+    return ok && (!h.symmetric || h.conjugates || check_plain_mirror(source, NULL, matrix));
 }
 
 static bool scatter(const struct source *source, const struct market_header *h,
                     const struct market_entries *e, spd_dense *dense)
 {
-    dense->values = allocate_zeroed(h->rows * h->columns, sizeof(double), source->failure);
-    for (int64_t k = 0; dense->values && k < h->entries; k++) {
-        int64_t row = e->rows[k] - 1;
-        int64_t column = e->columns[k] - 1;
-        dense->values[column * h->rows + row] += e->values[k];
+    const int width = width_of(h->is_complex);
+    dense->values = allocate_zeroed(numbers_in(dense), sizeof(double), source->failure);
+    for (int64_t k = 0; dense->values && k < h->entries * width; k++) {
+        int64_t row = e->rows[k / width] - 1;
+        int64_t column = e->columns[k / width] - 1;
+        int64_t part = k % width;
+        dense->values[(column * h->rows + row) * width + part] += e->values[k];
         if (h->symmetric && row != column)
-            dense->values[row * h->rows + column] += e->values[k];
+            dense->values[(row * h->rows + column) * width + part] +=
+                part == 1 && h->conjugates ? -e->values[k] : e->values[k];
     }
     return dense->values != NULL;
 }
@@ -143,7 +148,7 @@ bool market_read_dense(const struct source *source, int64_t rows, spd_dense *den
         return false;
     if (rows == 0 && h.rows > UNBACKED_LIMIT && h.rows > h.entries)
         return REFUSE(source, h.size_line, "it has more rows than entries");
-    *dense = (spd_dense){h.rows, h.columns};
+    *dense = (spd_dense){h.rows, h.columns, NULL, h.is_complex};
     if (!fit_dense(source, h.size_line, rows, dense))
         return false;
     if (dense->columns > 1 && h.rows * h.columns > UNBACKED_LIMIT &&

@@ -15,10 +15,10 @@ void market_write_matrix(FILE *file, const spd_matrix *matrix, const char *comme
             fprintf(file, "%d %d %.17g\n", i + 1, columns[k] + 1, values[k]);
 }
 
-void market_write_dense(FILE *file, int64_t rows, int64_t columns, const double *values)
+void market_write_dense(FILE *file, const spd_dense *dense)
 {
-    fprintf(file, "%%%%MatrixMarket matrix array real general\n%" PRId64 " %" PRId64 "\n", rows,
-            columns);
-    for (int64_t k = 0; k < rows * columns && !ferror(file); k++)
-        fprintf(file, "%.17g\n", values[k]);
+    fprintf(file, "%%%%MatrixMarket matrix array %s general\n%" PRId64 " %" PRId64 "\n",
+            dense->is_complex ? "complex" : "real", dense->rows, dense->columns);
+    for (int64_t k = 0; k < numbers_in(dense) && !ferror(file); k++)
+        fprintf(file, "%.17g%c", dense->values[k], dense->is_complex && k % 2 == 0 ? ' ' : '\n');
 }

@@ -118,9 +118,6 @@ static enum verdict choose(const struct workspace *w, int (*fit)(struct variable
         source_complain(w->source, NULL,
                         "both %.63s and %.63s could be the %s; save only one of them", best.name,
                         rival, fit == fit_as_matrix ? "matrix" : "vector");
-    else if (best.is && best.is->isComplex)
-        source_complain(w->source, NULL, "%.63s is complex, and spdsolve solves real systems",
-                        best.name);
     *chosen = best.is;
     return verdict_of(best.is && w->source->failure->code == SPD_OK, w->source->failure);
 }
@@ -128,6 +125,30 @@ static enum verdict choose(const struct workspace *w, int (*fit)(struct variable
 static bool refuse_variable(const struct source *source)
 {
     return REFUSE(source, NULL, "a variable is damaged: its parts do not fit its size");
+}
+
+/* The numbers of a variable. MATLAB keeps the imaginary parts in an array of their own. */
+struct numbers {
+    struct number_type type;
+    int width;
+    const char *parts[2];
+};
+
+static bool find_numbers(const matvar_t *v, struct numbers *out)
+{
+    const void *data =
+        v->class_type == MAT_C_SPARSE ? ((const mat_sparse_t *)v->data)->data : v->data;
+    const mat_complex_split_t *split = data;
+    const bool is_split = v->isComplex && data;
+    *out = (struct numbers){.width = width_of(v->isComplex),
+                            .parts = {is_split ? split->Re : data, is_split ? split->Im : data}};
+    return type_of(v, &out->type) && (!is_split || (out->parts[0] && out->parts[1]));
+}
+
+static void take_value(const struct numbers *from, int64_t k, double *values, int64_t at)
+{
+    for (int part = 0; part < from->width; part++)
+        values[at * from->width + part] = real_at(from->parts[part], from->type, k);
 }
 
 static bool check_sparse(const struct source *source, const matvar_t *v)
@@ -144,44 +165,47 @@ static bool check_sparse(const struct source *source, const matvar_t *v)
 static bool to_dense(const struct source *source, const matvar_t *v, spd_dense *dense)
 {
     const mat_sparse_t *s = v->data;
-    struct number_type type;
+    struct numbers numbers;
     bool is_sparse = v->class_type == MAT_C_SPARSE;
-    *dense = (spd_dense){(int64_t)v->dims[0], (int64_t)v->dims[1]};
+    *dense = (spd_dense){(int64_t)v->dims[0], (int64_t)v->dims[1], NULL, v->isComplex != 0};
     int64_t size = dense->rows * dense->columns;
-    if (!type_of(v, &type) ||
-        (is_sparse ? !check_sparse(source, v) : (size_t)size > v->nbytes / (size_t)type.size))
+    if (!find_numbers(v, &numbers) ||
+        (is_sparse ? !check_sparse(source, v)
+                   : (size_t)size > v->nbytes / (size_t)numbers.type.size))
         return refuse_variable(source);
     if (size > UNBACKED_LIMIT && size / MOST_VALUES_A_BYTE > (int64_t)source->size)
         return REFUSE(source, NULL, "a variable is too large for the file that holds it");
-    dense->values = allocate_zeroed(size, sizeof(double), source->failure);
+    dense->values = allocate_zeroed(numbers_in(dense), sizeof(double), source->failure);
     for (int64_t k = 0; dense->values && !is_sparse && k < size; k++)
-        dense->values[k] = real_at(v->data, type, k);
+        take_value(&numbers, k, dense->values, k);
     for (int64_t j = 0; dense->values && is_sparse && j < dense->columns; j++)
         for (int64_t k = s->jc[j]; k < s->jc[j + 1]; k++)
-            dense->values[j * dense->rows + s->ir[k]] = real_at(s->data, type, k);
+            take_value(&numbers, k, dense->values, j * dense->rows + s->ir[k]);
     return dense->values != NULL;
 }
 
 static bool to_matrix(const struct source *source, const matvar_t *v, spd_matrix *m)
 {
     const mat_sparse_t *s = v->data;
-    struct number_type type;
+    struct numbers numbers;
     spd_dense dense = {0};
     int64_t n = (int64_t)v->dims[0];
     if (v->class_type != MAT_C_SPARSE)
         return to_dense(source, v, &dense) && matrix_from_dense(source, dense, m);
-    if (!(type_of(v, &type) || refuse_variable(source)) || !check_sparse(source, v) ||
+    if (!(find_numbers(v, &numbers) || refuse_variable(source)) || !check_sparse(source, v) ||
         !check_matrix_size(source, NULL, n, n, s->jc[n]))
         return false;
     int32_t *rows = allocate(s->jc[n], sizeof *rows, source->failure);
     int32_t *columns = allocate(s->jc[n], sizeof *columns, source->failure);
-    double *values = allocate(s->jc[n], sizeof *values, source->failure);
-    *m = (spd_matrix){sizeof *m, n, s->jc[n], rows, columns, values, SPD_TRIPLETS, .base = 1};
+    double *values = allocate((int64_t)s->jc[n] * numbers.width, sizeof *values, source->failure);
+    *m = (spd_matrix){sizeof *m, n,      s->jc[n],     rows,
+                      columns,   values, SPD_TRIPLETS, .value_type = type_for(v->isComplex),
+                      .base = 1};
     for (int32_t j = 0; rows && columns && values && j < n; j++) {
         for (int64_t k = s->jc[j]; k < s->jc[j + 1]; k++) {
             rows[k] = (int32_t)s->ir[k] + 1;
             columns[k] = j + 1;
-            values[k] = real_at(s->data, type, k);
+            take_value(&numbers, k, values, k);
         }
     }
     return rows && columns && values;

@@ -9,6 +9,7 @@
 
 struct array {
     struct number_type type; /* of kind 'S' or 'U' for text, whose size is then in bytes */
+    bool is_complex;         /* then the type is that of one part */
     bool fortran_order;
     int64_t rows, columns; /* 1 where the array has no such axis */
     const char *data;
@@ -27,19 +28,20 @@ static const char *value_of(const char *header, const char *key)
     return at ? skip_blanks(at + 1) : "";
 }
 
-static bool read_type(const struct source *source, const char *text, struct number_type *type)
+static bool read_type(const struct source *source, const char *text, struct array *array)
 {
     if (strlen(text) < 4 || !strchr("'\"", text[0]) || !strchr("<>|=", text[1]))
         return REFUSE(source, NULL, "the array holds records or objects, not plain numbers");
-    long size = strtol(text + 3, NULL, 10);
-    char kind = text[2];
+    array->is_complex = text[2] == 'c';
+    long size = strtol(text + 3, NULL, 10) / width_of(array->is_complex);
+    int kind = array->is_complex ? 'f' : text[2];
     bool whole = (kind == 'i' || kind == 'u') && (size == 1 || size == 2 || size == 4 || size == 8);
     bool word = (kind == 'S' || kind == 'U') && size > 0 && size < 16;
     if (!whole && !word && !(kind == 'f' && (size == 4 || size == 8)))
         return REFUSE(source, NULL,
-                      "the array's values are %s; spdsolve takes float32, float64 and integers",
-                      kind == 'c' ? "complex" : "of another type");
-    *type = (struct number_type){kind, (int)size * (kind == 'U' ? 4 : 1), text[1] == '>'};
+                      "the array's values are of another type; spdsolve takes float32, float64, "
+                      "complex64, complex128 and integers");
+    array->type = (struct number_type){kind, (int)size * (kind == 'U' ? 4 : 1), text[1] == '>'};
     return true;
 }
 
@@ -71,10 +73,11 @@ static bool read_array(const struct source *source, struct array *array)
     memcpy(header, source->bytes + start, length < sizeof header ? length : sizeof header - 1);
     array->fortran_order = *value_of(header, "fortran_order") == 'T';
     array->data = source->bytes + start + length;
-    if (!read_type(source, value_of(header, "descr"), &array->type) ||
+    if (!read_type(source, value_of(header, "descr"), array) ||
         !read_shape(source, value_of(header, "shape"), array))
         return false;
-    int64_t present = (int64_t)(source->size - start - length) / array->type.size;
+    int64_t present =
+        (int64_t)(source->size - start - length) / array->type.size / width_of(array->is_complex);
     return (array->columns > 0 && array->rows <= present / array->columns) ||
            REFUSE(source, NULL,
                   "an array of %" PRId64 " x %" PRId64 " is announced, but the file has %" PRId64
@@ -88,16 +91,19 @@ static bool is_text(const struct array *array)
 }
 
 /* Column after column, or NULL. */
-static double *reals_of(const struct source *source, const struct array *a)
+static double *values_of(const struct source *source, const struct array *a)
 {
     if (is_text(a)) {
         source_complain(source, NULL, "an array holds text, where numbers are wanted");
         return NULL;
     }
-    double *values = allocate(a->rows * a->columns, sizeof *values, source->failure);
-    for (int64_t k = 0; values && k < a->rows * a->columns; k++)
-        values[k] = real_at(a->data, a->type,
-                            a->fortran_order ? k : k % a->rows * a->columns + k / a->rows);
+    const int width = width_of(a->is_complex);
+    double *values = allocate(a->rows * a->columns * width, sizeof *values, source->failure);
+    for (int64_t k = 0; values && k < a->rows * a->columns; k++) {
+        int64_t at = a->fortran_order ? k : k % a->rows * a->columns + k / a->rows;
+        for (int part = 0; part < width; part++)
+            values[k * width + part] = real_at(a->data, a->type, at * width + part);
+    }
     return values;
 }
 
@@ -107,7 +113,7 @@ bool npy_read_dense(const struct source *source, spd_dense *dense)
     if (!read_array(source, &array) ||
         (array.rows == 0 && !REFUSE(source, NULL, "the array is empty")))
         return false;
-    *dense = (spd_dense){array.rows, array.columns, reals_of(source, &array)};
+    *dense = (spd_dense){array.rows, array.columns, values_of(source, &array), array.is_complex};
     return dense->values != NULL;
 }
 
@@ -163,10 +169,11 @@ bool npz_read_matrix(const struct source *npz, spd_matrix *m)
         *m = (spd_matrix){.size = sizeof *m,
                           .rows = shape[0],
                           .entries = data.rows * data.columns,
-                          .values = reals_of(npz, &data),
+                          .values = values_of(npz, &data),
                           .layout = SPD_TRIPLETS,
                           .row_type = SPD_INT64,
-                          .column_type = SPD_INT64};
+                          .column_type = SPD_INT64,
+                          .value_type = type_for(data.is_complex)};
     free(shape);
     source_free(&member);
     if (!ok || !m->values)
@@ -183,16 +190,17 @@ bool npz_read_matrix(const struct source *npz, spd_matrix *m)
     return ok;
 }
 
-void npy_write_dense(FILE *file, int64_t rows, int64_t columns, const double *values)
+void npy_write_dense(FILE *file, const spd_dense *dense)
 {
+    const int64_t columns = dense->columns;
     enum { HEADER = 118 }; /* so that the data starts at a multiple of 64 */
     char second[32] = "";
     char header[HEADER];
     if (columns > 1)
         snprintf(second, sizeof second, " %" PRId64, columns);
     snprintf(header, sizeof header,
-             "{'descr': '<f8', 'fortran_order': %s, 'shape': (%" PRId64 ",%s), }",
-             columns > 1 ? "True" : "False", rows, second);
+             "{'descr': '<%s', 'fortran_order': %s, 'shape': (%" PRId64 ",%s), }",
+             dense->is_complex ? "c16" : "f8", columns > 1 ? "True" : "False", dense->rows, second);
     fprintf(file, "\x93NUMPY%c%c%c%c%-*s\n", 1, 0, HEADER, 0, HEADER - 1, header);
-    put_reals(file, values, rows * columns, false);
+    put_reals(file, dense->values, numbers_in(dense), false);
 }

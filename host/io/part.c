@@ -24,9 +24,11 @@ spd_row_span span_of(struct part part, int64_t total)
 
 void keep_span(spd_dense *dense, spd_row_span span)
 {
+    const int width = width_of(dense->is_complex);
     for (int64_t k = 0; k < dense->columns; k++)
-        memmove(dense->values + k * span.count, dense->values + k * dense->rows + span.first,
-                (size_t)span.count * sizeof *dense->values);
+        memmove(dense->values + k * span.count * width,
+                dense->values + (k * dense->rows + span.first) * width,
+                (size_t)(span.count * width) * sizeof *dense->values);
     dense->rows = span.count;
 }
 
@@ -48,17 +50,21 @@ bool span_of_nodes(const char *name, int64_t nodes, spd_row_span *span, struct f
 static int64_t pick_entries(const spd_matrix *m, spd_row_span span, int64_t *rows, int64_t *columns,
                             double *values)
 {
+    const int width = width_of(m->value_type == SPD_COMPLEX128);
+    spd_matrix of_parts = *m; /* for the places alone */
+    of_parts.value_type = SPD_FLOAT64;
     int64_t count = 0;
     for (int64_t group = 0; group < group_count(m); group++) {
         for (int64_t k = group_start(m, group); k < group_start(m, group + 1); k++) {
-            struct entry e = entry_at(m, group, k);
+            struct entry e = entry_at(&of_parts, group, k);
             int64_t row = e.row < m->base || e.row - m->base >= span.total ? 0 : e.row - m->base;
             if (row < span.first || row >= span.first + span.count)
                 continue;
             if (rows) {
                 rows[count] = e.row;
                 columns[count] = e.column;
-                values[count] = e.value;
+                memcpy(values + count * width, (const double *)m->values + k * width,
+                       (size_t)width * sizeof *values);
             }
             count++;
         }
@@ -77,14 +83,15 @@ bool keep_part(struct problem *problem, struct failure *failure)
     int64_t count = pick_entries(m, span, NULL, NULL, NULL);
     int64_t *rows = allocate(count, sizeof *rows, failure);
     int64_t *columns = allocate(count, sizeof *columns, failure);
-    double *values = allocate(count, sizeof *values, failure);
+    double *values =
+        allocate(count * width_of(m->value_type == SPD_COMPLEX128), sizeof *values, failure);
     bool ok = rows && columns && values;
     if (ok)
         pick_entries(m, span, rows, columns, values);
     free((void *)m->row_data);
     free((void *)m->columns);
     free((void *)m->values);
-    *m = (spd_matrix){sizeof *m,    span.count, count,     rows,        columns,     values,
-                      SPD_TRIPLETS, SPD_INT64,  SPD_INT64, SPD_FLOAT64, m->triangle, m->base};
+    *m = (spd_matrix){sizeof *m,    span.count, count,     rows,          columns,     values,
+                      SPD_TRIPLETS, SPD_INT64,  SPD_INT64, m->value_type, m->triangle, m->base};
     return ok;
 }

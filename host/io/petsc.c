@@ -7,6 +7,7 @@
 #include "io/part.h"
 
 #include <inttypes.h>
+#include <math.h>
 
 enum { MATRIX_ID = 1211216, VECTOR_ID = 1211214 };
 
@@ -14,6 +15,7 @@ struct cursor {
     const struct source *source;
     const char *at;
     struct number_type whole, real;
+    bool is_complex;
 };
 
 static int64_t bytes_left(const struct cursor *c, const char *at)
@@ -47,26 +49,52 @@ static bool ends_object(const struct cursor *c, int64_t count, int size)
     return count <= left / size && (count * size == left || id_at(c, c->at + count * size));
 }
 
-/* Passes the `total` scalars of an object, and stores those of the span. The first object settles
- * their width, and later ones must agree. */
-static bool take_reals(struct cursor *c, spd_row_span span, double *values)
+/* Quadruple precision takes 16 bytes too. The first half of such a number, read as a double, lies
+ * between 1 and 4 unless it is huge or tiny, and the second half is 0 or any bits at all. */
+static bool looks_quadruple(const struct cursor *c, int64_t count)
 {
-    int64_t count = span.total;
-    if (c->real.size == 0 && !ends_object(c, count, 4) && !ends_object(c, count, 8) &&
-        ends_object(c, count, 16))
-        return REFUSE(c->source, NULL,
-                      "the values are complex or of quadruple precision; spdsolve takes real ones");
-    if (c->real.size == 0)
-        c->real.size = ends_object(c, count, 4) ? 4 : 8; /* the nearer end is no coincidence */
-    if (!ends_object(c, count, c->real.size))
+    const struct number_type half = {'f', 8, true};
+    bool has_value = false;
+    bool has_second = false;
+    bool is_wild = false;
+    for (int64_t k = 0; k < count; k++) {
+        double first = fabs(real_at(c->at, half, 2 * k));
+        double second = fabs(real_at(c->at, half, 2 * k + 1));
+        if (first != 0 && !(first > 1 && first < 4))
+            return false;
+        has_value |= first != 0;
+        has_second |= second != 0;
+        is_wild |= second != 0 && !(second > 1e-50 && second < 1e50);
+    }
+    return has_value && (is_wild || !has_second);
+}
+
+/* The first object settles the scalars, of which it has `count`. */
+static bool settle_scalars(struct cursor *c, int64_t count)
+{
+    if (c->real.size > 0)
+        return true;
+    c->real.size = ends_object(c, count, 4) ? 4 : 8; /* the nearer end is no coincidence */
+    c->is_complex = !ends_object(c, count, c->real.size) && ends_object(c, count, 16);
+    return !c->is_complex || !looks_quadruple(c, count) ||
+           REFUSE(c->source, NULL,
+                  "the values are complex or of quadruple precision, and the file does not say "
+                  "which; write it as Matrix Market");
+}
+
+/* Passes the `total` scalars of an object, and stores those of the span. */
+static bool take_scalars(struct cursor *c, spd_row_span span, double *values)
+{
+    const int width = width_of(c->is_complex);
+    if (!ends_object(c, span.total, width * c->real.size))
         return REFUSE(c->source, NULL,
                       "an object of %" PRId64
                       " entries does not end where the file or the next one "
                       "begins; it may be cut short",
-                      count);
-    for (int64_t k = 0; k < span.count; k++)
-        values[k] = real_at(c->at, c->real, span.first + k);
-    c->at += count * c->real.size;
+                      span.total);
+    for (int64_t k = 0; k < span.count * width; k++)
+        values[k] = real_at(c->at, c->real, span.first * width + k);
+    c->at += span.total * width * c->real.size;
     return true;
 }
 
@@ -86,14 +114,16 @@ static bool take_vectors(struct cursor *c, int64_t most, const spd_row_span *wan
            whole_at(ahead.at, c->whole, 1) == rows;
          count++) {
         ahead.at += 2L * c->whole.size;
-        if (!take_reals(&ahead, (spd_row_span){rows}, NULL))
+        if (!settle_scalars(&ahead, rows) || !take_scalars(&ahead, (spd_row_span){rows}, NULL))
             return false;
     }
-    *dense = (spd_dense){span.count, count,
-                         allocate(span.count * count, sizeof(double), c->source->failure)};
+    ahead.at = c->at;
+    *c = ahead;
+    *dense = (spd_dense){span.count, count, NULL, c->is_complex};
+    dense->values = allocate(numbers_in(dense), sizeof(double), c->source->failure);
     for (int64_t k = 0; dense->values && k < count; k++) {
         c->at += 2L * c->whole.size;
-        take_reals(c, span, dense->values + k * span.count);
+        take_scalars(c, span, dense->values + k * span.count * width_of(c->is_complex));
     }
     return dense->values != NULL;
 }
@@ -161,11 +191,13 @@ bool petsc_read_matrix(const struct source *source, struct problem *problem)
     spd_row_span own_entries = {entries};
     *m = (spd_matrix){
         .size = sizeof *m, .rows = span.count, .row_type = SPD_INT64, .column_type = SPD_INT64};
-    if (!take_pattern(&c, span, &own_entries, m))
+    if (!take_pattern(&c, span, &own_entries, m) || !settle_scalars(&c, entries))
         return false;
-    double *values = allocate(own_entries.count, sizeof *values, source->failure);
+    m->value_type = type_for(c.is_complex);
+    double *values =
+        allocate(own_entries.count * width_of(c.is_complex), sizeof *values, source->failure);
     m->values = values;
-    if (!values || !take_reals(&c, own_entries, values))
+    if (!values || !take_scalars(&c, own_entries, values))
         return false;
     /* By PETSc's custom the first vector is b, and a second would be a solution or a guess. */
     return id_at(&c, c.at) != VECTOR_ID || whole_at(c.at, c.whole, 1) != rows ||
@@ -187,11 +219,12 @@ void petsc_write_matrix(FILE *file, const spd_matrix *model)
     put_reals(file, model->values, entries, true);
 }
 
-void petsc_write_dense(FILE *file, int64_t rows, int64_t columns, const double *values)
+void petsc_write_dense(FILE *file, const spd_dense *dense)
 {
-    for (int64_t k = 0; k < columns; k++) {
+    const int64_t each = dense->rows * width_of(dense->is_complex);
+    for (int64_t k = 0; k < dense->columns; k++) {
         put_bits(file, VECTOR_ID, 4, true);
-        put_bits(file, (uint64_t)rows, 4, true);
-        put_reals(file, values + k * rows, rows, true);
+        put_bits(file, (uint64_t)dense->rows, 4, true);
+        put_reals(file, dense->values + k * each, each, true);
     }
 }

@@ -34,11 +34,13 @@ bool read_matrix(struct source *source, struct problem *problem)
 
 static bool check_finite(const struct source *source, const spd_dense *dense)
 {
-    for (int64_t k = 0; k < dense->rows * dense->columns; k++)
+    for (int64_t k = 0; k < numbers_in(dense); k++) {
+        int64_t at = k >> dense->is_complex;
         if (!isfinite(dense->values[k]))
             return REFUSE(source, NULL,
                           "the value in row %" PRId64 ", column %" PRId64 " is not finite",
-                          k % dense->rows + 1, k / dense->rows + 1);
+                          at % dense->rows + 1, at / dense->rows + 1);
+    }
     return true;
 }
 

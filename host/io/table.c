@@ -186,10 +186,17 @@ bool table_read_dense(const struct source *source, int64_t rows, spd_dense *dens
     return rows == 0 || dense->rows == rows || refuse_rows(&lines, dense->rows, rows);
 }
 
-void table_write_dense(FILE *file, int64_t rows, int64_t columns, const double *values,
-                       char separator)
+/* A complex value is written as 1+2j, which NumPy and MATLAB read. */
+void table_write_dense(FILE *file, const spd_dense *dense, char separator)
 {
-    for (int64_t i = 0; i < rows && !ferror(file); i++)
-        for (int64_t k = 0; k < columns; k++)
-            fprintf(file, "%.16e%c", values[k * rows + i], k + 1 < columns ? separator : '\n');
+    for (int64_t i = 0; i < dense->rows && !ferror(file); i++) {
+        for (int64_t k = 0; k < dense->columns; k++) {
+            const double *value =
+                dense->values + (k * dense->rows + i) * width_of(dense->is_complex);
+            fprintf(file, "%.16e", value[0]);
+            if (dense->is_complex)
+                fprintf(file, "%+.16ej", value[1]);
+            putc(k + 1 < dense->columns ? separator : '\n', file);
+        }
+    }
 }

@@ -173,14 +173,14 @@ struct asymmetry csr_asymmetry(const struct csr *a, const double *diagonal)
     return find_asymmetry(a, diagonal, true);
 }
 
-const char *csr_only_triangle(const struct csr *a)
+const char *csr_only_triangle(const struct csr *a, struct row_names names)
 {
     bool lower = false;
     bool upper = false;
     for (int32_t i = 0; i < a->rows; i++) {
         for (int64_t k = a->offsets[i]; k < a->offsets[i + 1]; k++) {
-            lower = lower || a->columns[k] < i;
-            upper = upper || a->columns[k] > i;
+            lower = lower || row_name(names, a->columns[k]) < row_name(names, i);
+            upper = upper || row_name(names, a->columns[k]) > row_name(names, i);
         }
     }
     int64_t first = ranks_before(a->border.ranks, a->rows);
@@ -195,16 +195,40 @@ const char *csr_only_triangle(const struct csr *a)
     return lower ? "lower" : "upper";
 }
 
-static bool refuse_asymmetry(const char *triangle, struct asymmetry worst, int64_t base,
+/* The blocks of a real form have the imaginary part below their diagonal, and minus that above. */
+static bool refuse_complex(struct asymmetry worst, struct row_names names, struct failure *failure)
+{
+    int64_t i = row_name(names, worst.row);
+    int64_t j = row_name(names, worst.column);
+    bool is_imaginary = (worst.row ^ worst.column) & 1;
+    double sign = is_imaginary && worst.row % 2 == 0 ? -1 : 1;
+    const char *advice =
+        "With damping or absorption, use a solver for general matrices such as GMRES";
+    if (i == j)
+        return FAIL(failure, SPD_ERROR_NOT_SYMMETRIC,
+                    "the matrix is not Hermitian: the diagonal entry of row %" PRId64
+                    " has the imaginary part %.10g. %s",
+                    i, sign * worst.value, advice);
+    return FAIL(failure, SPD_ERROR_NOT_SYMMETRIC,
+                "the matrix is not Hermitian: A(%" PRId64 ",%" PRId64 ") and A(%" PRId64 ",%" PRId64
+                ") are not conjugates, with %s parts %.10g and %.10g. Check the assembly. %s",
+                i, j, j, i, is_imaginary ? "imaginary" : "real", 0 + sign * worst.value,
+                0 + (is_imaginary ? -sign : sign) * worst.mirror, advice);
+}
+
+static bool refuse_asymmetry(const char *triangle, struct asymmetry worst, struct row_names names,
                              struct failure *failure)
 {
+    const char *kind = names.is_complex ? "Hermitian" : "symmetric";
+    int64_t i = row_name(names, worst.row);
+    int64_t j = row_name(names, worst.column);
     if (triangle)
         return FAIL(failure, SPD_ERROR_NOT_SYMMETRIC,
-                    "the matrix is not symmetric: only its %s triangle has entries. If they stand "
-                    "for a symmetric matrix, say so (--triangle %s, or spd_matrix.triangle)",
-                    triangle, triangle);
-    int64_t i = worst.row + base;
-    int64_t j = worst.column + base;
+                    "the matrix is not %s: only its %s triangle has entries. If they stand "
+                    "for a %s matrix, say so (--triangle %s, or spd_matrix.triangle)",
+                    kind, triangle, kind, triangle);
+    if (names.is_complex)
+        return refuse_complex(worst, names, failure);
     return FAIL(failure, SPD_ERROR_NOT_SYMMETRIC,
                 "the matrix is not symmetric: A(%" PRId64 ",%" PRId64 ") = %.10g but A(%" PRId64
                 ",%" PRId64 ") = %.10g. Check the "
@@ -212,37 +236,39 @@ static bool refuse_asymmetry(const char *triangle, struct asymmetry worst, int64
                 i, j, worst.value, j, i, worst.mirror);
 }
 
-static bool refuse_diagonal(const struct csr *a, int32_t row, int64_t base, struct failure *failure)
+static bool refuse_diagonal(const struct csr *a, int32_t row, struct row_names names,
+                            struct failure *failure)
 {
     double value = csr_at(a, row, row);
     if (value > 0)
         return FAIL(failure, SPD_ERROR_INPUT,
                     "the diagonal entry of row %" PRId64
                     ", %g, is too small to invert. Rescale the system",
-                    row + base, value);
+                    row_name(names, row), value);
     if (value < 0)
         return FAIL(failure, SPD_ERROR_NOT_DEFINITE,
                     "the matrix is not positive definite: the diagonal entry of row %" PRId64
                     " is %g. "
                     "An indefinite system needs MINRES or a direct solver",
-                    row + base, value);
+                    row_name(names, row), value);
     return FAIL(failure, SPD_ERROR_NOT_DEFINITE,
                 "the matrix is not positive definite: the diagonal entry of row %" PRId64
                 " is %s. Look for "
                 "an unknown that no element touches; constraints need MINRES or a direct solver",
-                row + base, csr_find(a, row, row) < 0 ? "missing" : "zero");
+                row_name(names, row), csr_find(a, row, row) < 0 ? "missing" : "zero");
 }
 
-bool check_spd(const struct csr *a, const double *diagonal, int64_t base, struct failure *failure)
+bool check_spd(const struct csr *a, const double *diagonal, struct row_names names,
+               struct failure *failure)
 {
     struct asymmetry worst = find_asymmetry(a, diagonal, false);
     if (ranks_any(a->border.ranks, worst.size > SYMMETRY_TOLERANCE)) {
-        const char *triangle = csr_only_triangle(a);
+        const char *triangle = csr_only_triangle(a, names);
         return (triangle || worst.size > SYMMETRY_TOLERANCE) &&
-               refuse_asymmetry(triangle, worst, base, failure);
+               refuse_asymmetry(triangle, worst, names, failure);
     }
     bool positive = true;
     for (int32_t i = 0; positive && i < a->rows; i++)
-        positive = diagonal[i] >= DBL_MIN || refuse_diagonal(a, i, base, failure);
+        positive = diagonal[i] >= DBL_MIN || refuse_diagonal(a, i, names, failure);
     return ranks_all(a->border.ranks, positive);
 }

@@ -2,7 +2,7 @@
 #ifndef MATRIX_CHECKS_H
 #define MATRIX_CHECKS_H
 
-#include "matrix/csr.h"
+#include "matrix/real_form.h"
 
 /* The pair that is furthest from symmetric, by asymmetry_size. */
 struct asymmetry {
@@ -18,11 +18,12 @@ struct asymmetry {
 struct asymmetry csr_asymmetry(const struct csr *a, const double *diagonal);
 
 /* "lower" or "upper" when the other triangle is empty, else NULL. */
-const char *csr_only_triangle(const struct csr *a);
+const char *csr_only_triangle(const struct csr *a, struct row_names names);
 
-/* Refuses a matrix that is not symmetric, then one whose diagonal is not positive. Rows in the
- * message count from `base`. With a border, all ranks call it together and get the same result, but
- * only those that hold a fault record it. */
-bool check_spd(const struct csr *a, const double *diagonal, int64_t base, struct failure *failure);
+/* Refuses a matrix that is not symmetric, then one whose diagonal is not positive. With a border,
+ * all ranks call it together and get the same result, but only those that hold a fault record it.
+ */
+bool check_spd(const struct csr *a, const double *diagonal, struct row_names names,
+               struct failure *failure);
 
 #endif

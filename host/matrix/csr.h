@@ -26,6 +26,12 @@ static inline int32_t csr_row_length(const struct csr *a, int64_t row)
     return (int32_t)(a->offsets[row + 1] - a->offsets[row]);
 }
 
+/* Whether an entry lies outside the triangle that was given. */
+static inline bool is_mirror_image(spd_triangle given, int64_t row, int64_t column)
+{
+    return given == SPD_LOWER ? column > row : given == SPD_UPPER && column < row;
+}
+
 /* Whether a row couples to a large part of the system, rather than to its neighbours. */
 static inline bool csr_is_hub(const struct csr *a, int32_t row)
 {

@@ -53,7 +53,7 @@ static void mirror(spd_triangle given, struct csr *a)
 #pragma omp parallel for num_threads(team_size(csr_entries(a)))
     for (int32_t i = 0; i < a->rows; i++)
         for (int64_t k = a->offsets[i]; k < a->offsets[i + 1]; k++)
-            if (given == SPD_LOWER ? a->columns[k] > i : a->columns[k] < i)
+            if (is_mirror_image(given, i, a->columns[k]))
                 a->values[k] = csr_at(a, a->columns[k], i);
 }
 

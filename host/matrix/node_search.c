@@ -27,6 +27,12 @@ struct nodes consecutive_nodes(const struct csr *a)
     return (struct nodes){size, a->rows / size};
 }
 
+bool has_blocks_of(const struct csr *a, int size)
+{
+    double share = 0;
+    return regular_size(a, size, false, &share) == size;
+}
+
 /* Whether the arrays say no more than that the nodes are consecutive. Rows that are on their own do
  * not count. */
 static bool are_consecutive(const struct csr *a, const struct nodes *nodes)

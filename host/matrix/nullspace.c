@@ -193,7 +193,7 @@ static bool check_given(const struct null_request *request, int count, struct nu
     for (int k = 0; request->a && k < count; k++) {
         char name[48];
         double defect = null_defect(request, request->given.values + k * request->given.rows);
-        snprintf(name, sizeof name, "null vector %d", k + 1);
+        snprintf(name, sizeof name, "null vector %d", (k >> request->is_complex) + 1);
         if (!(defect <= NULL_TOLERANCE))
             return refuse(name, defect, failure);
         out->defect = fmax(out->defect, defect);

@@ -37,6 +37,7 @@ double *sum_over_parts(const struct parts *parts, struct ranks *ranks, int32_t r
 /* What the caller has said, and what it is held against. */
 struct null_request {
     struct columns given;
+    bool is_complex; /* then those come in pairs, each of which the caller knows as one vector */
     bool constant;
     bool is_guess; /* the caller has named none, and the constant counts only where it is exact */
     struct ranks *ranks;

@@ -96,7 +96,8 @@ static bool apply_repairs(struct csr *a, struct repaired *out, struct failure *f
     return true;
 }
 
-bool repair_matrix(struct csr *a, int64_t base, struct repaired *out, struct failure *failure)
+bool repair_matrix(struct csr *a, struct row_names names, struct repaired *out,
+                   struct failure *failure)
 {
     struct failure as_given = {0};
     struct failure still = {0};
@@ -104,7 +105,7 @@ bool repair_matrix(struct csr *a, int64_t base, struct repaired *out, struct fai
     *out = (struct repaired){.diagonal = csr_diagonal(a, failure)};
     if (!out->diagonal || !fill_empty_rows(a, out->diagonal, &r->empty, failure))
         return false;
-    if (check_spd(a, out->diagonal, base, &as_given))
+    if (check_spd(a, out->diagonal, names, &as_given))
         return true;
     r->sign = allocate(a->rows, sizeof *r->sign, failure);
     r->fixed = allocate(a->rows, sizeof *r->fixed, failure);
@@ -112,13 +113,13 @@ bool repair_matrix(struct csr *a, int64_t base, struct repaired *out, struct fai
         return false;
     /* One triangle of a symmetric matrix can look like Dirichlet rows, and must not be solved so.
      */
-    if (csr_only_triangle(a) || !choose_signs(a, out->diagonal, r))
+    if (csr_only_triangle(a, names) || !choose_signs(a, out->diagonal, r))
         return refuse(a, "", &as_given, failure);
     if (!apply_repairs(a, out, failure))
         return false;
     for (int32_t i = 0; i < a->rows; i++)
         out->diagonal[i] *= r->sign[i];
-    return check_spd(a, out->diagonal, base, &still) ||
+    return check_spd(a, out->diagonal, names, &still) ||
            refuse(a, r->negated ? "with its signs flipped, " : "", &still, failure);
 }
 

@@ -8,6 +8,7 @@
 #define MATRIX_REPAIR_H
 
 #include "matrix/empty_rows.h"
+#include "matrix/real_form.h"
 
 /* Zeroed when nothing was changed. */
 struct repairs {
@@ -27,8 +28,9 @@ struct repaired {
 };
 
 /* Makes `a` definite in place, and copies only values that must change. It refuses what it cannot
- * repair, with rows counted from `base`. Free `out` after a failure too. */
-bool repair_matrix(struct csr *a, int64_t base, struct repaired *out, struct failure *failure);
+ * repair. Free `out` after a failure too. */
+bool repair_matrix(struct csr *a, struct row_names names, struct repaired *out,
+                   struct failure *failure);
 void repaired_free(struct repaired *repaired);
 void repairs_free(struct repairs *repairs);
 

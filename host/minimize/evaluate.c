@@ -31,6 +31,8 @@ enum verdict fetch_matrix(struct minimize_run *run, struct vector x, struct stag
         (whole.rows != rows || (is_jacobian && whole.triangle != SPD_FULL)))
         failure_record(&why, SPD_ERROR_USAGE, "it must have %" PRId64 " rows%s", rows,
                        is_jacobian ? ", and no triangle" : "");
+    if (why.code == SPD_OK && is_complex_type(whole.value_type))
+        failure_record(&why, SPD_ERROR_USAGE, "its values must be real");
     if (why.code == SPD_OK && stage_matrix(&whole, inputs->stream, staged, &why) &&
         check_offsets(&staged->host, &why) && all_finite(&staged->host) &&
         csr_with_columns(&staged->host, (int32_t)x.size, out, &why))

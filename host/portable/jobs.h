@@ -20,8 +20,9 @@ struct sparse {
 /* ---- The system ---- */
 
 /* For each entry: the sum of the caller's values at sources[starts[k]] up to sources[starts[k +
- * 1]]. Without `starts` there is one each, and without `sources` they come in order. Figure:
- * whether any is not finite. */
+ * 1]]. Without `starts` there is one each, and without `sources` they come in order. A source
+ * with the bit NEGATED is subtracted. Figure: whether any sum is not finite. */
+#define NEGATED 0x80000000U
 struct job_gather {
     const void *given;
     int32_t single;

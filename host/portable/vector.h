@@ -68,7 +68,25 @@ struct array {
     void *data;
     int32_t single;    /* floats */
     int32_t on_device; /* only for the CUDA back end */
+    int64_t skip;      /* numbers between one of the caller's rows and the next */
+    int32_t in_pairs;  /* each of those rows is two of ours: see matrix/real_form.h */
+    int32_t is_real;   /* and the second of them is 0, and is not stored */
 };
+
+PORTABLE int64_t place_in(struct array a, int64_t i)
+{
+    return i + (i >> a.in_pairs) * a.skip;
+}
+
+PORTABLE double array_at(struct array a, int64_t i)
+{
+    return i & a.is_real ? 0 : real_at(a.data, a.single, place_in(a, i));
+}
+
+PORTABLE void array_put(struct array a, int64_t i, double value)
+{
+    real_put(a.data, a.single, place_in(a, i), value);
+}
 
 /* Columns start on 256 bytes, as every back end's vectors do. */
 enum { COLUMN_ALIGNMENT = 32 };

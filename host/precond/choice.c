@@ -88,9 +88,10 @@ static double price_of_solves(const struct facts *facts, enum precond_kind kind)
 }
 
 /* The solves with a complete factor run on the host, and those of `ic` go level by level. */
-bool gpu_would_pay(const struct csr *a, const double *diagonal, enum precond_kind kind)
+bool gpu_would_pay(const struct csr *a, const double *diagonal, bool is_complex_scalar,
+                   enum precond_kind kind)
 {
-    struct facts facts = first_facts(a, sample_rows(a, diagonal));
+    struct facts facts = first_facts(a, sample_rows(a, diagonal, is_complex_scalar));
     double on_host = price_of_solves(&facts, kind);
     facts.on_gpu = true;
     double start = GPU_START * facts.ranks + 2 * plain_iteration(&facts); /* with the upload */
@@ -101,7 +102,7 @@ bool gpu_would_pay(const struct csr *a, const double *diagonal, enum precond_kin
 bool choose_precond(const struct csr *a, const double *diagonal, struct terms terms,
                     struct choice *choice, struct failure *failure)
 {
-    struct sample sample = sample_rows(a, diagonal);
+    struct sample sample = sample_rows(a, diagonal, terms.is_complex_scalar);
     struct facts *facts = &choice->facts;
     *facts = first_facts(a, sample);
     facts->has_modes = terms.has_modes;

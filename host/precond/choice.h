@@ -29,12 +29,14 @@ struct terms {
     bool allows_cholesky;
     double memory_limit;
     bool has_modes, singular;
-    bool on_gpu; /* where the first choice is to run */
+    bool on_gpu;            /* where the first choice is to run */
+    bool is_complex_scalar; /* for that choice too */
 };
 
 /* Whether a GPU should save more than it takes to start, with this preconditioner, which may be
  * "auto". All ranks call it together. */
-bool gpu_would_pay(const struct csr *a, const double *diagonal, enum precond_kind kind);
+bool gpu_would_pay(const struct csr *a, const double *diagonal, bool is_complex_scalar,
+                   enum precond_kind kind);
 
 /* The first choice. All ranks call it together. It fails only if it is cancelled. */
 bool choose_precond(const struct csr *a, const double *diagonal, struct terms terms,

@@ -5,6 +5,7 @@
 #include "matrix/node_search.h"
 #include "matrix/sample.h"
 #include "matrix/vertices.h"
+#include "portable/entry_rules.h"
 
 #include <math.h>
 
@@ -24,23 +25,41 @@ static bool pushes_hard(const struct csr *a, int64_t i)
     return push > 0.35 * pull;
 }
 
-struct sample sample_rows(const struct csr *a, const double *diagonal)
+/* Phases hide the signs of the couplings. But if their sizes add up to more than the diagonal, some
+ * are positive, and without the phases the row may sum to 0. `row` is an even one of the real form.
+ */
+static struct row_sums sums_without_phases(const struct csr *a, int32_t row, double diagonal)
+{
+    double magnitude = 0;
+    bool has_phases = false;
+    for (int64_t k = a->offsets[row]; k + 1 < a->offsets[row + 1]; k += 2) {
+        magnitude += hypot(a->values[k], a->values[k + 1]);
+        has_phases |= fabs(a->values[k + 1]) > ROUNDING * diagonal;
+    }
+    return has_phases && !border_has_row(&a->border, row)
+               ? (struct row_sums){fmax(0, 2 * diagonal - magnitude), magnitude}
+               : csr_row_sums(a, row);
+}
+
+struct sample sample_rows(const struct csr *a, const double *diagonal, bool is_complex_scalar)
 {
     double sums[5] = {0};
     FOR_SAMPLE (i, a->rows, 2000) {
         sums[0]++;
-        struct row_sums row = csr_row_sums(a, (int32_t)i);
+        struct row_sums row = is_complex_scalar
+                                  ? sums_without_phases(a, (int32_t)(i - i % 2), diagonal[i])
+                                  : csr_row_sums(a, (int32_t)i);
         double couplings = row.magnitude - diagonal[i];
         sums[1] += fabs(row.sum) < NEARLY_ZERO * diagonal[i];
         double positive =
             couplings > 1e-8 * diagonal[i] ? (1 + (row.sum - diagonal[i]) / couplings) / 2 : 0;
         sums[2] += positive;
-        sums[4] += positive > OPPOSED * (1 - positive) && pushes_hard(a, i);
+        sums[4] += positive > OPPOSED * (1 - positive) && !is_complex_scalar && pushes_hard(a, i);
         sums[3] += (double)(a->columns[a->offsets[i + 1] - 1] - i);
     }
     ranks_sum(a->border.ranks, sums, 5);
     return (struct sample){sums[1] / sums[0], sums[2] / sums[0], sums[3] / sums[0],
-                           sums[4] / sums[0]};
+                           sums[4] / sums[0], is_complex_scalar};
 }
 
 /* A PDE takes a few iterations for each step across its mesh, and more with wide stencils. A band
@@ -91,7 +110,7 @@ static bool has_nodes(const struct csr *a, struct nodes consecutive)
 
 void find_elements(const struct csr *a, struct sample sample, struct facts *facts)
 {
-    bool is_vector = has_nodes(a, consecutive_nodes(a));
+    bool is_vector = has_nodes(a, consecutive_nodes(a)) && !sample.is_complex_scalar;
     bool is_higher = has_higher_order(a);
     facts->is_higher_solid = is_vector && is_higher;
     facts->is_higher_scalar = !is_vector && is_higher;

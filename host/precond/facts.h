@@ -7,9 +7,10 @@
 /* Means over the sampled rows. */
 struct sample {
     double summing_to_zero, positive_share, reach, opposed_share;
+    bool is_complex_scalar; /* as it was given: a real form whose nodes are single unknowns */
 };
 
-struct sample sample_rows(const struct csr *a, const double *diagonal);
+struct sample sample_rows(const struct csr *a, const double *diagonal, bool is_complex_scalar);
 
 /* What can be had for nearly nothing. */
 struct facts first_facts(const struct csr *a, struct sample sample);

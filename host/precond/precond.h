@@ -2,7 +2,9 @@
 #ifndef PRECOND_PRECOND_H
 #define PRECOND_PRECOND_H
 
+#include "matrix/node_search.h"
 #include "matrix/nullspace.h"
+#include "matrix/real_form.h"
 #include "operator/renewal.h"
 #include "precond/price.h"
 
@@ -14,6 +16,7 @@ struct amg_options {
     bool in_double;
     struct columns near_nullspace;
     struct columns coordinates; /* of each node or each row, always in the caller's order */
+    bool is_complex; /* A is a real form, whose nodes are always whole blocks of `block` rows */
 };
 
 /* The unknowns a node, as the caller has implied them for so many rows; or 0. */
@@ -22,6 +25,17 @@ static inline int given_node_size(const struct amg_options *options, int64_t row
     int64_t points = options->coordinates.values ? options->coordinates.rows : 0;
     return points > 0 && points < rows && rows % points == 0 ? (int)(rows / points)
                                                              : options->block;
+}
+
+/* find_nodes, with what the caller has said. */
+static inline bool find_hinted_nodes(const struct amg_options *options, int size,
+                                     const struct csr *a, struct nodes *nodes,
+                                     struct failure *failure)
+{
+    if (!options->is_complex)
+        return find_nodes(a, size, nodes, failure);
+    *nodes = (struct nodes){options->block, a->rows / options->block};
+    return true;
 }
 
 /* What a preconditioner is built from, all in the order that it wants. */
@@ -39,7 +53,7 @@ struct precond_input {
     bool singular;     /* A has a null space, or may have one */
     bool is_automatic; /* then it is left to the solve to say that A is indefinite */
     enum simd simd;
-    int64_t first_row;   /* the caller's number for it, in messages */
+    struct row_names names;
     double memory_limit; /* the option */
     double most_flops;   /* that a complete factor may take, or 0 for any */
 };

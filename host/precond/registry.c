@@ -33,7 +33,7 @@ static bool order_own_rows(enum precond_order order, const struct csr *a,
     struct nodes nodes = {0};
     bool scattered = is_scattered(a);
     bool ok = !(scattered || is_uneven(a)) ||
-              (find_nodes(a, given_node_size(amg, a->rows), &nodes, failure) &&
+              (find_hinted_nodes(amg, given_node_size(amg, a->rows), a, &nodes, failure) &&
                (scattered ? order_for_locality : order_by_length)(a, &nodes, ordering, failure));
     nodes_free(&nodes);
     return ok;

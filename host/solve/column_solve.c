@@ -9,6 +9,8 @@
 
 /* The share of the tolerance that a solve uses when x will be rounded to floats. */
 #define SHARE_FOR_FLOATS 0.5
+/* And the share for one part of a complex b. Where both stop at rtol, the whole does so anyway. */
+#define SHARE_FOR_A_PART M_SQRT1_2
 /* A b whose square the null space cuts to this share was nothing but rounding outside it. */
 #define ONLY_ROUNDING 1e-28
 
@@ -16,13 +18,15 @@ static struct task task_of(const struct solve_state *state, const struct slot *s
                            struct column_solve *c)
 {
     const struct options *options = state->options;
+    const double share =
+        options->atol > 0 && solves_by_parts(state->system, c->vectors) ? SHARE_FOR_A_PART : 1;
     return (struct task){
         .method = slot->method,
         .b = slot->b,
         .x = slot->x,
-        .goal = {.rtol = options->rtol,
+        .goal = {.rtol = share * options->rtol,
                  .scaled_rtol = SCALED_SLACK * options->rtol,
-                 .atol = options->atol,
+                 .atol = share * options->atol,
                  .max_iterations = iteration_limit(state) - c->progress.earlier,
                  .singular = slot->system.null_space != NULL,
                  .is_patient = options->setup.precond == PRECOND_AUTO,
@@ -187,6 +191,7 @@ bool column_deliver(struct solve_state *state, struct column_solve *c)
         (c->b.data && (c->shift != 0 || c->x.single) && !check_delivered(s, c)))
         return false;
     c->result.column = c->progress.column;
+    c->result.b_norm = c->b.data ? ldexp(sqrt(c->task.goal.b.rr), -c->shift) : 0;
     c->result.task = &c->task;
     c->result.history = c->progress.history;
     c->result.earlier_iterations = c->progress.earlier;

@@ -50,7 +50,7 @@ static struct loaded_part first_loaded(const struct inquiry *c,
     for (int32_t i = 0; i < system_rows(c->system); i++) {
         int32_t p = floating->parts.of_row[i];
         double row =
-            (double)(c->system->inputs.layout.first_row + (on->old_row ? on->old_row[i] : i));
+            (double)row_name(c->system->inputs.layout.names, on->old_row ? on->old_row[i] : i);
         if (p >= 0 && row < own.first_row &&
             fabs(loads[p]) > fmax(goal->rtol, 1e-14) * sqrt(floating->sizes[p] * goal->b.rr))
             own = (struct loaded_part){row, floating->sizes[p]};
@@ -97,7 +97,7 @@ static bool blame_floating_part(const struct inquiry *c)
     if (!setup->device->a->is_callback && !setup->options.nullspace &&
         (c->r->status != SPD_ITERATION_LIMIT || c->is_hopeless || c->r->iterations >= LONG_RUN)) {
         struct loaded_part part = find_loaded_part(c);
-        is_whole = is_whole || part.rows == (double)c->r->rows;
+        is_whole = is_whole || part.rows >= (double)c->r->rows;
         if (part.rows > 0 && part.rows < (double)c->r->rows)
             return SAY(
                 "the matrix looks singular: the %.0f rows connected to row %.0f sum to 0 and are "
@@ -181,7 +181,7 @@ void diagnose(const struct system *system, const struct task *task, const spd_re
     c.is_far_off =
         !(r->relative_residual <= FAR_OFF && r->scaled_residual <= SCALED_SLACK * FAR_OFF);
     c.is_hopeless = r->status == SPD_ITERATION_LIMIT &&
-                    r->iterations >= default_iterations(r->rows) &&
+                    r->iterations >= default_iterations(system_of(system->setup)->global.rows) &&
                     is_conjugate_gradients((enum method_kind)system->setup->options.method);
     bool has_failed =
         r->status != SPD_CONVERGED && r->status != SPD_CANCELLED && !task->run.advice[0];

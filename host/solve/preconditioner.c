@@ -21,10 +21,10 @@ bool apply_preconditioner(const struct system *system, const spd_vectors *v)
 {
     bool ok = system_enter(system, v->memory);
     bool zero = false;
-    for (int64_t k = 0; ok && k < v->count; k++)
+    for (int64_t k = 0; ok && k < column_count(system, v); k++)
         ok = check_column(system, system_of(system->setup), v, k, false, &zero);
-    for (int64_t k = 0; ok && k < v->count; k++)
-        ok = apply(system->setup, b_column(v, k), x_column(v, k));
+    for (int64_t k = 0; ok && k < column_count(system, v); k++)
+        ok = apply(system->setup, b_column(system, v, k), x_column(system, v, k));
     return system_leave(system);
 }
 

@@ -1,6 +1,7 @@
 #include "solve/report.h"
 
 #include "base/guest.h"
+#include "base/integers.h"
 #include "base/memory.h"
 #include "solve/diagnosis.h"
 
@@ -20,14 +21,14 @@ static void report_warn(struct report *report, const char *format, ...)
     (snprintf((report)->field, sizeof(report)->field, "%s", text), (report)->field)
 
 /* It copies, since a later column may replace the set-up. */
-static void describe_setup(struct report *report, const struct setup *setup)
+static void describe_setup(struct report *report, const struct setup *setup, struct row_names names)
 {
     const struct method_system *s = system_of(setup);
     const struct repairs *repairs = &setup->device->repairs;
     report->shown =
         (spd_report){.reason = report->reason,
-                     .rows = s->global.rows,
-                     .nonzeros = s->global.entries,
+                     .rows = caller_rows(names, s->global.rows),
+                     .nonzeros = names.is_complex ? s->global.entries / 4 : s->global.entries,
                      .method = setup->slots.at->method->name,
                      .precond = precond_name(setup->choice.kind),
                      .backend = s->on->name,
@@ -62,12 +63,13 @@ static void describe_setup(struct report *report, const struct setup *setup)
     if (repairs->negated)
         report_warn(report, "the diagonal is negative, so the signs of A and b were flipped");
     if (repairs->empty.count > 0)
-        report_warn(report, "%" PRId64 " rows are empty, and x is 0 there", repairs->empty.count);
+        report_warn(report, "%" PRId64 " rows are empty, and x is 0 there",
+                    caller_rows(names, repairs->empty.count));
     if (repairs->fixed_rows > 0)
         report_warn(report,
                     "%" PRId64 " rows have only a diagonal entry, and were taken as Dirichlet "
                     "conditions; the residual is that of the system as given",
-                    repairs->fixed_rows);
+                    caller_rows(names, repairs->fixed_rows));
 }
 
 static void report_warn(struct report *report, const char *format, ...)
@@ -163,7 +165,7 @@ static void write_report(struct report *report, const struct system *system,
     const char *advice = task->run.advice;
     const char *reason = result->reason;
     spd_report *r = &report->shown;
-    describe_setup(report, setup);
+    describe_setup(report, setup, system->inputs.layout.names);
     r->column = result->column;
     r->status = column->status;
     r->iterations = column->iterations;
@@ -195,11 +197,16 @@ static void write_report(struct report *report, const struct system *system,
         diagnose(system, task, r, report->reason);
 }
 
-bool report_begin(struct report *report, int64_t columns, struct failure *failure)
+bool report_begin(struct report *report, int64_t columns, bool by_parts, struct failure *failure)
 {
     report->column_count = 0;
     report->shown.status = (spd_status)0;
     report->doubt = (struct doubt){0};
+    columns <<= by_parts;
+    free(report->b_norms);
+    report->b_norms = by_parts ? allocate(columns, sizeof *report->b_norms, failure) : NULL;
+    if (by_parts && !report->b_norms)
+        return false;
     if (columns <= report->column_room)
         return true;
     free(report->columns);
@@ -222,6 +229,8 @@ bool report_add(struct report *report, const struct system *system, const struct
     *column = (spd_column){outcome->status, result->earlier_iterations + outcome->iterations,
                            relative_norm(outcome->residual.rr, result->task->goal.b.rr),
                            outcome->error_estimate, result->nullspace_removed};
+    if (report->b_norms)
+        report->b_norms[result->column] = result->b_norm;
     if (outcome->status == SPD_CONVERGED && outcome->doubt.excess > report->doubt.excess)
         report->doubt = outcome->doubt;
     if (!is_worse(column, &report->shown))
@@ -234,14 +243,33 @@ bool report_add(struct report *report, const struct system *system, const struct
     return true;
 }
 
+/* The error in each part is relative to that part, so the larger bounds the whole. */
+static spd_column join_parts(const spd_column parts[2], const double b_norms[2])
+{
+    const double angle = atan2(b_norms[1], b_norms[0]);
+    return (spd_column){
+        parts[parts[0].status == SPD_CONVERGED].status,
+        larger(parts[0].iterations, parts[1].iterations),
+        hypot(cos(angle) * parts[0].relative_residual, sin(angle) * parts[1].relative_residual),
+        fmax(parts[0].error_estimate, parts[1].error_estimate),
+        fmax(parts[0].nullspace_removed, parts[1].nullspace_removed)};
+}
+
 void report_end(struct report *report, int64_t columns)
 {
     report->column_count = columns;
     warn_of_doubt(report, report->doubt);
+    if (!report->b_norms)
+        return;
+    for (int64_t k = 0; k < columns; k++)
+        report->columns[k] = join_parts(report->columns + 2 * k, report->b_norms + 2 * k);
+    report->shown.column /= 2;
+    report->shown.relative_residual = report->columns[report->shown.column].relative_residual;
 }
 
 void report_free(struct report *report)
 {
     free(report->columns);
+    free(report->b_norms);
     free(report->history.values);
 }

@@ -12,6 +12,7 @@ enum { MAX_WARNINGS = 12 };
 struct report {
     spd_report shown; /* of the worst column */
     spd_column *columns;
+    double *b_norms; /* of each column, while those are the parts of complex ones; else NULL */
     int64_t column_room;
     int64_t column_count; /* 0 unless the last solve returned SPD_OK */
     struct doubt doubt;   /* the worst of any column */
@@ -29,12 +30,13 @@ struct result {
     const struct task *task;
     const struct history *history;
     int64_t earlier_iterations, earlier_matvecs; /* with other preconditioners */
-    double nullspace_removed;
+    double b_norm, nullspace_removed;
     bool ignored_guess;
     const char *reason; /* when the usual one would mislead; otherwise NULL */
 };
 
-bool report_begin(struct report *report, int64_t columns, struct failure *failure);
+/* With `by_parts`, two columns are added for each, and joined at the end. */
+bool report_begin(struct report *report, int64_t columns, bool by_parts, struct failure *failure);
 /* All ranks call it together, inside the back end. */
 bool report_add(struct report *report, const struct system *system, const struct result *result);
 void report_end(struct report *report, int64_t columns);

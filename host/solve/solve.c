@@ -10,7 +10,7 @@
 struct call {
     struct solve_state *state;
     const spd_vectors *v;
-    int64_t next_column;
+    int64_t next_column, all_columns;
     /* The columns under way. Under "auto", one may need several runs. */
     struct column_solve columns[MAX_COLUMNS];
     int count;
@@ -25,7 +25,7 @@ static bool check_columns_from(const struct call *call, int64_t first)
     const struct system *system = call->state->system;
     const struct method_system *s = system_of(system->setup);
     bool ok = true;
-    for (int64_t k = first; ok && k < call->v->count; k++) {
+    for (int64_t k = first; ok && k < call->all_columns; k++) {
         bool zero = false;
         ok = check_column(system, s, call->v, k, false, &zero) &&
              (!call->state->options->warm_start || zero ||
@@ -50,8 +50,8 @@ static bool take_column(struct call *call)
     call->columns[call->count++] =
         (struct column_solve){call->v,
                               {&state->listeners, state->failure, history, k},
-                              b_column(call->v, k),
-                              .x = x_column(call->v, k)};
+                              b_column(state->system, call->v, k),
+                              .x = x_column(state->system, call->v, k)};
     return history_begin(history, iteration_limit(state), state->failure);
 }
 
@@ -82,7 +82,7 @@ static bool solve_some(struct call *call)
 {
     struct solve_state *state = call->state;
     struct setup *setup = state->system->setup;
-    int64_t waiting = call->count + call->v->count - call->next_column;
+    int64_t waiting = call->count + call->all_columns - call->next_column;
     bool ok = system_enter(state->system, call->v->memory);
     int width =
         ok && !state->listeners.observer
@@ -108,12 +108,13 @@ static bool solve_some(struct call *call)
 
 bool solve_columns(struct solve_state *state, const spd_vectors *v)
 {
-    struct call call = {state, v};
+    struct call call = {state, v, .all_columns = column_count(state->system, v)};
     struct report *report = &state->report;
     double start = clock_seconds();
     begin_listening(&state->listeners, state->system->inputs.ranks);
-    bool ok = report_begin(report, v->count, state->failure) && check_empty_rows(state->system, v);
-    while (ok && (call.count > 0 || call.next_column < v->count))
+    bool ok = report_begin(report, v->count, solves_by_parts(state->system, v), state->failure) &&
+              check_empty_rows(state->system, v);
+    while (ok && (call.count > 0 || call.next_column < call.all_columns))
         ok = solve_some(&call);
     for (int k = 0; k < call.count; k++)
         free(call.columns[k].carried);

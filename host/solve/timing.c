@@ -75,7 +75,7 @@ static bool measure(const struct solve_state *state, const spd_vectors *v, bool 
     if (zero || s->a->is_callback || s->m->type->is_callback)
         return FAIL(state->failure, SPD_ERROR_USAGE,
                     "a timing needs a b that is not 0, and no callbacks");
-    if (!time_transfer(slot, b_column(v, 0), &timing->transfer_seconds) ||
+    if (!time_transfer(slot, b_column(state->system, v, 0), &timing->transfer_seconds) ||
         !measure_norms(s, slot->b, &b) || !balance_rhs(s, slot->b, &shift, &b) ||
         !(textbook ? run_textbook(state, timing) : run_method(state, b, timing)) ||
         !measure_residual(s, s->d, slot->b, &r))

@@ -34,17 +34,18 @@ static bool add_matrices(struct device_system *device, const struct host_system 
     return s->a != NULL;
 }
 
-static void name_row(const struct backend *on, int64_t first_row, struct gain *gain)
+static void name_row(const struct backend *on, struct row_names names, struct gain *gain)
 {
     if (gain->scaled == 0)
         return;
     int64_t row =
-        gain->row < 0 ? -1 : first_row + (on->old_row ? on->old_row[gain->row] : gain->row);
+        gain->row < 0 ? -1 : row_name(names, on->old_row ? on->old_row[gain->row] : gain->row);
     gain->row = (int64_t)ranks_largest(on->ranks, (double)row);
 }
 
 /* This comes first, since storing the matrix may use its entries up. */
-static bool examine(struct device_system *device, const struct host_system *from, int64_t first_row)
+static bool examine(struct device_system *device, const struct host_system *from,
+                    struct row_names names)
 {
     struct method_system *s = &device->system;
     device->rows_sum_to_zero = rows_sum_to_zero(&from->a, from->diagonal);
@@ -56,8 +57,8 @@ static bool examine(struct device_system *device, const struct host_system *from
     free(weights);
     if (!ok)
         return false;
-    name_row(s->on, first_row, &s->contrast.ties);
-    name_row(s->on, first_row, &s->contrast.walls);
+    name_row(s->on, names, &s->contrast.ties);
+    name_row(s->on, names, &s->contrast.walls);
     return true;
 }
 
@@ -116,7 +117,7 @@ struct device_system *device_system_create(struct backend *on, const struct host
         return NULL;
     *device = (struct device_system){{on, .null_space = null_space},
                                      .null_defect = from->null_space.defect};
-    if ((!entries_of(from) || examine(device, from, inputs->layout.first_row)) &&
+    if ((!entries_of(from) || examine(device, from, inputs->layout.names)) &&
         add_matrices(device, from, &inputs->layout.op, cautious) &&
         add_inverse_diagonal(device, from) &&
         add_repairs(device, from->rows, &from->repaired.repairs))

@@ -1,5 +1,6 @@
 #include "system/hints.h"
 
+#include "base/integers.h"
 #include "base/memory.h"
 #include "matrix/node_search.h"
 #include "matrix/ordering.h"
@@ -87,40 +88,97 @@ static bool check_coordinates(const struct columns *points, int64_t block, int64
                 "block-size is %" PRId64 ", but the coordinates make it %" PRId64, block, each);
 }
 
-bool resolve_hints(const struct hints *hints, const struct setup_options *options, int64_t rows,
-                   const struct csr *a, struct amg_options *amg, struct failure *failure)
+/* A vector v stands for the plane of v and i v in the real form. */
+static bool double_vectors(struct columns *vectors, int64_t rows, double **copy,
+                           struct failure *failure)
 {
-    *amg = (struct amg_options){(int)options->block_size, options->amg_precision != 0,
-                                hints->near_nullspace, hints->coordinates};
-    if (amg->block > 0 && rows % amg->block != 0)
-        return FAIL(failure, SPD_ERROR_INPUT, "block-size %d does not divide the %" PRId64 " rows",
-                    amg->block, rows);
-    if (hints->nullspace.values && hints->nullspace.rows != rows)
-        return FAIL(failure, SPD_ERROR_INPUT,
-                    "the null vectors have %" PRId64 " rows, but the matrix has %" PRId64,
-                    hints->nullspace.rows, rows);
-    if (amg->near_nullspace.values && amg->near_nullspace.rows != rows)
-        return FAIL(failure, SPD_ERROR_INPUT,
-                    "the near-null vectors have %" PRId64 " rows, but the matrix has %" PRId64,
-                    amg->near_nullspace.rows, rows);
-    return !amg->coordinates.values ||
-           check_coordinates(&amg->coordinates, amg->block, rows, a, failure);
+    const struct columns given = *vectors;
+    const bool is_complex = given.rows == rows;
+    if (!(*copy = allocate(2 * rows * given.count, sizeof **copy, failure)))
+        return false;
+    *vectors = (struct columns){rows, 2 * given.count, *copy};
+    for (int64_t k = 0; k < given.count; k++) {
+        const double *from = given.values + k * given.rows;
+        double *v = *copy + 2 * k * rows;
+        double *turned = v + rows;
+        for (int64_t i = 0; i < rows; i += 2) {
+            v[i] = turned[i + 1] = from[is_complex ? i : i / 2];
+            v[i + 1] = is_complex ? from[i + 1] : 0;
+            turned[i] = -v[i + 1];
+        }
+    }
+    return true;
 }
 
-bool permute_near_nullspace(struct amg_options *amg, const int32_t *old_row, double **copy,
-                            struct failure *failure)
+static bool fit_vectors(enum hint_kind kind, struct columns *vectors, int64_t rows, bool is_complex,
+                        double **copy, struct failure *failure)
 {
-    struct columns *given = &amg->near_nullspace;
+    if (!vectors->values)
+        return true;
+    if (vectors->rows != rows && !(is_complex && 2 * vectors->rows == rows))
+        return FAIL(failure, SPD_ERROR_INPUT,
+                    "the %s have %" PRId64 " rows, but the matrix has %" PRId64, kinds[kind].name,
+                    vectors->rows, rows >> is_complex);
+    if (is_complex && 2 * vectors->count > kinds[kind].most)
+        return FAIL(failure, SPD_ERROR_INPUT, "a complex matrix takes at most %d %s, not %d",
+                    kinds[kind].most / 2, kinds[kind].name, vectors->count);
+    return !is_complex || double_vectors(vectors, rows, copy, failure);
+}
+
+/* In the real form, a node has both parts of each of its unknowns. */
+static bool pair_unknowns(const struct csr *a, int64_t rows, struct amg_options *amg,
+                          struct failure *failure)
+{
+    int size = given_node_size(amg, rows / 2);
+    for (int trial = MOST_IN_NODE / 2; a && size == 0 && trial > 1; trial--)
+        size = has_blocks_of(a, 2 * trial) ? trial : 0;
+    amg->block = 2 * (int)larger(size, 1);
+    return amg->block <= MAX_MODES ||
+           FAIL(failure, SPD_ERROR_INPUT,
+                "a node of a complex matrix has at most %d unknowns, not %d", MAX_MODES / 2, size);
+}
+
+bool resolve_hints(const struct hints *hints, const struct setup_options *options, int64_t rows,
+                   bool is_complex, const struct csr *a, struct resolved_hints *out,
+                   struct failure *failure)
+{
+    struct amg_options *amg = &out->amg;
+    const int64_t unknowns = rows >> is_complex;
+    *out = (struct resolved_hints){{(int)options->block_size, options->amg_precision != 0,
+                                    hints->near_nullspace, hints->coordinates, is_complex},
+                                   hints->nullspace};
+    if (amg->block > 0 && unknowns % amg->block != 0)
+        return FAIL(failure, SPD_ERROR_INPUT, "block-size %d does not divide the %" PRId64 " rows",
+                    amg->block, unknowns);
+    return fit_vectors(HINT_NULLSPACE, &out->nullspace, rows, is_complex, &out->copies[0],
+                       failure) &&
+           fit_vectors(HINT_NEAR_NULLSPACE, &amg->near_nullspace, rows, is_complex, &out->copies[1],
+                       failure) &&
+           (!amg->coordinates.values || check_coordinates(&amg->coordinates, amg->block, unknowns,
+                                                          is_complex ? NULL : a, failure)) &&
+           (!is_complex || pair_unknowns(a, rows, amg, failure));
+}
+
+void resolved_hints_free(struct resolved_hints *resolved)
+{
+    free(resolved->copies[0]);
+    free(resolved->copies[1]);
+    *resolved = (struct resolved_hints){0};
+}
+
+bool permute_near_nullspace(const struct resolved_hints *from, const int32_t *old_row,
+                            struct resolved_hints *to, struct failure *failure)
+{
+    const struct columns *given = &from->amg.near_nullspace;
+    *to = (struct resolved_hints){from->amg};
     if (!given->values)
         return true;
-    *copy = allocate(given->rows * given->count, sizeof **copy, failure);
-    if (!*copy)
-        return false;
-    for (int64_t k = 0; k < given->count; k++)
+    double *copy = allocate(given->rows * given->count, sizeof *copy, failure);
+    to->amg.near_nullspace.values = to->copies[1] = copy;
+    for (int64_t k = 0; copy && k < given->count; k++)
         vector_permute((int32_t)given->rows, old_row, given->values + k * given->rows,
-                       *copy + k * given->rows);
-    given->values = *copy;
-    return true;
+                       copy + k * given->rows);
+    return copy != NULL;
 }
 
 void hints_free(struct hints *hints)

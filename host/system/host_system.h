@@ -13,8 +13,7 @@ struct host_system {
     struct repaired repaired;     /* its `repairs` stay in the caller's order */
     const double *diagonal;       /* an operator may have none */
     struct null_space null_space; /* in the caller's order */
-    struct amg_options amg;
-    double *renumbered; /* the near-null vectors of `amg` after a renumbering */
+    struct resolved_hints hints;
 };
 
 /* What an earlier set-up has found out. */

@@ -73,6 +73,13 @@ static bool find_place(const struct setup_inputs *inputs, enum backend_kind *kin
                 host ? "host" : "device");
 }
 
+/* All ranks call it together. */
+static bool is_complex_scalar(const struct placement *p)
+{
+    const struct amg_options *amg = &p->host.hints.amg;
+    return amg->is_complex && ranks_any(p->inputs->ranks, p->host.rows > 0 && amg->block == 2);
+}
+
 /* Records why not, on all ranks or on none. */
 static bool is_for_a_gpu(const struct placement *p)
 {
@@ -84,7 +91,7 @@ static bool is_for_a_gpu(const struct placement *p)
         failure_record(inputs->failure, SPD_ERROR_DEVICE,
                        "the system is below gpu-threshold, %" PRId64 " nonzeros%s", threshold,
                        inputs->ranks ? " a rank" : "");
-    else if (threshold < 0 && (!a || !gpu_would_pay(a, p->host.diagonal,
+    else if (threshold < 0 && (!a || !gpu_would_pay(a, p->host.diagonal, is_complex_scalar(p),
                                                     (enum precond_kind)inputs->options->precond)))
         failure_record(inputs->failure, SPD_ERROR_DEVICE,
                        "it should save less time than it takes to start");
@@ -138,8 +145,8 @@ static struct setup *renumber_and_build(struct placement *p)
     const struct setup_inputs *inputs = p->inputs;
     if (entries_of(&p->host) && !p->ordering.old_row) {
         watch_phase(inputs->failure, "ordering");
-        bool ok = precond_ordering(precond_type(p->choice.kind)->order, &p->host.a, &p->host.amg,
-                                   &p->ordering, inputs->failure);
+        bool ok = precond_ordering(precond_type(p->choice.kind)->order, &p->host.a,
+                                   &p->host.hints.amg, &p->ordering, inputs->failure);
         if (!ranks_agree(inputs->ranks, inputs->failure) || !ok ||
             !host_system_renumber(&p->host, p->ordering.old_row, inputs)) {
             ordering_free(&p->ordering);
@@ -156,6 +163,7 @@ static bool choose(struct placement *p)
     struct choice *choice = &p->choice;
     struct terms terms = terms_of(p->inputs);
     terms.on_gpu = p->kind == BACKEND_AUTO || p->kind == BACKEND_CUDA;
+    terms.is_complex_scalar = is_complex_scalar(p);
     if (p->inputs->precond.apply || options->precond != PRECOND_AUTO)
         choice->kind =
             p->inputs->precond.apply ? PRECOND_CALLER : (enum precond_kind)options->precond;

@@ -8,7 +8,7 @@ struct resident {
     struct renewal renewal;
     struct device_system *device;
     struct precond *m;
-    int64_t first_row;
+    struct row_names names;
 
     struct job_gather gather;
     void *uploaded; /* room for values that come from the host */
@@ -32,7 +32,7 @@ bool can_stay_resident(const struct device_system *device, const struct precond 
                        const struct input_layout *layout, spd_reuse reuse)
 {
     const struct backend *on = device->system.on;
-    return on->jobs && !on->ranks && !layout->op.apply && layout->map.count <= UINT32_MAX / 2 &&
+    return on->jobs && !on->ranks && !layout->op.apply && numbers_given(layout) <= UINT32_MAX / 2 &&
            device->repairs.empty.count == 0 && m->unit == 1 && !follows_on_host(m, reuse);
 }
 
@@ -41,8 +41,8 @@ static void plan_gather(struct resident *resident, const struct input_layout *la
     struct renewal *r = &resident->renewal;
     struct sources sources;
     struct job_gather *gather = &resident->gather;
-    *gather =
-        (struct job_gather){.single = layout->map.value_type == SPD_FLOAT32, .values = r->a.values};
+    *gather = (struct job_gather){.single = part_type(layout->value_type) == SPD_FLOAT32,
+                                  .values = r->a.values};
     if (find_sources(layout, r->on->old_row, &sources, r->on->failure) && sources.places) {
         gather->sources = renewal_clone(r, sources.places, sources.count, sizeof *sources.places);
         if (sources.starts)
@@ -51,9 +51,9 @@ static void plan_gather(struct resident *resident, const struct input_layout *la
     }
     free(sources.starts);
     free(sources.places);
-    resident->value_count = layout->map.count;
+    resident->value_count = numbers_given(layout);
     if (layout->device < 0)
-        resident->uploaded = renewal_allocate(r, layout->map.count, real_size(gather->single));
+        resident->uploaded = renewal_allocate(r, resident->value_count, real_size(gather->single));
     resident->gathered = renewal_report(r, JOB_gather);
 }
 
@@ -101,7 +101,7 @@ struct resident *resident_create(struct resident_parts parts, spd_reuse reuse)
     struct resident *resident = allocate(1, sizeof *resident, on->failure);
     if (!resident)
         return NULL;
-    *resident = (struct resident){{on}, parts.device, parts.m, parts.layout->first_row};
+    *resident = (struct resident){{on}, parts.device, parts.m, parts.layout->names};
     plan_system(resident, parts);
     if (of_m && on->failure->code == SPD_OK)
         resident->plan_of_m =
@@ -138,7 +138,7 @@ static bool judge_system(const struct resident *resident, struct findings *found
     const struct renewal *r = &resident->renewal;
     return r->seen[resident->gathered] == 0 &&
            (!resident->repair.fixed_inverse || r->seen[resident->repaired] == 0) &&
-           judge_checks(r, resident->device, &resident->checks, resident->first_row, found) &&
+           judge_checks(r, resident->device, &resident->checks, resident->names, found) &&
            (resident->m->type->needs > NEEDS_NOTHING ||
             !is_extreme_scale(r->seen[r->diagonal_report + LARGEST_DIAGONAL]));
 }

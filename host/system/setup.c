@@ -16,14 +16,14 @@ struct precond_input setup_precond_input(const struct setup *setup, const struct
                                   .matrix = device->a,
                                   .inverse_diagonal = device->system.inverse_diagonal,
                                   .stages = setup->ordering.stages,
-                                  .amg = &host->amg,
+                                  .amg = &host->hints.amg,
                                   .callback = &inputs->precond,
                                   .negated = host->repaired.repairs.negated,
                                   .cautious = setup->choice.cautious,
                                   .singular = device->system.null_space || device->rows_sum_to_zero,
                                   .is_automatic = setup->options.precond == PRECOND_AUTO,
                                   .simd = (enum simd)setup->options.simd,
-                                  .first_row = inputs->layout.first_row,
+                                  .names = inputs->layout.names,
                                   .memory_limit = (double)setup->options.memory_limit,
                                   .most_flops = setup->choice.most_flops};
 }
@@ -102,14 +102,19 @@ bool setup_take_values(struct setup *setup, struct host_system *host,
 bool setup_export(const struct setup *setup, const struct setup_inputs *inputs,
                   struct host_system *host)
 {
-    const int32_t *old_row = setup->ordering.old_row;
     *host = (struct host_system){setup->device->a->rows};
-    return matrix_export(setup->device->a, &host->a) &&
-           (host->diagonal = host->repaired.diagonal = csr_diagonal(&host->a, inputs->failure)) &&
-           resolve_hints(&inputs->hints, inputs->options, host->rows, &host->a, &host->amg,
-                         inputs->failure) &&
-           (!old_row ||
-            permute_near_nullspace(&host->amg, old_row, &host->renumbered, inputs->failure));
+    bool ok =
+        matrix_export(setup->device->a, &host->a) &&
+        (host->diagonal = host->repaired.diagonal = csr_diagonal(&host->a, inputs->failure)) &&
+        resolve_hints(&inputs->hints, inputs->options, host->rows, inputs->layout.names.is_complex,
+                      &host->a, &host->hints, inputs->failure);
+    if (ok && setup->ordering.old_row) {
+        struct resolved_hints unordered = host->hints;
+        ok = permute_near_nullspace(&unordered, setup->ordering.old_row, &host->hints,
+                                    inputs->failure);
+        resolved_hints_free(&unordered);
+    }
+    return ok;
 }
 
 bool setup_change_method(struct setup *setup, const struct setup_options *options)

@@ -10,7 +10,13 @@ struct sources {
     int64_t count; /* of places */
 };
 
-/* The layout must have its pattern, and at most UINT32_MAX / 2 values. `old_row` may be NULL. Free
+/* A complex value counts as two. */
+static inline int64_t numbers_given(const struct input_layout *layout)
+{
+    return layout->map.count << layout->names.is_complex;
+}
+
+/* The layout must have its pattern, and at most UINT32_MAX / 2 numbers. `old_row` may be NULL. Free
  * both arrays after a failure too. */
 bool find_sources(const struct input_layout *layout, const int32_t *old_row, struct sources *out,
                   struct failure *failure);

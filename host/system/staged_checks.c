@@ -102,7 +102,7 @@ static bool keeps_null_space(const double *seen, const struct staged_checks *che
 }
 
 bool judge_checks(const struct renewal *r, const struct device_system *device,
-                  const struct staged_checks *checks, int64_t first_row, struct findings *out)
+                  const struct staged_checks *checks, struct row_names names, struct findings *out)
 {
     const double *seen = r->seen;
     if (!(-seen[r->diagonal_report + MINUS_LEAST_DIAGONAL] >= DBL_MIN) ||
@@ -115,7 +115,7 @@ bool judge_checks(const struct renewal *r, const struct device_system *device,
         int64_t row = (int64_t)-seen[checks->worst_tie];
         out->contrast.ties =
             (struct gain){seen[checks->ties], seen[checks->ties + 1],
-                          first_row + (r->on->old_row ? r->on->old_row[row] : row)};
+                          row_name(names, r->on->old_row ? r->on->old_row[row] : row)};
     }
     return judge_walls(seen, checks, &out->contrast.walls);
 }

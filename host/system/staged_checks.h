@@ -27,6 +27,6 @@ struct findings {
     bool rows_sum_to_zero;
 };
 bool judge_checks(const struct renewal *r, const struct device_system *device,
-                  const struct staged_checks *checks, int64_t first_row, struct findings *out);
+                  const struct staged_checks *checks, struct row_names names, struct findings *out);
 
 #endif

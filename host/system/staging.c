@@ -3,8 +3,11 @@
 #include "backend/backend.h"
 #include "base/guest.h"
 #include "base/memory.h"
+#include "matrix/real_form.h"
+#include <inttypes.h>
 
-static bool fetch_arrays(void *stream, struct staged_matrix *staged, struct failure *failure)
+static bool fetch_arrays(void *stream, size_t size, struct staged_matrix *staged,
+                         struct failure *failure)
 {
     spd_matrix *m = &staged->host;
     if (m->memory == SPD_HOST) {
@@ -21,8 +24,8 @@ static bool fetch_arrays(void *stream, struct staged_matrix *staged, struct fail
     guest_expect_work(entry_count(m));
     m->columns = staged->copies[1] = cuda_fetch(m->columns, "the columns", entry_count(m),
                                                 index_size(m->column_type), stream, failure);
-    m->values = staged->copies[2] = cuda_fetch(m->values, "the values", entry_count(m),
-                                               real_size(m->value_type), stream, failure);
+    m->values = staged->copies[2] =
+        cuda_fetch(m->values, "the values", entry_count(m), size, stream, failure);
     return m->columns && m->values;
 }
 
@@ -48,15 +51,37 @@ static bool spell_out_columns(struct staged_matrix *staged, struct failure *fail
     return true;
 }
 
+static bool split_values(spd_value_type type, struct staged_matrix *staged, struct failure *failure)
+{
+    spd_matrix *m = &staged->host;
+    if (m->rows > SPD_MAX_ROWS / 2)
+        return FAIL(failure, SPD_ERROR_INPUT,
+                    "the matrix has %" PRId64 " rows; the limit for a complex one is %d", m->rows,
+                    SPD_MAX_ROWS / 2);
+    double *parts =
+        check_offsets(m, failure) ? split_parts(m->values, type, entry_count(m), failure) : NULL;
+    if (!parts)
+        return false;
+    free(staged->copies[2]);
+    m->values = staged->copies[2] = parts;
+    m->value_type = SPD_FLOAT64;
+    staged->imaginary_parts = parts + entry_count(m);
+    return true;
+}
+
 bool stage_matrix(const spd_matrix *matrix, void *stream, struct staged_matrix *staged,
                   struct failure *failure)
 {
+    const spd_value_type type = matrix->value_type;
+    spd_matrix of_parts = *matrix;
+    of_parts.value_type = part_type(type);
     staged->device = -1;
-    if (!check_description(matrix, failure))
+    if (!check_description(&of_parts, failure))
         return false;
-    staged->host = *matrix;
+    staged->host = of_parts;
     staged->host.layout = is_listed(matrix) ? SPD_TRIPLETS : SPD_CSR;
-    return fetch_arrays(stream, staged, failure) &&
+    return fetch_arrays(stream, value_size(type), staged, failure) &&
+           (!is_complex_type(type) || split_values(type, staged, failure)) &&
            (matrix->layout != SPD_CSC || spell_out_columns(staged, failure));
 }
 

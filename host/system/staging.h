@@ -6,9 +6,10 @@
 
 /* Starts zeroed. */
 struct staged_matrix {
-    spd_matrix host;
-    int device;      /* that it came from, or -1 */
-    void *copies[3]; /* of those arrays that are not the caller's */
+    spd_matrix host;               /* of a complex matrix, the real parts */
+    const double *imaginary_parts; /* or NULL */
+    int device;                    /* that it came from, or -1 */
+    void *copies[3];               /* of those arrays that are not the caller's */
 };
 
 /* Device arrays are read after the work on `stream`. It starts the threads that suit the matrix.

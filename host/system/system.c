@@ -95,22 +95,19 @@ static bool is_current(const struct system *system)
                          memcmp(system->inputs.options, &built, sizeof built) == 0);
 }
 
-/* The set-up holds the pattern, so a system that is never updated keeps no second copy. */
+/* The set-up holds the pattern, so a real system that is never updated keeps no second copy. */
 static bool recover_pattern(struct system *system)
 {
-    struct csr *pattern = &system->inputs.layout.pattern;
-    if (ranks_all(system->inputs.ranks, pattern->offsets != NULL))
+    struct input_layout *layout = &system->inputs.layout;
+    struct csr a = {0};
+    if (ranks_all(system->inputs.ranks, layout->pattern.offsets != NULL))
         return true;
-    csr_free(pattern);
-    if (!setup_recover_matrix(system->setup, pattern)) {
-        csr_free(pattern);
+    csr_free(&layout->pattern);
+    if (!setup_recover_matrix(system->setup, &a)) {
+        csr_free(&a);
         return false;
     }
-    border_free(&pattern->border);
-    if (entry_map_is_plain(&system->inputs.layout.map)) {
-        free(pattern->values);
-        pattern->values = NULL;
-    }
+    layout_keep_pattern(layout, a);
     return true;
 }
 

@@ -19,8 +19,9 @@ typedef struct spd_timing {
     double relative_residual; /* the true one, after the iterations */
 } spd_timing;
 
-/* Runs the current method from x = 0 with no tolerance. b is on the host, and is not 0. The handle
- * must have a matrix and no callbacks. Errors: USAGE, INPUT, NOT_DEFINITE, MEMORY, DEVICE. */
+/* Runs the current method from x = 0 with no tolerance. b is on the host, real, and not 0. The
+ * handle must have a matrix and no callbacks. Errors: USAGE, INPUT, NOT_DEFINITE, MEMORY, DEVICE.
+ */
 SPD_API spd_error spd_time_iterations(spd_solver *solver, const double *b, spd_timing *timing);
 
 /* The same for a textbook Jacobi PCG of nine cuSPARSE and cuBLAS calls an iteration. It needs the

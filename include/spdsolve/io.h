@@ -24,6 +24,7 @@ typedef struct spd_row_span {
 typedef struct spd_dense {
     int64_t rows, columns;
     double *values; /* column after column */
+    int is_complex; /* then each value is two doubles. Only from the calls named "any" */
 } spd_dense;
 
 typedef struct spd_problem {
@@ -55,11 +56,21 @@ SPD_API spd_error spd_io_read_part(const char *name, int part, int parts, int bl
 SPD_API spd_error spd_io_read_dense_part(const char *path, spd_row_span rows, int of_nodes,
                                          int threads, spd_dense **dense, spd_io_message *why);
 
+/* The functions above refuse a complex file. These two are the same as the last two, but take it:
+ * look at the matrix's value_type, and at is_complex. For a whole file, ask for part 0 of 1, or for
+ * all rows. */
+SPD_API spd_error spd_io_read_any_part(const char *name, int part, int parts, int block,
+                                       int threads, spd_problem **problem, spd_io_message *why);
+SPD_API spd_error spd_io_read_any_dense(const char *path, spd_row_span rows, int threads,
+                                        spd_dense **dense, spd_io_message *why);
+
 /* A file is written whole or not at all: one that exists is replaced only by a complete new one.
  * The extension picks the format, and numbers have the digits to read back exactly. Errors: USAGE,
  * WRITE. */
 SPD_API spd_error spd_io_write_dense(const char *path, int64_t rows, int64_t columns,
                                      const double *values, spd_io_message *why);
+SPD_API spd_error spd_io_write_complex(const char *path, int64_t rows, int64_t columns,
+                                       const double *pairs, spd_io_message *why);
 SPD_API spd_error spd_io_write_text(const char *path, const char *text, spd_io_message *why);
 
 /* Writes a model problem's matrix. Errors: USAGE, INPUT, MEMORY, WRITE. */

@@ -36,7 +36,7 @@ typedef enum spd_error {
     SPD_OK = 0,
     SPD_ERROR_USAGE = 1,         /* a null pointer, an unknown option, calls out of order */
     SPD_ERROR_INPUT = 2,         /* malformed arrays or files, values that are not finite */
-    SPD_ERROR_NOT_SYMMETRIC = 3, /* beyond rounding */
+    SPD_ERROR_NOT_SYMMETRIC = 3, /* or not Hermitian, beyond rounding */
     SPD_ERROR_NOT_DEFINITE = 4,  /* a diagonal entry or a pivot rules out positive definiteness */
     SPD_ERROR_MEMORY = 5,        /* on the host or on the device */
     SPD_ERROR_DEVICE = 6,        /* no usable GPU or instruction set, or a CUDA call failed */
@@ -101,7 +101,15 @@ typedef enum spd_layout {
     SPD_CONTRIBUTIONS = 3
 } spd_layout;
 typedef enum spd_index_type { SPD_INT32 = 0, SPD_INT64 = 1 } spd_index_type;
-typedef enum spd_value_type { SPD_FLOAT64 = 0, SPD_FLOAT32 = 1 } spd_value_type;
+/* A complex value is its real part and then its imaginary part, as in C, C++, Fortran and NumPy. A
+ * complex matrix is Hermitian, so the mirror image of a triangle is conjugated. It may have half of
+ * SPD_MAX_ROWS, and is solved with spd_solve_vectors. */
+typedef enum spd_value_type {
+    SPD_FLOAT64 = 0,
+    SPD_FLOAT32 = 1,
+    SPD_COMPLEX128 = 2,
+    SPD_COMPLEX64 = 3
+} spd_value_type;
 typedef enum spd_triangle { SPD_FULL = 0, SPD_LOWER = 1, SPD_UPPER = 2 } spd_triangle;
 /* SPD_DEVICE is CUDA device or managed memory. Under the default options, such a pointer brings the
  * solve to the GPU that holds it. */
@@ -162,6 +170,7 @@ typedef struct spd_operator {
     void *context;          /* must stay valid while the handle has the operator */
     const double *diagonal; /* of a matrix-free A, or NULL; allows jacobi. It is copied */
     spd_memory memory;      /* of x, y and the diagonal, and so where the solve runs */
+    int64_t is_complex;     /* then x and y hold two doubles a row; the diagonal is still real */
 } spd_operator;
 
 /* Takes the place of a matrix. An answer is then checked with the operator's own product.
@@ -174,14 +183,16 @@ SPD_API spd_error spd_set_precond(spd_solver *solver, const spd_operator *invers
 
 /* The null space of a singular system, column after column; for the constant alone there is the
  * option "nullspace". A solve removes that part from b, and returns an x without it. A count of 0
- * removes them. The set-up refuses vectors that A does not annihilate. Errors: USAGE, INPUT,
- * MEMORY. */
+ * removes them. The set-up refuses vectors that A does not annihilate. Here and in the next
+ * function, a complex matrix takes real vectors, or complex ones with `rows` twice its own.
+ * Errors: USAGE, INPUT, MEMORY. */
 SPD_API spd_error spd_set_nullspace(spd_solver *solver, int64_t rows, int count,
                                     const double *vectors);
 
-/* Tells multigrid the vectors that A nearly annihilates, column after column: at most 12 of them.
- * Without them it takes the constant for each unknown of a node. A count of 0 removes them. Call it
- * before spd_set_matrix, or the next solve repeats the set-up. Errors: USAGE, INPUT, MEMORY. */
+/* Tells multigrid the vectors that A nearly annihilates, column after column: at most 12 of them,
+ * or 6 for a complex matrix. Without them it takes the constant for each unknown of a node. A count
+ * of 0 removes them. Call it before spd_set_matrix, or the next solve repeats the set-up. Errors:
+ * USAGE, INPUT, MEMORY. */
 SPD_API spd_error spd_set_near_nullspace(spd_solver *solver, int64_t rows, int count,
                                          const double *vectors);
 
@@ -225,16 +236,19 @@ SPD_API spd_error spd_solve_many(spd_solver *solver, int64_t count, const double
                                  spd_status *statuses);
 
 /* Describes the caller's b and x. Start from `spd_vectors v = {.size = sizeof v, .count = 1};`,
- * which means doubles on the host. b may be x itself, with the same type and stride. */
+ * which means doubles on the host. b may be x itself, with the same type, stride and step.
+ * x is complex exactly if A or b is. With a real A, the two parts of column k are solved as columns
+ * 2k and 2k + 1, and so the monitor and the observer see them. The report joins them again. */
 typedef struct spd_vectors {
     size_t size;   /* sizeof(spd_vectors) */
     int64_t count; /* of columns */
     const void *b;
     void *x;
-    int64_t b_stride, x_stride; /* in values, from one column to the next; 0 for the row count */
+    int64_t b_stride, x_stride; /* in values, from one column to the next; 0 for rows times step */
     spd_value_type b_type;
-    spd_value_type x_type; /* an x of floats is judged after rounding, so it needs a larger rtol */
-    spd_memory memory;     /* of both */
+    spd_value_type x_type;  /* an x of floats is judged after rounding, so it needs a larger rtol */
+    spd_memory memory;      /* of both */
+    int64_t b_step, x_step; /* in values, from one row to the next; 0 for 1 */
 } spd_vectors;
 
 /* The general form of the two above. `statuses` is on the host. Bad input is refused before any x
@@ -276,7 +290,7 @@ SPD_API spd_error spd_set_setup_monitor(spd_solver *solver, spd_setup_monitor *m
                                         void *context);
 
 /* Like spd_monitor, but called after each iteration with a copy of the iterate on the host, valid
- * during the call. That costs a synchronisation and a copy every time. */
+ * during the call, and complex if A is. That costs a synchronisation and a copy every time. */
 typedef int spd_observer(void *context, int64_t column, int64_t iteration, const double *x);
 
 /* A NULL observer removes it. */

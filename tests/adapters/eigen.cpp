@@ -14,6 +14,13 @@ static void check(bool holds, const char *text, int line)
     }
 }
 
+static void turn(double & /*value*/, int /*sign*/) {}
+static void turn(float & /*value*/, int /*sign*/) {}
+static void turn(std::complex<double> &value, int sign)
+{
+    value *= std::polar(1.0, 0.7 * sign);
+}
+
 // Uncompressed, and with rubbish in the triangle that is not to be read.
 template <class Sparse>
 static Sparse chain(int rows, int triangle)
@@ -25,6 +32,8 @@ static Sparse chain(int rows, int triangle)
         if (i > 0) {
             a.insert(i, i - 1) = (triangle & Eigen::Lower) != 0 ? -1 : 99;
             a.insert(i - 1, i) = (triangle & Eigen::Upper) != 0 ? -1 : 99;
+            turn(a.coeffRef(i, i - 1), 1);
+            turn(a.coeffRef(i - 1, i), -1);
         }
     }
     return a;
@@ -66,4 +75,5 @@ int main()
     try_solver<Eigen::SparseMatrix<double>, Eigen::Lower>(1e-8);
     try_solver<Eigen::SparseMatrix<double, Eigen::RowMajor, int64_t>, Eigen::Upper>(1e-8);
     try_solver<Eigen::SparseMatrix<float>, Eigen::Lower | Eigen::Upper>(2e-5);
+    try_solver<Eigen::SparseMatrix<std::complex<double>>, Eigen::Lower>(1e-8);
 }

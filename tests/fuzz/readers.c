@@ -26,6 +26,19 @@ static void require_consistent(bool ok, const struct failure *failure)
         abort();
 }
 
+/* Of complex values, both halves of the array pass for real ones in turn, so that all are read. */
+static bool take_matrix(spd_matrix m, struct csr *a, struct failure *failure)
+{
+    if (m.value_type == SPD_COMPLEX128) {
+        m.value_type = SPD_FLOAT64;
+        if (!csr_from_caller(&m, a, failure))
+            return false;
+        csr_free(a);
+        m.values = (const double *)m.values + entry_count(&m);
+    }
+    return csr_from_caller(&m, a, failure);
+}
+
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {
     struct failure failure = {0};
@@ -33,7 +46,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     struct problem *problem = allocate_zeroed(1, sizeof *problem, &failure);
     struct csr a = {0};
     bool ok = copy_input(data, size, &source, &failure) && problem &&
-              read_matrix(&source, problem) && csr_from_caller(&problem->matrix, &a, &failure);
+              read_matrix(&source, problem) && take_matrix(problem->matrix, &a, &failure);
     require_consistent(ok, &failure);
     csr_free(&a);
     spd_io_free_problem((spd_problem *)problem);

@@ -2,6 +2,7 @@
  * stream is waited for, so an array that is read on the wrong one is still NaN. */
 #include "cudasim.h"
 #include "portable/scalars.h"
+#include "support/hermitian.h"
 #include "support/solving.h"
 
 #include <cuda_runtime_api.h>
@@ -207,4 +208,40 @@ Test(pointers, callbacks_work_on_the_device)
     cr_expect_lt(solve_to(solver, &a, b, x, 1e-8)->iterations, with_jacobi / 2);
     spd_destroy(other);
     free(diagonal);
+}
+
+Test(pointers, complex_values_and_vectors_by_rows)
+{
+    struct hermitian h = hermitian_of(laplacian(9, 2), 3, 2);
+    double complex by_rows[N][2];
+    double complex columns[2][2][N]; /* of b and of x */
+    for (int k = 0; k < 2 * N; k++)
+        columns[0][k / N][k % N] = by_rows[k % N][k / N] = b[k] + b[2 * N - 1 - k] * I;
+    spd_matrix m = as_complex_matrix(&h);
+    m.row_data = on_device(h.real.offsets, N + 1, sizeof *a.offsets);
+    m.columns = on_device(h.real.columns, csr_entries(&h.real), sizeof *a.columns);
+    m.values = on_device(h.values, csr_entries(&h.real), sizeof *h.values);
+    m.memory = SPD_DEVICE;
+    cr_assert_eq(spd_set_matrix(solver, &m), SPD_OK, "%s", spd_message(solver));
+    hermitian_free(&h);
+    h = hermitian_of(laplacian(9, 2), 1, 2);
+    void *values = on_device(h.values, csr_entries(&h.real), sizeof *h.values);
+    cr_assert_eq(spd_update_values(solver, values, SPD_REFRESH), SPD_OK);
+    void *both = on_device(by_rows, 1, sizeof by_rows);
+    spd_vectors v = {sizeof v,       2,          both, both, 1, 1, SPD_COMPLEX128,
+                     SPD_COMPLEX128, SPD_DEVICE, 2,    2};
+    spd_status statuses[2];
+    cr_assert_eq(spd_solve_vectors(solver, &v, statuses), SPD_OK, "%s", spd_message(solver));
+    cr_expect(spd_last_report(solver)->updated_on_gpu);
+    cudaMemcpyAsync(by_rows, both, sizeof by_rows, cudaMemcpyDeviceToHost, stream);
+    cudaStreamSynchronize(stream);
+    for (int k = 0; k < 2 * N; k++)
+        columns[1][k / N][k % N] = by_rows[k % N][k / N];
+    for (int k = 0; k < 2; k++)
+        cr_expect_leq(complex_residual(&h, columns[1][k], columns[0][k]), 1e-8);
+    ((double *)&by_rows[N - 1][1])[1] = NAN;
+    cudaMemcpyAsync(both, by_rows, sizeof by_rows, cudaMemcpyHostToDevice, stream);
+    cr_expect_eq(spd_solve_vectors(solver, &v, statuses), SPD_ERROR_INPUT);
+    expect_mention(spd_message(solver), "row 80, column 1, of b");
+    hermitian_free(&h);
 }

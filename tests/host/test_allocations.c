@@ -3,6 +3,7 @@
 #include "support/command.h"
 #include "support/elements.h"
 #include "support/functions.h"
+#include "support/hermitian.h"
 
 #include <errno.h>
 #include <malloc.h>
@@ -142,6 +143,37 @@ Test(allocations, in_each_coarsening)
     fail_each_in((struct life){box_elements(8, 2, HIERARCHICAL_QUADRATIC, 1), "cpu", "amg", "amg",
                                "cg", "none"});
     csr_free(&body);
+}
+
+static spd_error solve_complex(const void *context)
+{
+    const struct hermitian *h = context;
+    double complex b[121];
+    double complex x[121];
+    for (int i = 0; i < 121; i++)
+        b[i] = 1 + i % 3 * I;
+    spd_matrix matrices[] = {as_complex_matrix(h), as_spd_matrix(&h->real)};
+    spd_vectors v = {sizeof v, 1, b, x, .b_type = SPD_COMPLEX128, .x_type = SPD_COMPLEX128};
+    spd_status status = SPD_CONVERGED;
+    spd_solver *solver = spd_create();
+    if (solver)
+        set_options(solver, "threads=1 precond=amg");
+    spd_error error = spd_set_near_nullspace(solver, 121, 1, (double *)b);
+    for (int k = 0; !error && k < 2; k++) {
+        error = spd_set_matrix(solver, &matrices[k]);
+        error = error || k ? error : spd_update_values(solver, h->values, SPD_REFRESH);
+        error = error ? error : spd_solve_vectors(solver, &v, &status);
+        cr_assert(error || (status == SPD_CONVERGED && (k || complex_residual(h, x, b) <= 1e-8)));
+    }
+    spd_destroy(solver);
+    return error;
+}
+
+Test(allocations, for_a_complex_system)
+{
+    struct hermitian h = hermitian_of(laplacian(11, 2), 3, 1);
+    fail_each(solve_complex, &h);
+    hermitian_free(&h);
 }
 
 static spd_error fit_rosenbrock(const void *options)

@@ -70,7 +70,7 @@ Test(market, faults_are_named_with_their_line)
         {"<html>\n<body>\n", "A.mtx:1: this is not a Matrix Market file"},
         {BANNER, "ends before the line with the size"},
         {"%%MatrixMarket matrix coordinate complex hermitian\n1 1 1\n1 1 1 0\n",
-         ":1: the values are complex"},
+         ": the values are complex"},
         {"%%MatrixMarket matrix coordinate pattern general\n1 1 1\n1 1\n", "pattern"},
         {"%%MatrixMarket matrix coordinate real\n1 1 1\n1 1 1\n", "general or symmetric"},
         {"%%MatrixMarket matrix coordinate real general\n2 3 0\n",

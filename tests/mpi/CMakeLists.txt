@@ -8,8 +8,8 @@ function(spdsolve_mpi_test name ranks)
     FAIL_REGULAR_EXPRESSION "Sanitizer;runtime error;cudasim: leak")
 endfunction()
 
-add_library(together OBJECT harness.c spy.c test_calls.c test_doubts.c test_messages.c
-  test_solves.c)
+add_library(together OBJECT harness.c spy.c test_calls.c test_complex.c test_doubts.c
+  test_messages.c test_solves.c)
 target_link_libraries(together PUBLIC test_support MPI::MPI_C)
 add_executable(mpi_tests test_memory.c $<TARGET_OBJECTS:spd_mpi>)
 target_link_libraries(mpi_tests PRIVATE together)

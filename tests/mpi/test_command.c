@@ -175,3 +175,17 @@ Test(ranks, a_damaged_petsc_file_is_read_or_refused_in_parts)
     }
     cr_expect(refused > 500 && refused < 2900);
 }
+
+Test(ranks, complex_files_are_shared_out)
+{
+    static const char *const inputs[] = {"$S/Hg.petsc", "$S/H.mtx $S/g.petsc", "$S/Hg.mat"};
+    for (size_t k = 0; k < sizeof inputs / sizeof *inputs; k++) {
+        json_t *report = report_of(
+            shell("S='" SAMPLES "/complex'; " ON(2) "%s --block-size 1 -o x.npy >log && "
+                                                    "spdsolve solve $S/Hg.mat --x0 x.npy --json",
+                  inputs[k]),
+            0);
+        cr_expect_eq(number_at(report, "iterations"), 0, "%s", inputs[k]);
+        json_decref(report);
+    }
+}

@@ -30,7 +30,7 @@ class EigenSolver : public Eigen::SparseSolverBase<EigenSolver<Sparse, Triangle>
 public:
     using MatrixType = Sparse;
     using Scalar = typename Sparse::Scalar;
-    using RealScalar = Scalar;
+    using RealScalar = typename Eigen::NumTraits<Scalar>::Real;
     using StorageIndex = typename Sparse::StorageIndex;
     using Dense = Eigen::Matrix<Scalar, Eigen::Dynamic, Eigen::Dynamic>;
     enum {
@@ -38,14 +38,14 @@ public:
         MaxColsAtCompileTime = Eigen::Dynamic,
         UpLo = Triangle
     };
-    static_assert(std::is_same<Scalar, double>::value || std::is_same<Scalar, float>::value,
-                  "the scalar must be double or float");
+    static_assert(std::is_same<RealScalar, double>::value || std::is_same<RealScalar, float>::value,
+                  "the scalar must be double or float, or a complex number of those");
     static_assert(sizeof(StorageIndex) == 4 || sizeof(StorageIndex) == 8,
                   "the index must have 32 or 64 bits");
 
     EigenSolver()
     {
-        if (std::is_same<Scalar, float>::value) // an x of floats cannot meet the default
+        if (std::is_same<RealScalar, float>::value) // an x of floats cannot meet the default
             setTolerance(1e-5);
     }
 
@@ -150,7 +150,12 @@ private:
         Eigen::SparseMatrix<Scalar, Sparse::IsRowMajor ? Eigen::RowMajor : Eigen::ColMajor,
                             StorageIndex>;
 
-    static spd_value_type value_type() { return sizeof(Scalar) == 4 ? SPD_FLOAT32 : SPD_FLOAT64; }
+    static spd_value_type value_type()
+    {
+        if (Eigen::NumTraits<Scalar>::IsComplex)
+            return sizeof(RealScalar) == 4 ? SPD_COMPLEX64 : SPD_COMPLEX128;
+        return sizeof(RealScalar) == 4 ? SPD_FLOAT32 : SPD_FLOAT64;
+    }
 
     bool has_pattern(const Stored &other) const
     {
@@ -195,7 +200,7 @@ private:
         if (!has_matrix_ || !fits || !refused_.empty() ||
             !succeeded(spd_set_option(handle(), "warm-start", has_guess ? "yes" : "no")) ||
             !succeeded(spd_solve_vectors(handle(), &v, statuses.data()))) {
-            x.setConstant(std::numeric_limits<Scalar>::quiet_NaN());
+            x.setConstant(std::numeric_limits<RealScalar>::quiet_NaN());
             return;
         }
         const spd_report *worst = spd_last_report(handle());

@@ -2,6 +2,7 @@
 #include "backend/cuda/gpu.h"
 
 #include "base/integers.h"
+#include "base/memory.h"
 
 static bool create_vector(struct backend *on, int64_t size, struct vector *v)
 {
@@ -35,7 +36,7 @@ static struct array device_side(struct gpu *gpu, struct vector v, struct array t
     return theirs.on_device ? theirs : (struct array){gpu->staging, theirs.single, true};
 }
 
-static bool load(struct backend *on, struct vector v, struct array from, bool reorder)
+static bool load_directly(struct backend *on, struct vector v, struct array from, bool reorder)
 {
     struct gpu *gpu = gpu_of(on);
     if (is_plain_copy(on, v, from, reorder))
@@ -48,7 +49,7 @@ static bool load(struct backend *on, struct vector v, struct array from, bool re
     return healthy(gpu);
 }
 
-static bool unload(struct backend *on, struct vector v, struct array to, bool reorder)
+static bool unload_directly(struct backend *on, struct vector v, struct array to, bool reorder)
 {
     struct gpu *gpu = gpu_of(on);
     if (is_plain_copy(on, v, to, reorder))
@@ -59,6 +60,36 @@ static bool unload(struct backend *on, struct vector v, struct array to, bool re
     if (!to.on_device)
         return copy_to_host(gpu, to.data, there.data, bytes_of(v, to));
     return healthy(gpu) && CUDA(gpu, cudaStreamSynchronize(gpu->stream));
+}
+
+/* The gaps in such an array are the caller's, so only a packed copy can cross the bus. */
+static bool has_gaps_on_host(struct array theirs)
+{
+    return !theirs.on_device && (theirs.skip != 0 || theirs.is_real);
+}
+
+static bool load(struct backend *on, struct vector v, struct array from, bool reorder)
+{
+    if (!has_gaps_on_host(from))
+        return load_directly(on, v, from, reorder);
+    double *packed = allocate(v.size, sizeof *packed, on->failure);
+    for (int64_t i = 0; packed && i < v.size; i++)
+        packed[i] = array_at(from, i);
+    bool ok = packed && load_directly(on, v, (struct array){packed}, reorder);
+    free(packed);
+    return ok;
+}
+
+static bool unload(struct backend *on, struct vector v, struct array to, bool reorder)
+{
+    if (!has_gaps_on_host(to))
+        return unload_directly(on, v, to, reorder);
+    double *packed = allocate(v.size, sizeof *packed, on->failure);
+    bool ok = packed && unload_directly(on, v, (struct array){packed}, reorder);
+    for (int64_t i = 0; ok && i < v.size; i++)
+        array_put(to, i, packed[i]);
+    free(packed);
+    return ok;
 }
 
 static void *clone_array(struct backend *on, const void *host, int64_t count, size_t size)

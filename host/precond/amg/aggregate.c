@@ -12,13 +12,18 @@
 /* A node cannot take one into its aggregate that has more than this many times its own mass. */
 #define MOST_MASS_RATIO 3.0
 
+static bool is_scalar(const struct grid *g)
+{
+    return g->follows_phases || (g->nodes.size == 1 && g->mode_count == 1);
+}
+
 /* A coupling is strong from this share of its row's strongest. Rows of blocks and coarse rows have
  * many couplings of graded size, and a high threshold there would give small aggregates. */
 static double threshold(const struct grid *g)
 {
     if (g->stretched)
         return STRETCHED_THRESHOLD;
-    return g->depth == 0 && g->nodes.size == 1 && g->mode_count == 1 ? 0.25 : 0.1;
+    return g->depth == 0 && is_scalar(g) ? 0.25 : 0.1;
 }
 
 struct coupling {
@@ -134,7 +139,7 @@ static void claim_neighbours(const struct csr *n, const uint8_t *strong, int32_t
  */
 static int least_for_wide(const struct grid *g, const struct csr *nodes)
 {
-    bool only_translates = g->mode_count > 1 && g->mode_count == g->nodes.size;
+    bool only_translates = !is_scalar(g) && g->mode_count == g->nodes.size;
     return g->depth > 0 || (only_translates && is_irregular(nodes)) ? INT32_MAX
            : g->stretched                                           ? 3
                                                                     : 0;

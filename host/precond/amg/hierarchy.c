@@ -195,10 +195,11 @@ bool hierarchy_build(const struct precond_input *input, const struct transfers *
                      .ranks = input->a->border.ranks};
     double *weight = NULL;
     int64_t entries = ranks_count(g.ranks, csr_entries(g.a));
-    *h = (struct hierarchy){.pivots.least = 1,
-                            .cautious = input->cautious,
-                            .recipe = given ? given->recipe : recipe_for(&g),
-                            .given = given};
+    *h =
+        (struct hierarchy){.pivots.least = 1,
+                           .cautious = input->cautious,
+                           .recipe = given ? given->recipe : recipe_for(&g, input->amg->is_complex),
+                           .given = given};
     while (given || shape_level(input, &h->levels->r, h->count, &g, &h->recipe)) {
         if (given)
             shape_as_before(&h->recipe, h->count, &g);

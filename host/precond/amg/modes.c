@@ -45,9 +45,10 @@ static void fill_translations(struct grid *g, bool rescaled)
 
 /* About a point near the first nodes, since an origin far away would cost digits. With six unknowns
  * a node, the last three are its own rotations, which the translations of fill_translations have
- * set. Without `places` there is a point for each of the caller's rows. */
-static void fill_rotations(struct grid *g, const struct columns *points, const int32_t *places,
-                           const int32_t *old_row)
+ * set. Without `places` there is a point for each of the caller's rows. An unknown has so many
+ * `parts`, and each of them has modes of its own. */
+static void fill_rotations(struct grid *g, int parts, const struct columns *points,
+                           const int32_t *places, const int32_t *old_row)
 {
     int dimensions = points->count;
     double origin[3];
@@ -55,31 +56,33 @@ static void fill_rotations(struct grid *g, const struct columns *points, const i
         origin[axis] = points->rows > 0 ? points->values[axis * points->rows] : -INFINITY;
     ranks_max(g->ranks, origin, dimensions);
     for (int32_t i = 0; i < g->a->rows; i++) {
-        int64_t point = places ? places[node_of_row(&g->nodes, i)] : old_row ? old_row[i] : i;
-        int component = component_of_row(&g->nodes, i);
+        int64_t point =
+            places ? places[node_of_row(&g->nodes, i)] : (old_row ? old_row[i] : i) / parts;
+        int component = component_of_row(&g->nodes, i) / parts;
         double at[3] = {0, 0, 0};
         for (int axis = 0; axis < dimensions; axis++)
             at[axis] = points->values[axis * points->rows + point] - origin[axis];
-        for (int mode = dimensions; mode < g->mode_count; mode++) {
+        for (int mode = dimensions; mode < g->mode_count / parts; mode++) {
             int u = dimensions == 2 ? 0 : (mode + 1) % 3; /* it turns axis u towards v */
             int v = dimensions == 2 ? 1 : (mode + 2) % 3;
             if (component == u || component == v)
-                g->modes[(int64_t)i * g->mode_count + mode] = component == u ? -at[v] : at[u];
+                g->modes[(int64_t)i * g->mode_count + mode * parts + i % parts] =
+                    component == u ? -at[v] : at[u];
         }
     }
 }
 
-/* Ranks that cut through nodes find different sizes, and then each row is a node. */
-bool choose_nodes(int size, struct grid *g)
+/* Ranks that cut through nodes find different sizes, and then each unknown is a node. */
+bool choose_nodes(const struct amg_options *options, int size, struct grid *g)
 {
     const struct csr *a = g->a;
-    if (!find_nodes(a, size, &g->nodes, g->failure))
+    if (!find_hinted_nodes(options, size, a, &g->nodes, g->failure))
         return false;
     double own = g->nodes.size;
     double most[] = {a->rows > 0 ? own : -INFINITY, a->rows > 0 ? -own : -INFINITY,
                      g->nodes.of_row != NULL};
     ranks_max(g->ranks, most, 3);
-    size = most[0] == -most[1] ? (int)most[0] : 1;
+    size = most[0] == -most[1] ? (int)most[0] : 1 + options->is_complex;
     bool are_blocks = size == 1 || most[2] == 0;
     g->block = are_blocks ? size : 1;
     if (!are_blocks && g->nodes.of_row)
@@ -89,10 +92,11 @@ bool choose_nodes(int size, struct grid *g)
     return are_blocks || nodes_spell_out(&g->nodes, false, g->failure);
 }
 
-static bool can_rotate(const struct columns *points, const struct grid *g)
+static bool can_rotate(const struct columns *points, int parts, const struct grid *g)
 {
-    bool fits = (g->nodes.size == points->count || g->nodes.size == 3 * points->count - 3) &&
-                (points->rows == g->a->rows || points->rows == g->nodes.count);
+    int size = g->nodes.size / parts;
+    bool fits = (size == points->count || size == 3 * points->count - 3) &&
+                (points->rows == g->a->rows / parts || points->rows == g->nodes.count);
     return points->values && ranks_all(g->ranks, fits);
 }
 
@@ -101,8 +105,11 @@ bool choose_modes(const struct amg_options *options, const int32_t *old_row, str
     const struct columns *given = &options->near_nullspace;
     const struct columns *points = &options->coordinates;
     int64_t rows = g->a->rows;
-    bool rotates = can_rotate(points, g);
-    g->mode_count = given->values ? given->count : rotates ? 3 * points->count - 3 : g->nodes.size;
+    int parts = options->is_complex ? 2 : 1;
+    bool rotates = can_rotate(points, parts, g);
+    g->mode_count = given->values ? given->count
+                    : rotates     ? parts * (3 * points->count - 3)
+                                  : g->nodes.size;
     g->modes = allocate(rows * g->mode_count, sizeof *g->modes, g->failure);
     if (!g->modes)
         return false;
@@ -112,11 +119,12 @@ bool choose_modes(const struct amg_options *options, const int32_t *old_row, str
                 g->modes[i * given->count + k] = given->values[k * rows + i];
         return true;
     }
+    g->follows_phases = options->is_complex && g->mode_count == 2 && has_phases(g);
     fill_translations(g, !rotates && looks_rescaled(g));
-    bool by_node = rotates && points->rows < rows;
+    bool by_node = rotates && points->rows < rows / parts;
     int32_t *places = by_node ? places_of_nodes(&g->nodes, g->a->rows, old_row, g->failure) : NULL;
     if (rotates && (places || !by_node))
-        fill_rotations(g, points, places, old_row);
+        fill_rotations(g, parts, points, places, old_row);
     free(places);
     return g->failure->code == SPD_OK;
 }

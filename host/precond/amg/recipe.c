@@ -10,13 +10,14 @@
  * order. */
 #define LONG_ROWS 50
 
-struct recipe recipe_for(const struct grid *g)
+struct recipe recipe_for(const struct grid *g, bool is_complex)
 {
     double sums[] = {g->a->rows, (double)(csr_entries(g->a) + g->a->border.count)};
     ranks_sum(g->ranks, sums, 2);
     bool is_hard_to_smooth = sums[1] >= LONG_ROWS * sums[0] && has_higher_order(g->a);
     return (struct recipe){is_hard_to_smooth ? &fsai_smoother : &chebyshev_smoother,
-                           sums[0] > COARSEST_ROWS && !should_gather(g) && is_hierarchical(g->a)};
+                           sums[0] > COARSEST_ROWS && !is_complex && !should_gather(g) &&
+                               is_hierarchical(g->a)};
 }
 
 /* The caller's hints are for the finest level. R selects the rows of the vertices. */
@@ -25,8 +26,8 @@ static bool modes_at_vertices(const struct precond_input *input, int node_size, 
 {
     struct grid finest = {input->a, input->diagonal, .team = g->team, .failure = g->failure,
                           .ranks = g->ranks};
-    bool ok =
-        choose_nodes(node_size, &finest) && choose_modes(input->amg, input->on->old_row, &finest);
+    bool ok = choose_nodes(input->amg, node_size, &finest) &&
+              choose_modes(input->amg, input->on->old_row, &finest);
     int64_t count = g->mode_count = finest.mode_count;
     g->modes = ok ? allocate(r->rows * count, sizeof *g->modes, g->failure) : NULL;
     for (int64_t i = 0; g->modes && i < r->rows; i++)
@@ -44,7 +45,7 @@ bool shape_level(const struct precond_input *input, const struct csr *first_r, i
     if (index == (recipe->injects ? 1 : 0)) {
         int size = given_node_size(options, input->a->rows);
         bool has_hints = options->near_nullspace.values || options->coordinates.values;
-        if (!choose_nodes(size, g) ||
+        if (!choose_nodes(options, size, g) ||
             !(index > 0 && has_hints ? modes_at_vertices(input, size, first_r, g)
                                      : choose_modes(options, input->on->old_row, g)))
             return false;

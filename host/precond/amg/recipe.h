@@ -16,7 +16,7 @@ struct recipe {
 };
 
 /* The first two fields, from the finest grid. */
-struct recipe recipe_for(const struct grid *grid);
+struct recipe recipe_for(const struct grid *grid, bool is_complex);
 
 /* Gives the grid of level `index` its nodes and modes, and notes them in the recipe. `first_r` is
  * the finest level's R. */

@@ -18,6 +18,7 @@ struct grid {
     struct nodes
         nodes;      /* has its arrays only where the nodes are not such blocks; `block` is then 1 */
     bool stretched; /* cells so long or flat that their corners seem to be coupled */
+    bool follows_phases; /* the two modes are one complex vector, of which only the size is known */
     int stride;     /* the block if A is made of whole blocks and has several modes, otherwise 1 */
     int mode_count; /* near-null vectors, which become the next level's block */
     double *modes;  /* row after row */
@@ -81,7 +82,7 @@ bool inject_vertices(const struct grid *grid, const struct csr *own, struct csr 
 
 /* modes.c, for the finest grid, on all ranks together. `size` is a node's, or 0. `old_row` is the
  * caller's number for each row, or NULL. */
-bool choose_nodes(int size, struct grid *grid);
+bool choose_nodes(const struct amg_options *options, int size, struct grid *grid);
 bool choose_modes(const struct amg_options *options, const int32_t *old_row, struct grid *grid);
 
 /* Also there. With a stride, the rows of a node have the same columns, in whole nodes. So the
@@ -121,6 +122,12 @@ enum { RADIUS_STEPS = 8 }; /* of CG */
  * failure, or if the level is not positive definite. */
 double radius_with_factor(const struct grid *grid, const struct csr *g,
                           const struct csr *transposed);
+
+/* phases.c, for the real form of a complex matrix with one unknown a node. All ranks call the first
+ * together. The second turns the modes on the `count` nodes of one aggregate. */
+bool has_phases(const struct grid *grid);
+void follow_phases(const struct grid *grid, const int32_t *aggregate_of, const int32_t *nodes,
+                   int32_t count);
 
 /* tentative.c. Makes the grid's modes orthonormal on each aggregate, which turns them into the
  * tentative prolongator, and returns the coarse modes or NULL. */

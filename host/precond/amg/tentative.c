@@ -67,9 +67,12 @@ double *orthonormalise_modes(const struct grid *g, const struct aggregates *aggr
         order_by_stage(aggregates->of_node, nodes, aggregates->count, &members, g->failure)) {
         const int32_t *starts = members.stages.starts;
 #pragma omp parallel for num_threads(g->team)
-        for (int32_t k = 0; k < aggregates->count; k++)
-            factor_patch(&(struct patch){g, members.old_row + starts[k], starts[k + 1] - starts[k]},
-                         coarse + k * size);
+        for (int32_t k = 0; k < aggregates->count; k++) {
+            const struct patch patch = {g, members.old_row + starts[k], starts[k + 1] - starts[k]};
+            if (g->follows_phases)
+                follow_phases(g, aggregates->of_node, patch.nodes, patch.count);
+            factor_patch(&patch, coarse + k * size);
+        }
     } else {
         free(coarse);
         coarse = NULL;

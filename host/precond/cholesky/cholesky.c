@@ -141,7 +141,7 @@ static void factor(struct cholesky *c, const struct precond_input *input,
                        "the matrix is not positive definite: its Cholesky factor has a negative "
                        "pivot in row %" PRId64
                        ". An indefinite system needs MINRES or an LDL' factorisation",
-                       input->first_row + (on->old_row ? on->old_row[row] : row));
+                       row_name(input->names, on->old_row ? on->old_row[row] : row));
 }
 
 static bool set_values(struct precond *m, const struct precond_input *input)
