@@ -69,8 +69,9 @@ static int as_vectors(PyObject *tuple, void *out)
 {
     spd_vectors *v = out;
     *v = (spd_vectors){.size = sizeof *v};
-    return PyArg_ParseTuple(tuple, "LO&O&LLiii", &v->count, as_address, &v->b, as_address, &v->x,
-                            &v->b_stride, &v->x_stride, &v->b_type, &v->x_type, &v->memory);
+    return PyArg_ParseTuple(tuple, "LO&O&LLiiiLL", &v->count, as_address, &v->b, as_address, &v->x,
+                            &v->b_stride, &v->x_stride, &v->b_type, &v->x_type, &v->memory,
+                            &v->b_step, &v->x_step);
 }
 
 static spd_solver *release(struct handle *h)
@@ -184,8 +185,8 @@ FUNCTION(set_operator)
     struct handle *h = NULL;
     int is_precond = 0;
     spd_operator op = {.size = sizeof op, .apply = apply};
-    if (!PyArg_ParseTuple(arguments, "O&pLOO&", as_handle, &h, &is_precond, &op.rows, &op.context,
-                          as_address, &op.diagonal))
+    if (!PyArg_ParseTuple(arguments, "O&pLOO&L", as_handle, &h, &is_precond, &op.rows, &op.context,
+                          as_address, &op.diagonal, &op.is_complex))
         return NULL;
     return finish(h, (is_precond ? spd_set_precond : spd_set_operator)(release(h), &op));
 }

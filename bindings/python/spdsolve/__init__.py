@@ -1,5 +1,8 @@
 """Solves large sparse symmetric positive definite systems on an NVIDIA GPU or the CPU."""
 
+import importlib
+from typing import Any
+
 from ._cg import cg
 from ._errors import DeviceError, NotConvergedError, NotDefiniteError, NotSymmetricError
 from ._least_squares import least_squares
@@ -24,3 +27,10 @@ __all__ = [
     "least_squares",
     "minimize",
 ]
+
+
+def __getattr__(name: str) -> Any:
+    """spdsolve.torch imports PyTorch, and so waits for its first use."""
+    if name != "torch":
+        raise AttributeError(f"module 'spdsolve' has no attribute {name!r}")
+    return importlib.import_module("spdsolve.torch")

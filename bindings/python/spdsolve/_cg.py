@@ -9,22 +9,23 @@ from typing import Any
 
 import numpy as np
 
-from ._arrays import is_on_device
+from ._arrays import is_complex, is_on_device, readable
 from ._matrices import callback_for, rows_of
 from ._solver import Option, Solver
+from ._tensors import is_tensor
 
 
 def _flat(given: Any, name: str, rows: int) -> Any:
-    given = given if is_on_device(given) else np.asarray(given)
+    given = given if is_tensor(given) else readable(given, name)
     if tuple(given.shape) not in ((rows,), (rows, 1)):
         raise ValueError(f"{name} has the shape {tuple(given.shape)}, but A has {rows} rows")
     return given if len(given.shape) == 1 else given.ravel()
 
 
 def _preconditioned(M: Any, b: Any) -> Any:
-    guess = np.array(b, dtype=np.float64)
+    guess = np.array(readable(b, "b"), complex if is_complex(b) or is_complex(M) else float)
     if M is not None:
-        callback_for(M, "M", len(guess))(guess.ctypes.data, guess.ctypes.data)
+        callback_for(M, "M", len(guess), guess.dtype)(guess.ctypes.data, guess.ctypes.data)
     return guess
 
 
@@ -45,7 +46,8 @@ def cg(
 
     info is 0 if the recomputed residual passes the tolerance, the number of iterations if it was
     not reached, and -1 after a breakdown. Without M the solver picks its own preconditioner. x is
-    always of doubles. `tol` is the former name of `rtol`, and other keywords are as for Solver.
+    always in double precision. `tol` is the former name of `rtol`, and other keywords are as for
+    Solver.
     """
     rows = rows_of(A, "A")
     b = _flat(b, "b", rows)
@@ -53,13 +55,17 @@ def cg(
         x0 = _preconditioned(M, b)
     guess = None if x0 is None else _flat(x0, "x0", rows)
     rtol = rtol if tol is None else tol
+    if atol is None or isinstance(atol, str):
+        raise ValueError(f"atol must be a number that is not negative, not {atol!r}")
     if rtol > 1 and atol >= 0 and not is_on_device(b):  # only a guess can be that far off
-        atol = max(atol, rtol * float(np.linalg.norm(b)))
+        atol = max(atol, rtol * float(np.linalg.norm(readable(b, "b"))))
     settings: dict[str, Any] = {
         "rtol": min(rtol, 1),
         "atol": min(atol, sys.float_info.max),
         "max_iter": maxiter,
     }
+    if (callback is not None or M is not None) and (is_complex(b) or is_complex(guess)):
+        settings["dtype"] = complex  # they see whole vectors, and not one part after the other
     solver = Solver(A, M=M, **{**settings, **options})
 
     def observe(column: int, iteration: int, x: Any) -> None:

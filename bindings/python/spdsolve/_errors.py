@@ -4,7 +4,7 @@ from __future__ import annotations
 
 
 class NotSymmetricError(ValueError):
-    """The matrix is not symmetric, beyond rounding."""
+    """The matrix is not symmetric, or not Hermitian, beyond rounding."""
 
 
 class NotDefiniteError(ValueError):

@@ -1,7 +1,7 @@
 from collections.abc import Callable
 from typing import Any
 
-_Vectors = tuple[int, int, int, int, int, int, int, int]
+_Vectors = tuple[int, ...]
 
 version: str
 
@@ -12,7 +12,13 @@ def set_matrix(handle: object, fields: tuple[int, ...], /) -> None: ...
 def update_values(handle: object, values: int, reuse: int, /) -> None: ...
 def set_hint(handle: object, name: str, rows: int, count: int, values: int, /) -> None: ...
 def set_operator(
-    handle: object, is_precond: bool, rows: int, apply: Callable[[int, int], None], diagonal: int, /
+    handle: object,
+    is_precond: bool,
+    rows: int,
+    apply: Callable[[int, int], None],
+    diagonal: int,
+    is_complex: bool,
+    /,
 ) -> None: ...
 def apply_precond(handle: object, vectors: _Vectors, /) -> None: ...
 def solve(

@@ -9,9 +9,9 @@ import numpy as np
 
 
 class Symmetric:
-    """A symmetric map that scipy.sparse.linalg takes as a LinearOperator."""
+    """A symmetric or Hermitian map that scipy.sparse.linalg takes as a LinearOperator."""
 
-    dtype = np.dtype(np.float64)
+    dtype: np.dtype[Any]
     shape: tuple[int, int]
 
     def matvec(self, x: Any) -> Any:
@@ -28,8 +28,11 @@ class Symmetric:
 
 
 class Preconditioner(Symmetric):
-    def __init__(self, shape: tuple[int, int], apply: Callable[[Any], Any]) -> None:
+    def __init__(
+        self, shape: tuple[int, int], dtype: np.dtype[Any], apply: Callable[[Any], Any]
+    ) -> None:
         self.shape = shape
+        self.dtype = dtype
         self._apply = apply
 
     def matvec(self, x: Any) -> Any:

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from . import _native
-from ._arrays import doubles_at
+from ._arrays import REALS, doubles_at
 from ._matrices import Entries, entries_of
 
 Vector = NDArray[np.float64]
@@ -83,7 +83,7 @@ class Run:
             matrix = np.atleast_2d(matrix)
         if tuple(matrix.shape) != (rows, len(self.x)):
             raise ValueError(f"{name} has the shape {matrix.shape}, not {(rows, len(self.x))}")
-        self.entries = entries_of(matrix)
+        self.entries = entries_of(matrix, REALS)
         return self.entries.fields(rows)
 
     def monitor(self, iteration: int, value: float, x: int) -> bool:

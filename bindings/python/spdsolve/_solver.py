@@ -5,16 +5,19 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import Any, Literal, Union
 
-from . import _native
+import numpy as np
+
+from . import _native, _tensors
 from ._arrays import (
+    REALS,
     VALUES,
     Array,
-    as_it_is,
     converted,
-    doubles_at,
-    is_on_device,
+    is_complex,
     on_host,
     stream_of,
+    values_at,
+    writable,
 )
 from ._errors import NotConvergedError
 from ._matrices import callback_for, entries_of, is_operator, is_sparse, pattern_of, rows_of
@@ -35,11 +38,12 @@ def _code(codes: dict[Any, int], name: str, word: object) -> int:
 class Solver(Symmetric):
     """Checks A and sets up the back end and the preconditioner, once.
 
-    A is a SciPy or CuPy sparse matrix, a NumPy array, or a LinearOperator on the host, which may
-    come with its `diagonal`. `triangle` says that A holds only that half. M, as in SciPy, is the
-    caller's own approximation to the inverse of A. `nullspace` is "constant" or vectors in columns;
-    `near_nullspace` and `coordinates` (a row for each node) help multigrid. The other keywords are
-    the options of the command, with underscores for dashes.
+    A is a sparse matrix of SciPy, CuPy or PyTorch, a NumPy array, or a LinearOperator on the host,
+    which may come with its `diagonal`. It is real symmetric or complex Hermitian, and with
+    `dtype=complex` a real one counts as complex. `triangle` says that A holds only that half. M, as
+    in SciPy, is the caller's own approximation to the inverse of A. `nullspace` is "constant" or
+    vectors in columns; `near_nullspace` and `coordinates` (a row for each node) help multigrid. The
+    other keywords are the options of the command, with underscores for dashes.
 
     To SciPy a Solver is the inverse of A, for `OPinv=` or `M=`: each product is a whole solve, and
     raises NotConvergedError if that fails. `preconditioner` is the cheaper choice for `M=`.
@@ -57,10 +61,15 @@ class Solver(Symmetric):
         nullspace: Any = None,
         near_nullspace: Any = None,
         coordinates: Any = None,
+        dtype: Any = None,
         **options: Option,
     ) -> None:
         self._rows = rows = rows_of(A, "A")
         self.shape = (rows, rows)
+        is_made_complex = np.dtype(dtype).kind == "c" or is_complex(M)
+        self.dtype = np.dtype(complex if is_made_complex or is_complex(A) else float)
+        self._types = VALUES if self.dtype.kind == "c" else REALS
+        self._gives_tensors = _tensors.format_of(A) is not None
         self._pattern: object = None
         self._handle = _native.create()
         self._callbacks: list[Callable[[int, int], None]] = []  # the library only borrows them
@@ -75,8 +84,7 @@ class Solver(Symmetric):
         }
         for name, hint in hints.items():
             if hint is not None:
-                array = on_host(hint, name)
-                _native.set_hint(self._handle, name, array.shape[0], array.columns, array.address)
+                self._set_hint(name, hint)
         if hasattr(M, "shape") and rows_of(M, "M") != rows:
             raise ValueError(f"M has the shape {M.shape}, but A has {rows} rows")
         if M is not None:
@@ -91,24 +99,41 @@ class Solver(Symmetric):
     def __reduce__(self) -> str:
         raise TypeError("a Solver cannot be copied or pickled; make another from the matrix")
 
+    def _set_hint(self, name: str, hint: Any) -> None:
+        are_vectors = name != "coordinates"
+        array = on_host(hint, name, self._types if are_vectors else REALS)
+        if are_vectors and self.dtype.kind == "c" and array.shape[0] != self._rows:
+            raise ValueError(f"{name} has the shape {array.shape}, but A has {self._rows} rows")
+        doubles = array.shape[0] * (2 if array.is_complex else 1)
+        _native.set_hint(self._handle, name, doubles, array.columns, array.address)
+
     def _set_operator(self, operator: Any, name: str, diagonal: Any) -> None:
+        if is_complex(diagonal) and self.dtype.kind == "c":
+            diagonal = np.real(diagonal)  # it only scales, and a Hermitian matrix has no more
         array = None if diagonal is None else on_host(diagonal, "diagonal")
         if array and array.shape != (self._rows,):
             raise ValueError(f"diagonal has the shape {array.shape}, but A has {self._rows} rows")
-        apply = callback_for(operator, name, self._rows)
+        apply = callback_for(operator, name, self._rows, self.dtype)
         self._callbacks.append(apply)
         _native.set_operator(
-            self._handle, name == "M", self._rows, apply, array.address if array else 0
+            self._handle,
+            name == "M",
+            self._rows,
+            apply,
+            array.address if array else 0,
+            self.dtype.kind == "c",
         )
 
     def _set_matrix(self, a: Any, triangle: int) -> None:
-        entries = entries_of(a)
+        entries = entries_of(
+            a, VALUES, "complex128" if self.dtype.kind == "c" and not is_complex(a) else None
+        )
         values = entries.values
         arrays = (entries.row_data, entries.columns, values)
         _native.set_stream(self._handle, stream_of(*arrays))
         _native.set_matrix(self._handle, entries.fields(self._rows, triangle))
         self._values = (values.shape, values.type, values.on_device)
-        self._pattern = pattern_of(a) if is_sparse(a) and not values.on_device else None
+        self._pattern = pattern_of(a) if is_sparse(a) else None
 
     def set_options(self, **options: Option) -> None:
         """None restores a default. A change that shapes the set-up repeats it at the next solve."""
@@ -123,21 +148,21 @@ class Solver(Symmetric):
         """New values on the same pattern, in the order of `A.data` for CSR, CSC and COO.
 
         For other formats the order is that of `A.tocsr().data`, and for an array `A[A != 0]`.
-        On the host, `data` may also be a sparse matrix that is stored just as A was.
+        `data` may also be a sparse matrix of SciPy or PyTorch that is stored just as A was.
         """
         if self._values is None:
             raise ValueError("an operator has no values to update")
         if is_sparse(data):
             if self._pattern is None or pattern_of(data) != self._pattern:
                 raise ValueError(
-                    "a matrix must have the format, pattern and order of entries of a sparse A on "
-                    "the host; otherwise give its values, or make a new Solver"
+                    "a matrix must have the format, pattern and order of entries of a sparse A of "
+                    "SciPy or PyTorch; otherwise give its values, or make a new Solver"
                 )
             data = entries_of(data).values.owner
         shape, type_code, on_device = self._values
-        array = converted(data, "data", VALUES)
-        if array.type != type_code and hasattr(array.owner, "astype"):
-            array = converted(array.owner.astype(VALUES[type_code]), "data", VALUES)
+        array = converted(data, "data", self._types)
+        if array.type != type_code:
+            array = converted(array.owner, "data", VALUES, VALUES[type_code])
         if (array.shape, array.type, array.on_device) != self._values:
             where = "device" if on_device else "host"
             raise ValueError(f"data must be {shape[0]} {VALUES[type_code]} on the {where}, as in A")
@@ -145,25 +170,30 @@ class Solver(Symmetric):
         _native.update_values(self._handle, array.address, _code(_REUSES, "precond", precond))
 
     def _operands(self, b: Any, x0: Any, out: Any) -> tuple[Array, Array]:
-        rhs = converted(b, "b", VALUES)
+        rhs = converted(b, "b", VALUES, gaps=True)
         if rhs.shape[0] != self._rows:
             raise ValueError(f"b has the shape {rhs.shape}, but A has {self._rows} rows")
+        start = rhs if x0 is None or out is not None else converted(x0, "x0", VALUES, gaps=True)
+        dtype = "complex128" if rhs.is_complex or start.is_complex else self.dtype.name
         if out is None:
-            x: Array | None = converted(rhs.owner if x0 is None else x0, "x0", VALUES, copy=True)
+            x = converted(start.owner, "b" if x0 is None else "x0", VALUES, dtype, gaps=True)
         elif x0 is not None and x0 is not out:
             raise ValueError("with out, x0 must be out itself or None")
         else:
-            x = (
-                as_it_is(out, VALUES)
-                if is_on_device(out) or hasattr(out, "__array_interface__")
-                else None
-            )
-        if x is None or not x.writable:
-            raise TypeError("out must be a writable array of floats or doubles, in Fortran order")
+            x = writable(out)
         if x.shape != rhs.shape:
             raise ValueError(f"x has the shape {x.shape}, but b has {rhs.shape}")
+        if dtype == "complex128" and not x.is_complex:
+            raise TypeError("out must be complex, since A or b is")
+        if x.is_complex and not rhs.is_complex and self.dtype.kind != "c":
+            rhs = converted(rhs.owner, "b", VALUES, "complex128", gaps=True)
         _native.set_stream(self._handle, stream_of(rhs, x))
         return rhs, x
+
+    def _result(self, x: Array, b: Any) -> Any:
+        if self._gives_tensors and _tensors.is_tensor(b) and isinstance(x.owner, np.ndarray):
+            return _tensors.from_numpy(x.owner)
+        return x.owner
 
     def solve(
         self,
@@ -176,31 +206,37 @@ class Solver(Symmetric):
     ) -> tuple[Any, Report]:
         """Solves for b, or for each of its columns. Look at `report.converged` before you use x.
 
-        x has the shape and the memory of b. It is a new array of doubles, unless `out` takes it.
+        b may come from any library that speaks DLPack. x has its shape and memory, and is a new
+        array in double precision unless `out` takes it. On a GPU it is of b's library. On the host
+        it is NumPy's, unless A and b are PyTorch's.
+
         `monitor(column, iteration, relative_residual)` and `observer(column, iteration, x)`, which
-        gets a NumPy copy of each iterate, cancel the solve by returning true.
+        gets a NumPy copy of each iterate, cancel the solve by returning true. With a real A, they
+        see the two parts of a complex column k as the columns 2k and 2k + 1.
         """
         rhs, x = self._operands(b, x0, out)
 
         def observe(column: int, iteration: int, address: int) -> object:
-            return observer and observer(column, iteration, doubles_at(address, self._rows).copy())
+            return observer and observer(
+                column, iteration, values_at(address, self._rows, self.dtype).copy()
+            )
 
         self.set_options(warm_start="no" if x0 is None else "yes")
         fields = _native.solve(
             self._handle, _vectors(rhs, x), monitor, observe if observer else None
         )
-        return x.owner, report_from(fields)
+        return self._result(x, b) if out is None else out, report_from(fields)
 
     def apply_precond(self, b: Any, *, out: Any = None) -> Any:
         """The preconditioner's approximation to the solution, for use in another solver."""
         rhs, x = self._operands(b, None, out)
         _native.apply_precond(self._handle, _vectors(rhs, x))
-        return x.owner
+        return self._result(x, b) if out is None else out
 
     @property
     def preconditioner(self) -> Preconditioner:
         """`apply_precond` as an operator for SciPy's `M=`."""
-        return Preconditioner(self.shape, self.apply_precond)
+        return Preconditioner(self.shape, self.dtype, self.apply_precond)
 
     def matvec(self, x: Any) -> Any:
         """The solution for the right-hand side x, or NotConvergedError."""
@@ -210,5 +246,7 @@ class Solver(Symmetric):
         return solution
 
 
-def _vectors(b: Array, x: Array) -> tuple[int, int, int, int, int, int, int, int]:
-    return (b.columns, b.address, x.address, b.stride, x.stride, b.type, x.type, b.on_device)
+def _vectors(b: Array, x: Array) -> tuple[int, ...]:
+    """The fields of an spd_vectors."""
+    places = (b.address, x.address, b.stride, x.stride)
+    return (b.columns, *places, b.type, x.type, b.on_device, b.step, x.step)

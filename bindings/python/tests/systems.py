@@ -13,3 +13,14 @@ def random(*shape):
 
 def residual(a, x, b):
     return np.max(np.linalg.norm(b - a @ x, axis=0) / np.linalg.norm(b, axis=0))
+
+
+def magnetic(m):
+    upper = sp.triu(poisson(m), 1).tocsr()
+    upper = sp.csr_array((upper.data * np.exp(1j * random(upper.nnz)), upper.indices, upper.indptr))
+    upper.resize((m * m, m * m))
+    return sp.csr_array(upper + upper.conj().T + 4 * sp.identity(m * m))
+
+
+def random_complex(*shape):
+    return random(*shape, 2) @ [1, 1j]

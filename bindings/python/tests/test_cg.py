@@ -66,6 +66,8 @@ def test_the_edges():
     assert info == 0 and 1e-5 < np.linalg.norm(B - A @ x) <= 1e-3
     assert spdsolve.cg(A, B, maxiter=0)[1] > 0
     assert spdsolve.cg(A, B, tol=1e-30)[1] > 0
+    with pytest.raises(ValueError, match="atol"):
+        spdsolve.cg(A, B, atol="legacy")
     with pytest.warns(RuntimeWarning, match="not positive definite"):
         assert spdsolve.cg(A - 2 * sp.eye(144), B)[1] < 0
 
@@ -78,8 +80,8 @@ def test_the_edges():
         (ValueError, "square", A[:5], B),
         (ValueError, "144 rows", A, B[1:]),
         (ValueError, "row 0 of b is not finite", A, B * np.nan),
-        (TypeError, "complex", A * 1j, B),
-        (TypeError, "complex", A, B * 1j),
+        (spdsolve.NotSymmetricError, "not Hermitian", A * 1j, B),
+        (TypeError, "b cannot have the type", A, B.astype(str)),
     ],
 )
 def test_bad_input_names_its_cause(error, words, a, b):

@@ -34,8 +34,8 @@ def test_columns_guesses_and_out(order):
     assert again is x and report.iterations == 0
     _, report = solver.solve(b, out=np.empty((400, 3), np.float32, order="F"))
     assert report.status == "stagnated"
-    with pytest.raises(TypeError, match="Fortran order"):
-        solver.solve(b, out=np.empty((400, 3)))
+    with pytest.raises(TypeError, match="positive strides"):
+        solver.solve(b, out=np.empty(b.shape)[::-1])
 
 
 @pytest.mark.parametrize("form", ["csr", "csc", "coo"])
