@@ -11,9 +11,10 @@
 _Static_assert(SPD_COMPLEX128 == (2 | SPD_FLOAT64) && SPD_COMPLEX64 == (2 | SPD_FLOAT32),
                "one bit of an spd_value_type says that it is complex");
 
+/* False for an unknown type, which a rank without rows may give. */
 static inline bool is_complex_type(spd_value_type type)
 {
-    return (type & 2) != 0;
+    return type == SPD_COMPLEX128 || type == SPD_COMPLEX64;
 }
 
 static inline spd_value_type part_type(spd_value_type type)
