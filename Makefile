@@ -20,7 +20,8 @@ endef
 
 CTEST = ctest --parallel $(JOBS) --output-on-failure --no-tests=error --test-dir
 
-.PHONY: all mpi demo install deb test test-install test-ptx test-old-toolkit test-sanitize test-cpu bench lint clean
+.PHONY: all mpi demo install deb wheel bench lint clean
+.PHONY: test test-install test-wheel test-docker test-ptx test-old-toolkit test-sanitize test-cpu
 .NOTPARALLEL:
 
 all:
@@ -39,6 +40,10 @@ deb:
 	$(call build,build package,default,build)
 	cpack --config build/CPackConfig.cmake -B build
 
+wheel:
+	@scripts/packages build wheel
+	scripts/wheel build-wheel
+
 test:
 	$(call build,build test mpi,test,build)
 	$(CTEST) build
@@ -46,6 +51,14 @@ test:
 test-install:
 	$(call build,build test mpi package install adapters,test,build)
 	tests/install/run build
+
+test-wheel: wheel
+	$(call build,build test mpi,test,build)
+	tests/wheel/run build-wheel/dist/*.whl build
+
+test-docker: wheel
+	@scripts/packages docker
+	tests/docker/run build-wheel/dist/*.whl
 
 test-ptx:
 	$(call build,build test mpi,test,build)
@@ -74,4 +87,4 @@ lint:
 	scripts/lint build-lint
 
 clean:
-	rm -rf build build-sanitize build-cpu build-bench build-lint build-fuzz build-old-toolkit
+	rm -rf build build-sanitize build-cpu build-bench build-lint build-fuzz build-old-toolkit build-wheel

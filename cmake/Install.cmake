@@ -10,12 +10,12 @@ if(SPDSOLVE_HAS_CUDA)
   install(TARGETS spdsolve_cuda DESTINATION ${CMAKE_INSTALL_LIBDIR})
 endif()
 
-if(SPDSOLVE_COMMAND)
+if(SPDSOLVE_HAS_COMMAND)
   install(TARGETS spdsolve_io spdsolve_io_static EXPORT spdsolve)
   install(TARGETS spdsolve_command)
   install(FILES include/spdsolve/io.h DESTINATION ${CMAKE_INSTALL_INCLUDEDIR}/spdsolve)
 endif()
-if(SPDSOLVE_COMMAND AND NOT CMAKE_CROSSCOMPILING)
+if(SPDSOLVE_HAS_COMMAND AND NOT CMAKE_CROSSCOMPILING)
   set(page ${PROJECT_BINARY_DIR}/spdsolve.1)
   add_custom_command(OUTPUT ${page}
     COMMAND ${CMAKE_COMMAND} -DPROGRAM=$<TARGET_FILE:spdsolve_command> -DPAGE=${page}
@@ -46,7 +46,7 @@ if(SPDSOLVE_HAS_MPI)
   install(FILES ${PROJECT_BINARY_DIR}/spdsolve_mpi.pc DESTINATION ${CMAKE_INSTALL_LIBDIR}/pkgconfig)
   set(CPACK_DEBIAN_PACKAGE_SUGGESTS openmpi-bin) # the rest of the package works without it
 endif()
-if(SPDSOLVE_HAS_MPI AND SPDSOLVE_COMMAND)
+if(SPDSOLVE_HAS_MPI AND SPDSOLVE_HAS_COMMAND)
   install(TARGETS spdsolve-mpi)
 endif()
 

@@ -39,8 +39,15 @@ if(CMAKE_Fortran_COMPILER AND TARGET spdsolve::fortran)
 endif()
 
 if(TARGET spdsolve::spdsolve_mpi)
-  add_executable(mpi_poisson mpi_poisson.c) # to be started by mpirun
-  target_link_libraries(mpi_poisson PRIVATE spdsolve::spdsolve_mpi m)
+  foreach(name mpi_poisson mpi_assembly) # to be started by mpirun
+    add_executable(${name} ${name}.c)
+    target_link_libraries(${name} PRIVATE spdsolve::spdsolve_mpi m)
+  endforeach()
+endif()
+find_package(Eigen3 QUIET NO_MODULE)
+if(Eigen3_FOUND)
+  enable_language(CXX)
+  example(eigen_rod eigen_rod.cpp spdsolve::spdsolve Eigen3::Eigen)
 endif()
 find_package(CUDAToolkit QUIET)
 if(CUDAToolkit_FOUND)

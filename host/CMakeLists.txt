@@ -69,19 +69,22 @@ if(SPDSOLVE_HAS_CUDA)
   target_include_directories(spd_cuda_host SYSTEM PRIVATE ${CUDAToolkit_INCLUDE_DIRS})
 endif()
 
-if(SPDSOLVE_COMMAND)
-  find_package(PkgConfig REQUIRED)
-  pkg_check_modules(JANSSON REQUIRED IMPORTED_TARGET GLOBAL jansson)
-  pkg_check_modules(LIBARCHIVE REQUIRED IMPORTED_TARGET GLOBAL libarchive zlib)
+if(SPDSOLVE_HAS_COMMAND)
   # matio is loaded at its first use, by the name that a link to it would record.
-  pkg_check_modules(MATIO REQUIRED matio)
   get_filename_component(matio_file ${pkgcfg_lib_MATIO_matio} REALPATH)
   string(REGEX MATCH "libmatio\\.so(\\.[0-9]+)?" matio_soname ${matio_file})
+  if(SKBUILD) # auditwheel packs only what is linked, so an empty library that links to it stands in
+    file(CONFIGURE OUTPUT matio.c CONTENT "typedef int nothing;\n")
+    add_library(spdsolve_matio MODULE ${CMAKE_CURRENT_BINARY_DIR}/matio.c)
+    target_link_libraries(spdsolve_matio PRIVATE -Wl,--no-as-needed ${pkgcfg_lib_MATIO_matio})
+    set(matio_soname $ORIGIN/libspdsolve_matio.so)
+  endif()
 
   spdsolve_part(spd_io io/*.c io/models/*.c)
   target_link_libraries(spd_io PRIVATE PkgConfig::LIBARCHIVE)
   target_include_directories(spd_io SYSTEM PRIVATE ${MATIO_INCLUDE_DIRS})
-  target_compile_definitions(spd_io PRIVATE MATIO_SONAME="${matio_soname}")
+  set_source_files_properties(io/matio_loader.c PROPERTIES
+    COMPILE_DEFINITIONS MATIO_SONAME="${matio_soname}")
   spdsolve_library(spdsolve_io PARTS spd_base spd_io LINKS PkgConfig::LIBARCHIVE ${solver_links}
                    INSTALLED_LINKS archive z ${SPDSOLVE_SYSTEM_LIBRARIES})
 

@@ -19,6 +19,12 @@ foreach(library CUDA::cusparse CUDA::cublas)
   list(APPEND toolkit_folders ${folder})
 endforeach()
 list(REMOVE_DUPLICATES toolkit_folders)
+# In a wheel, NVIDIA's own wheels beside it come first.
+if(SKBUILD AND CUDAToolkit_VERSION_MAJOR EQUAL 12)
+  list(PREPEND toolkit_folders $ORIGIN/../nvidia/cusparse/lib $ORIGIN/../nvidia/cublas/lib)
+elseif(SKBUILD)
+  list(PREPEND toolkit_folders $ORIGIN/../nvidia/cu${CUDAToolkit_VERSION_MAJOR}/lib)
+endif()
 set_target_properties(spdsolve_cuda PROPERTIES CUDA_RUNTIME_LIBRARY Static
                       BUILD_WITH_INSTALL_RPATH ON INSTALL_RPATH "${toolkit_folders}")
 add_dependencies(spdsolve spdsolve_cuda)

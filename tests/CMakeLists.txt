@@ -1,4 +1,4 @@
-if(NOT SPDSOLVE_COMMAND)
+if(NOT SPDSOLVE_HAS_COMMAND)
   message(FATAL_ERROR "The tests need SPDSOLVE_COMMAND")
 endif()
 find_package(PkgConfig REQUIRED)
@@ -56,7 +56,7 @@ target_link_libraries(allocation_tests PRIVATE test_support)
 target_link_options(allocation_tests PRIVATE LINKER:--wrap=posix_memalign,--wrap=calloc,--wrap=free)
 spdsolve_test(allocations allocation_tests)
 
-# The programs of the release. tests/install/run has the one in Python, and the ABI.
+# The programs of the release. tests/wheel/run has the one in Python, and tests/install/run the ABI.
 add_executable(released release/program.c)
 target_include_directories(released BEFORE PRIVATE release/include)
 target_link_libraries(released PRIVATE spdsolve spdsolve_io m)
@@ -96,7 +96,8 @@ add_library(example_objects OBJECT ../examples/heat.c ../examples/matrix_free.c 
 find_package(Eigen3 QUIET NO_MODULE)
 if(SPDSOLVE_HAS_PETSC AND Eigen3_FOUND)
   enable_language(CXX)
-  add_library(adapter_objects OBJECT EXCLUDE_FROM_ALL adapters/eigen.cpp adapters/petsc.c)
+  add_library(adapter_objects OBJECT EXCLUDE_FROM_ALL adapters/eigen.cpp adapters/petsc.c
+    ../examples/eigen_rod.cpp ../examples/mpi_assembly.c ../examples/petsc_rod.c)
   target_include_directories(adapter_objects PRIVATE ../bindings/eigen)
   target_link_libraries(adapter_objects PRIVATE Eigen3::Eigen PkgConfig::SPDSOLVE_PETSC MPI::MPI_C)
 endif()
