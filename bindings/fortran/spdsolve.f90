@@ -8,6 +8,7 @@ module spdsolve
     private
 
     public :: spd_create, spd_destroy, spd_message, spd_set_option, spd_set_csr, spd_set_triplets
+    public :: spd_set_contributions
     public :: spd_update_values, spd_set_nullspace, spd_set_near_nullspace, spd_set_coordinates
     public :: spd_set_operator, spd_set_precond, spd_set_monitor, spd_set_setup_monitor, spd_set_stream
     public :: spd_solve, spd_solve_device, spd_apply_precond
@@ -21,6 +22,7 @@ module spdsolve
     integer, parameter, public :: SPD_FULL = 0, SPD_LOWER = 1, SPD_UPPER = 2
     integer, parameter, public :: SPD_REFRESH = 0, SPD_KEEP = 1, SPD_REBUILD = 2
     integer, parameter, public :: SPD_HOST = 0, SPD_DEVICE = 1
+    integer(c_int), parameter :: CSR = 0, TRIPLETS = 1, CONTRIBUTIONS = 3
 
     type, public :: spd_solver
         type(c_ptr) :: handle = c_null_ptr ! the spd_solver pointer, for calls from C
@@ -214,8 +216,9 @@ contains
         call describe(values, .false., a(3))
         m%triangle = unless_given(triangle, SPD_FULL)
         m%base = unless_given(base, 1)
-        if (m%layout == 0) m%entries = last_of(row_data) - m%base
-        error = require(solver, all(a%kind >= 0) .or. (m%rows == 0 .and. m%entries == 0), &
+        if (m%layout == CSR) m%entries = last_of(row_data) - m%base
+        if (m%entries == 0 .and. (m%rows == 0 .or. m%layout == CONTRIBUTIONS)) a%kind = max(a%kind, 0)
+        error = require(solver, all(a%kind >= 0), &
                         'the matrix needs integers and reals of 4 or 8 bytes, and at least one entry')
         if (error == SPD_OK) error = require(solver, &
             min(size(columns, kind=c_int64_t), size(values, kind=c_int64_t)) >= m%entries, &
@@ -248,8 +251,19 @@ contains
         class(*), target, intent(in) :: rows(:), columns(:), values(:)
         class(*), optional, intent(in) :: triangle, base
         type(c_matrix) :: m
-        m = c_matrix(rows=whole(n), entries=size(rows, kind=c_int64_t), layout=1)
+        m = c_matrix(rows=whole(n), entries=size(rows, kind=c_int64_t), layout=TRIPLETS)
         spd_set_triplets = set_matrix(solver, m, rows, columns, values, triangle, base)
+    end function
+
+    ! Triplets that may lie in the rows of other ranks. n counts this rank's own rows.
+    integer function spd_set_contributions(solver, n, rows, columns, values, triangle, base)
+        type(spd_solver), intent(inout) :: solver
+        class(*), intent(in) :: n
+        class(*), target, intent(in) :: rows(:), columns(:), values(:)
+        class(*), optional, intent(in) :: triangle, base
+        type(c_matrix) :: m
+        m = c_matrix(rows=whole(n), entries=size(rows, kind=c_int64_t), layout=CONTRIBUTIONS)
+        spd_set_contributions = set_matrix(solver, m, rows, columns, values, triangle, base)
     end function
 
     integer function spd_update_values(solver, values, precond) result(error)

@@ -8,7 +8,7 @@ program test_module
     type(spd_solver) :: solver
     integer(c_int64_t), allocatable :: offsets(:), columns(:)
     real(c_double), allocatable :: values(:), b(:), x(:)
-    integer :: rank, ranks, rows, first, n, i, j, status
+    integer :: rank, ranks, rows, first, n, i, j, k, status
 
     call MPI_Init()
     call MPI_Comm_rank(MPI_COMM_WORLD, rank)
@@ -41,6 +41,16 @@ program test_module
     call expect(spd_update_values(solver, values(1 + i:)) == SPD_ERROR_USAGE, 'too few values')
     call expect(spd_set_csr(solver, offsets, columns(1 + i:), values) == SPD_ERROR_USAGE, &
                 'too few columns')
+
+    ! The rank without rows holds every triplet, and the others none.
+    k = merge(n, 0, rank == 0)
+    values = [(6.0_c_double, i=1, k), (-3.0_c_double, i=2, k)]
+    call expect(spd_set_contributions(solver, rows, [(i, i=1, k), (i, i=2, k)], &
+                                      [(i, i=1, k), (i - 1, i=2, k)], values, SPD_LOWER) == SPD_OK, &
+                'the contributions')
+    call expect(spd_update_values(solver, 2*values) == SPD_OK, 'their update')
+    call expect(spd_solve(solver, b, x, status) == SPD_OK, 'their solve')
+    call expect(is_parabola(12), 'their answer')
     call spd_destroy(solver)
     call MPI_Finalize()
 
