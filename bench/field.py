@@ -9,7 +9,7 @@ from pathlib import Path
 
 from beside_scipy import output, with_scipy
 from drivers import Bench, Sample, Solver, median, passes, print_head, print_row, total, with_spread
-from peers import BEST, CHOLESKY, IC
+from peers import BEST, CHOLESKY, HYPRE_IN_PETSC, IC
 
 SYSTEMS = [
     *("ball-p1", "ball-p2", "hierarchical-q3", "wall-layer"),
@@ -18,9 +18,7 @@ SYSTEMS = [
 WITHOUT_AGGRESSIVE = Solver(
     "BoomerAMG, no aggressive level",
     "petsc",
-    "-pc_type hypre -pc_hypre_boomeramg_coarsen_type HMIS -pc_hypre_boomeramg_interp_type ext+i"
-    " -pc_hypre_boomeramg_P_max 4 -pc_hypre_boomeramg_no_CF"
-    " -pc_hypre_boomeramg_strong_threshold 0.5",
+    f"{HYPRE_IN_PETSC} -pc_hypre_boomeramg_strong_threshold 0.5",
 )
 OURS = BEST[0]
 PEERS = [*BEST[1:], WITHOUT_AGGRESSIVE, IC[2], CHOLESKY[1]]

@@ -35,6 +35,15 @@ BEST = [
     Solver("hypre BoomerAMG", "hypre", "amg"),
     Solver("PETSc GAMG", "petsc", "-pc_type gamg -pc_gamg_threshold 0"),
 ]
+HYPRE_IN_PETSC = (
+    "-pc_type hypre -pc_hypre_boomeramg_coarsen_type HMIS -pc_hypre_boomeramg_interp_type ext+i"
+    " -pc_hypre_boomeramg_P_max 4 -pc_hypre_boomeramg_no_CF"
+)
+IN_PETSC = [
+    Solver("our plug-in", "petsc", "-pc_type spdsolve"),
+    Solver("hypre BoomerAMG", "petsc", f"{HYPRE_IN_PETSC} -pc_hypre_boomeramg_agg_nl 1"),
+    BEST[2],
+]
 CHOLESKY = [
     Solver("cholesky", "ours", "cholesky"),
     Solver("CHOLMOD", "petsc", "-pc_type cholesky -pc_factor_mat_solver_type cholmod", True),
@@ -129,6 +138,10 @@ def ic(bench: Bench, problems: list[str]) -> None:
 
 def best(bench: Bench, problems: list[str]) -> None:
     to_a_solution(bench, problems, BEST)
+
+
+def plugin(bench: Bench, problems: list[str]) -> None:
+    to_a_solution(bench, problems, IN_PETSC)
 
 
 def cholesky(bench: Bench, problems: list[str]) -> None:

@@ -114,6 +114,7 @@ SUITES = {
     ),
     "field": (field.field, field.SYSTEMS),
     "best": (peers.best, LARGE),
+    "plugin": (peers.plugin, LARGE),
     "ranks": (peers.ranks, [*LARGE[:2], LARGE[3]]),
     "small": (peers.small, [f"{name}:{m}" for m in (6, 12, 24) for name in CUBES]),
     "columns": (columns, ["elasticity:36"]),
