@@ -31,7 +31,8 @@ void kernel_violation(const char *format, ...)
 namespace
 {
 
-#define HOT inline __attribute__((always_inline))
+#define INLINED __attribute__((always_inline))
+#define HOT inline INLINED
 
 // A stamp holds the phase, the thread, and one bit for each byte of the word that was touched.
 constexpr unsigned THREAD_SHIFT = 8;
@@ -126,7 +127,7 @@ StaticData &static_data_around(const void *kernel)
     return data;
 }
 
-void touch_shared(uintptr_t at, size_t size, bool write)
+HOT void touch_shared(uintptr_t at, size_t size, bool write)
 {
     static const void *kernel;
     static StaticData *data;
@@ -136,7 +137,7 @@ void touch_shared(uintptr_t at, size_t size, bool write)
     }
     if (at < data->start || at + size > data->start + 8 * data->history.size())
         kernel_violation("a kernel used the host address %#zx", static_cast<size_t>(at));
-    for_each_word(at - data->start, size, [&](uintptr_t number, uint64_t bytes) {
+    for_each_word(at - data->start, size, [&](uintptr_t number, uint64_t bytes) INLINED {
         History &word = data->history[number];
         if (std::max(phase_of(word.write), phase_of(word.read)) < running.block_phase)
             word = {}; // each block has its own
@@ -185,9 +186,9 @@ HOT void check(const void *address, size_t size, size_t alignment, bool write)
     else if (a->constant && !write)
         return;
     a->constant = false;
-    for_each_word(
-        at - reinterpret_cast<uintptr_t>(a->start), size,
-        [&](uintptr_t number, uint64_t bytes) { touch(a->history[number], bytes, write); });
+    for_each_word(at - reinterpret_cast<uintptr_t>(a->start), size,
+                  [&](uintptr_t number, uint64_t bytes)
+                      INLINED { touch(a->history[number], bytes, write); });
 }
 
 } // namespace

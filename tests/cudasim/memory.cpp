@@ -23,6 +23,7 @@ struct Pinned {
 };
 
 std::map<char *, Pinned, std::less<>> &pinned = *new std::map<char *, Pinned, std::less<>>;
+std::map<char *, size_t> &live_spans = *new std::map<char *, size_t>;
 struct sigaction earlier_handler;
 
 auto find_pinned(const void *address)
@@ -77,6 +78,19 @@ size_t span_of(size_t bytes)
     return ((LEAD + bytes) / system_page + 2) * system_page;
 }
 
+// Addresses are not used again, so most of the arena is freed, and to protect all of it is slow.
+void protect_live_blocks(int protection)
+{
+    constexpr ptrdiff_t LONG_GAP = 1 << 20;
+    for (auto span = live_spans.begin(); span != live_spans.end();) {
+        char *start = span->first;
+        char *end = start;
+        for (; span != live_spans.end() && span->first - end < LONG_GAP; ++span)
+            end = span->first + span->second;
+        mprotect(start, static_cast<size_t>(end - start), protection);
+    }
+}
+
 } // namespace
 
 void require_device_memory(const void *address, size_t bytes, size_t alignment, const char *what)
@@ -91,7 +105,7 @@ void require_device_memory(const void *address, size_t bytes, size_t alignment, 
 
 DeviceAccess::DeviceAccess()
 {
-    mprotect(arena, owner_of_page.size() * PAGE, PROT_READ | PROT_WRITE);
+    protect_live_blocks(PROT_READ | PROT_WRITE);
     for (auto &[start, block] : pinned) {
         if (block.locked)
             mprotect(start, block.size, PROT_READ | PROT_WRITE);
@@ -101,7 +115,7 @@ DeviceAccess::DeviceAccess()
 
 DeviceAccess::~DeviceAccess()
 {
-    mprotect(arena, owner_of_page.size() * PAGE, PROT_NONE);
+    protect_live_blocks(PROT_NONE);
 }
 
 bool lock_pinned(const void *address, bool readable)
@@ -138,6 +152,7 @@ cudaError_t cudaMalloc(void **devPtr, size_t size)
     mprotect(arena + used, span_of(size), PROT_READ | PROT_WRITE);
     std::memset(a->start, 0xff, size); // NaN as a double or a float, and -1 as an index
     mprotect(arena + used, span_of(size), PROT_NONE);
+    live_spans[arena + used] = span_of(size);
     counters.allocations++;
     counters.live_objects++;
     counters.live_device_bytes += static_cast<int64_t>(size);
@@ -157,6 +172,7 @@ cudaError_t cudaFree(void *devPtr)
     std::fill_n(owner_of_page.begin() + (first - arena) / static_cast<ptrdiff_t>(PAGE),
                 pages_for(LEAD + a->size), nullptr);
     madvise(first, span_of(a->size), MADV_DONTNEED);
+    live_spans.erase(first);
     counters.live_objects--;
     counters.live_device_bytes -= static_cast<int64_t>(a->size);
     delete a;
