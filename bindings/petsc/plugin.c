@@ -4,6 +4,15 @@
 #include <petsc/private/pcimpl.h>
 #include <spdsolve/mpi.h>
 
+#if PETSC_VERSION_LT(3, 22, 0)
+#define VecFlag(vector, is_failed) VecSetInf(vector)
+#endif
+#if PETSC_VERSION_LT(3, 23, 0)
+typedef PetscOptionItems *option_items;
+#else
+typedef PetscOptionItems option_items;
+#endif
+
 enum { MOST_OPTIONS = 64, TEXT = 64 };
 
 struct plugin {
@@ -69,7 +78,7 @@ static PetscErrorCode apply(PC pc, Vec in, Vec out)
     PetscScalar *x = NULL;
     spd_status status = SPD_CONVERGED;
     if (!p->has_matrix)
-        return VecSetInf(out);
+        return VecFlag(out, 1);
     clear_failure(pc);
     PetscCall(VecGetArrayRead(in, &b));
     PetscCall(VecGetArrayWrite(out, &x));
@@ -79,7 +88,7 @@ static PetscErrorCode apply(PC pc, Vec in, Vec out)
     PetscCall(VecRestoreArrayWrite(out, &x));
     PetscCall(VecRestoreArrayRead(in, &b));
     if (error == SPD_ERROR_INPUT) { /* a vector that is not finite */
-        PetscCall(VecSetInf(out));
+        PetscCall(VecFlag(out, 1));
         return fail(pc, PC_SUBPC_ERROR, spd_message(p->solver));
     }
     SPD_CALL(pc, p->solver, error);
@@ -88,7 +97,7 @@ static PetscErrorCode apply(PC pc, Vec in, Vec out)
 }
 
 /* Each of our options is read with dashes, and with the underscores that PETSc's have. */
-static PetscErrorCode set_from_options(PC pc, PetscOptionItems *PetscOptionsObject)
+static PetscErrorCode set_from_options(PC pc, option_items PetscOptionsObject)
 {
     struct plugin *p = pc->data;
     PetscOptionsHeadBegin(PetscOptionsObject, "spdsolve options");
@@ -96,9 +105,8 @@ static PetscErrorCode set_from_options(PC pc, PetscOptionItems *PetscOptionsObje
                                NULL, p->solves, &p->solves, NULL));
     for (int k = 0; k < MOST_OPTIONS && spd_option_at(k); k++) {
         char name[TEXT];
-        if (strcmp(spd_option_at(k)->name, "warm-start") ==
-            0) /* PETSc gives a preconditioner no guess */
-            continue;
+        if (strcmp(spd_option_at(k)->name, "warm-start") == 0)
+            continue; /* PETSc gives a preconditioner no guess */
         PetscCall(PetscSNPrintf(name, sizeof name, "-pc_spdsolve_%s", spd_option_at(k)->name));
         PetscCall(PetscOptionsGetString(PetscOptionsObject->options, PetscOptionsObject->prefix,
                                         name, p->given[k], TEXT, NULL));

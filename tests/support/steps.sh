@@ -16,3 +16,12 @@ quietly() {
         exit 1
     }
 }
+
+# conda_forge FOLDER PACKAGE...
+conda_forge() {
+    command -v micromamba >/dev/null || {
+        echo "Install micromamba, which brings these from conda-forge: ${*:2}"
+        exit 1
+    }
+    quietly micromamba create --yes --prefix "$work/$1" --channel conda-forge "${@:2}"
+}
