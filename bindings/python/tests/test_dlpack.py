@@ -57,6 +57,9 @@ def test_refusals_name_what_is_wrong():
     frozen.flags.writeable = False
     with pytest.raises(TypeError, match="out"):
         solver.solve(b, out=Foreign(frozen))
+    of_jax = type("Array", (Legacy,), {"__module__": "jaxlib"})  # immutable, with no flag to say so
+    with pytest.raises(TypeError, match="out"):
+        solver.solve(b, out=of_jax(b.copy()))
     assert not frozen.any()
 
 
@@ -136,6 +139,21 @@ def test_strides_and_the_stream_on_the_device(to_device, a):
     out = to_device(np.full((64, 2), 7 + 0j)[:, 1])
     solver.solve(to_device(b), out=out)
     assert residual(a, out.fetched(), b) <= 1e-3 and (out.whole[:, 0] == 7).all()
+
+
+def test_an_export_is_not_mixed_with_an_array_on_another_stream(to_device):
+    class OnItsOwnStream:
+        def __init__(self, array):
+            self.array, self.shape = array, array.shape
+            self.__cuda_array_interface__ = {
+                **array.host.__array_interface__,
+                "data": (array.address.value, False),
+                "stream": 0x1000,
+            }
+
+    b, out = to_device(np.ones(64)), OnItsOwnStream(to_device(np.zeros(64)))
+    with pytest.raises(ValueError, match="different CUDA streams"):
+        spdsolve.Solver(A).solve(b, out=out)
 
 
 def test_jax():
