@@ -58,7 +58,8 @@ class Sample:
 
 
 def passes(solver: Solver, sample: Sample) -> bool:
-    return sample.residual <= RTOL * (1.001 if solver.is_ours and not solver.is_plugin else PEER_SLACK)
+    is_checked = solver.is_ours and not solver.is_plugin
+    return sample.residual <= RTOL * (1.001 if is_checked else PEER_SLACK)
 
 
 Figure = Callable[[Sample], float]
