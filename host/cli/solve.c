@@ -34,9 +34,9 @@ static enum exit_code read_guess(const struct arguments *arguments, const char *
     if (!code)
         copy_vectors(file, job->b.is_complex, &job->guess);
     if (!code && job->guess.is_complex && !job->b.is_complex) {
-        double *real = job->b.values;
-        copy_vectors(&job->b, true, &job->b);
-        free(real);
+        const spd_dense real = job->b;
+        copy_vectors(&real, true, &job->b);
+        free(real.values);
     }
     spd_io_free_dense(file);
     if (!code && (!job->guess.values || !job->b.values))

@@ -108,8 +108,9 @@ spd_error spd_io_read_part(const char *name, int part, int parts, int block, int
                            spd_problem **problem, spd_io_message *why)
 {
     spd_error error = spd_io_read_any_part(name, part, parts, block, threads, problem, why);
-    if (error || ((*problem)->matrix->value_type != SPD_COMPLEX128 &&
-                  !((*problem)->rhs && (*problem)->rhs->is_complex)))
+    if (error || !*problem ||
+        ((*problem)->matrix->value_type != SPD_COMPLEX128 &&
+         !((*problem)->rhs && (*problem)->rhs->is_complex)))
         return error;
     spd_io_free_problem(*problem);
     *problem = NULL;
@@ -175,7 +176,7 @@ static spd_error read_real_dense(const char *path, const spd_row_span *span, boo
                                  int threads, spd_dense **dense, spd_io_message *why)
 {
     spd_error error = read_new_dense(path, span, of_nodes, threads, dense, why);
-    if (error || !(*dense)->is_complex)
+    if (error || !*dense || !(*dense)->is_complex)
         return error;
     spd_io_free_dense(*dense);
     *dense = NULL;

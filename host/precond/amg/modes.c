@@ -66,7 +66,7 @@ static void fill_rotations(struct grid *g, int parts, const struct columns *poin
             int u = dimensions == 2 ? 0 : (mode + 1) % 3; /* it turns axis u towards v */
             int v = dimensions == 2 ? 1 : (mode + 2) % 3;
             if (component == u || component == v)
-                g->modes[(int64_t)i * g->mode_count + mode * parts + i % parts] =
+                g->modes[(int64_t)i * g->mode_count + (int64_t)mode * parts + i % parts] =
                     component == u ? -at[v] : at[u];
         }
     }
