@@ -104,9 +104,10 @@ SPECIALISED struct row_sums gathered_sums(const void *index, bool narrow, int ru
 {
     struct row_sums rows = {splat(0), splat(0)};
     const void *end = value_address(values, width * LANES, precision);
-    prefetch(index);
     for (; values < end; values = value_address(values, (int64_t)run * LANES, precision)) {
         lanes columns[3];
+        /* Indices are smaller than values, so this is about as many entries ahead. */
+        __builtin_prefetch((const char *)index + 512);
         if (phase)
             gather_nodes(x, index, narrow, phase, columns);
         else
