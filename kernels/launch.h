@@ -67,6 +67,10 @@ cudaError_t launch_set_scalars(const struct launch *launch, struct scalars *to,
                                const struct scalars *host_value);
 cudaError_t launch_combine(const struct launch *launch, struct vector y, double a, struct vector x,
                            double b);
+cudaError_t launch_divide(const struct launch *launch, struct vector y, struct vector x,
+                          double least);
+cudaError_t launch_magnitudes(const struct launch *launch, const struct device_matrix *a,
+                              struct vector x, struct vector y);
 
 /* These use only the frame's `partials`, for MOST_FIGURES rows. Each takes its own list of jobs. */
 cudaError_t launch_system_job(const struct launch *launch, const struct job_order *order);

@@ -16,6 +16,14 @@ true_residual(frame f, Rows a, const double *__restrict__ x, const double *b, do
     leave_sums(f, sums, 2);
 }
 
+template <class Rows>
+KERNEL_ON(Rows)
+magnitudes(Rows a, const double *__restrict__ x, double *__restrict__ y)
+{
+    for_each_product<MagnitudeSum>(
+        a, x, [&](int64_t i, MagnitudeSum terms) { y[i] = copysign(terms.sum, x[i]); });
+}
+
 KERNEL multiply_dot(frame f, SliceRows a, const double *__restrict__ p, double *__restrict__ q)
 {
     if (open_frame(f).stop)
@@ -79,8 +87,14 @@ cudaError_t launch_true_residual(const launch *launch, const device_matrix *a, v
         return start(launch, true_residual<decltype(rows)>, launch->frame, rows, x.data, b.data,
                      r.data, w);
     };
-    return a->format == FORMAT_SLICES ? start_on(SliceRows{a->slices, a->rows})
-                                      : with_its_indices(a, start_on);
+    return in_its_format(a, start_on);
+}
+
+cudaError_t launch_magnitudes(const launch *launch, const device_matrix *a, vector x, vector y)
+{
+    return in_its_format(a, [&](auto rows) {
+        return start(launch, magnitudes<decltype(rows)>, rows, x.data, y.data);
+    });
 }
 
 cudaError_t launch_multiply_dot(const launch *launch, const device_matrix *a, vector p, vector q)

@@ -16,6 +16,10 @@ struct PlainSum {
     __device__ void unite(Team team) { sum = team.sum(sum); }
 };
 
+struct MagnitudeSum : PlainSum {
+    __device__ void add(double a, double x) { sum += fabs(a * x); }
+};
+
 struct ExactSum {
     compensated total = {0, 0};
 
@@ -230,4 +234,12 @@ static cudaError_t with_its_indices(const device_matrix *a, Start start_on)
 {
     return a->format == FORMAT_CSR32 ? start_on(CsrRows<int32_t>{a->csr, a->rows, a->lanes})
                                      : start_on(CsrRows<int64_t>{a->csr, a->rows, a->lanes});
+}
+
+// The same for a system's matrix, which has doubles in either form.
+template <class Start>
+static cudaError_t in_its_format(const device_matrix *a, Start start_on)
+{
+    return a->format == FORMAT_SLICES ? start_on(SliceRows{a->slices, a->rows})
+                                      : with_its_indices(a, start_on);
 }

@@ -75,6 +75,13 @@ WORK(inspect)
     job.inverse[i] = 1 / d;
 }
 
+WORK(energy)
+{
+    figures.at[0] += job.sums[i];
+    figures.at[1] += fabs(job.sums[i]);
+    figures.at[2] += job.magnitude[i];
+}
+
 WORK(ties)
 {
     const double d = job.diagonal[i];

@@ -21,6 +21,12 @@ KERNEL combine(vector y, double a, const double *x, double b)
         y.data[i] = (a == 0 ? 0 : a * x[i]) + (b == 0 ? 0 : b * y.data[i]);
 }
 
+KERNEL divide(vector y, const double *__restrict__ x, double least)
+{
+    for (int64_t i = grid_thread(); i < y.size; i += grid_threads())
+        y.data[i] = x[i] / fmax(fabs(y.data[i]), least);
+}
+
 KERNEL load(vector v, array from, const int32_t *__restrict__ old_row)
 {
     for (int64_t i = grid_thread(); i < v.size; i += grid_threads())
@@ -137,6 +143,11 @@ cudaError_t launch_settle(const launch *launch)
 cudaError_t launch_combine(const launch *launch, vector y, double a, vector x, double b)
 {
     return start(launch, combine, y, a, x.data, b);
+}
+
+cudaError_t launch_divide(const launch *launch, vector y, vector x, double least)
+{
+    return start(launch, divide, y, x.data, least);
 }
 
 cudaError_t launch_load(const launch *launch, vector v, array from, const int32_t *old_row)

@@ -46,6 +46,7 @@ static PyObject *create(PyObject *module, PyObject *nothing)
     PyObject *capsule = h ? PyCapsule_New(h, "spd_solver", destroy) : PyErr_NoMemory();
     if (h && capsule) {
         *h = (struct handle){solver};
+        spd_set_interface(solver, SPD_INTERFACE_PYTHON);
         spd_set_setup_monitor(solver, check_signals, h);
     } else {
         spd_destroy(solver);

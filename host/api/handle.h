@@ -11,6 +11,7 @@ struct spd_solver {
     struct options options;
     struct system system;
     struct solve_state state;
+    struct report setup_report;  /* for spd_setup_report */
     char obstacle[MESSAGE_SIZE]; /* for spd_inspect */
 };
 

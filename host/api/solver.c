@@ -65,6 +65,15 @@ const char *spd_message(const spd_solver *solver)
                   : "the handle is NULL: spd_create ran out of memory, or spd_mpi_create failed";
 }
 
+spd_error spd_set_interface(spd_solver *solver, spd_interface caller)
+{
+    if (begin_call(solver) &&
+        ((unsigned)caller <= SPD_INTERFACE_EIGEN ||
+         FAIL(&solver->failure, SPD_ERROR_USAGE, "%d is no spd_interface", (int)caller)))
+        solver->failure.caller = caller;
+    return end_call(solver);
+}
+
 spd_error spd_set_option(spd_solver *solver, const char *name, const char *value)
 {
     AS_GUEST(ONE_THREAD);

@@ -76,6 +76,15 @@ const spd_report *spd_last_report(const spd_solver *solver)
     return solver && solver->state.report.column_count > 0 ? &solver->state.report.shown : NULL;
 }
 
+const spd_report *spd_setup_report(spd_solver *solver)
+{
+    AS_GUEST(wish_of(solver));
+    if (!solver || !solver->system.setup)
+        return NULL;
+    report_setup(&solver->setup_report, &solver->system);
+    return &solver->setup_report.shown;
+}
+
 const spd_column *spd_last_column(const spd_solver *solver, int64_t column)
 {
     return solver && column >= 0 && column < solver->state.report.column_count
@@ -88,9 +97,10 @@ spd_error spd_apply_precond(spd_solver *solver, const spd_vectors *vectors)
     AS_GUEST(wish_of(solver));
     spd_vectors v;
     if (!begin_call(solver) || !sized_read(&sized_vectors, vectors, &v, &solver->failure) ||
-        !take_vectors(solver, CALL_APPLY, &v) || !settle_choice(&solver->state))
+        !take_vectors(solver, CALL_APPLY, &v) || !settle_choice(&solver->state) ||
+        !system_prefer_double_factor(&solver->system))
         return end_collective(solver);
-    apply_preconditioner(&solver->system, &v);
+    apply_preconditioner(&solver->state, &v);
     return end_call(solver); /* the ranks have just met */
 }
 

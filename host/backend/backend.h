@@ -89,6 +89,7 @@ struct step_ops {
     void (*add_multiple)(struct backend *on, struct vector y, double a, struct vector x);
     double (*inner)(struct backend *on, struct vector x, struct vector y);
     double (*largest)(struct backend *on, struct vector x);
+    void (*divide)(struct backend *on, struct vector y, struct vector x, double least);
 
     /* packed_k = x at rows_k, with a copy in `staged` if that is given. Waits for all work. */
     void (*pack)(struct backend *on, struct vector x, const int32_t *rows, struct vector packed,

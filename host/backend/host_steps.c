@@ -49,6 +49,27 @@ double host_largest(struct backend *on, struct vector x)
     return value;
 }
 
+struct quotient {
+    double *y;
+    const double *x;
+    double least;
+};
+
+static int64_t divide_rows(const void *context, int64_t begin, int64_t end)
+{
+    const struct quotient q = *(const struct quotient *)context;
+    for (int64_t i = begin; i < end; i++)
+        q.y[i] = q.x[i] / (fabs(q.y[i]) > q.least ? fabs(q.y[i]) : q.least);
+    return 0;
+}
+
+void host_divide(struct backend *on, struct vector y, struct vector x, double least)
+{
+    (void)on;
+    share_rows(team_size(2 * y.size), y.size, divide_rows,
+               &(struct quotient){y.data, x.data, least});
+}
+
 /* Each part of the border has its own sum, so that the bits do not depend on the threads. */
 enum { PARTS = 64 };
 

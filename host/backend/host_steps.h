@@ -9,6 +9,7 @@ void host_store_direction(struct backend *on, const struct directions *stored, i
 void host_add_multiple(struct backend *on, struct vector y, double a, struct vector x);
 double host_inner(struct backend *on, struct vector x, struct vector y);
 double host_largest(struct backend *on, struct vector x);
+void host_divide(struct backend *on, struct vector y, struct vector x, double least);
 void host_border(struct backend *on, const struct border_step *step, const double *staged);
 
 #endif

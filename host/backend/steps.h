@@ -104,6 +104,12 @@ static inline double vector_largest(struct backend *on, struct vector x)
     return on->steps->largest(on, x);
 }
 
+/* y_i = x_i / max(|y_i|, least), for one column. */
+static inline void vector_divide(struct backend *on, struct vector y, struct vector x, double least)
+{
+    on->steps->divide(on, y, x, least);
+}
+
 /* Adds so many reads and writes of v to `bytes_moved`. */
 static inline void count_passes(struct backend *on, struct vector v, int64_t passes)
 {

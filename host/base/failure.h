@@ -11,8 +11,9 @@ enum { MESSAGE_SIZE = 1024 };
 struct failure {
     spd_error code;
     char message[MESSAGE_SIZE];
-    bool shared;         /* all ranks have it: see ranks/ranks.h */
-    struct watch *watch; /* set while the work can be cancelled: see watch.h */
+    bool shared;          /* all ranks have it: see ranks/ranks.h */
+    spd_interface caller; /* whom the message is for: see spelling.h */
+    struct watch *watch;  /* set while the work can be cancelled: see watch.h */
 };
 
 /* Only the first failure is kept, since it is the cause of those that follow. */

@@ -1,5 +1,7 @@
 #include "base/option_table.h"
 
+#include "base/spelling.h"
+
 #include <locale.h>
 #include <math.h>
 #include <stdio.h>
@@ -30,9 +32,9 @@ static const struct option *find(const struct option_table *table, const char *n
 {
     if (has_option(table, name))
         return look_up(table, name);
-    char names[MESSAGE_SIZE / 2] = "";
+    char names[MESSAGE_SIZE * 3 / 4] = "";
     for (int k = 0; k < table->count; k++)
-        append(names, sizeof names, table->options[k].info.name);
+        append(names, sizeof names, OPTION(failure, table->options[k].info.name));
     failure_record(failure, SPD_ERROR_USAGE, "there is no option \"%.100s\"; the options are %s",
                    name ? name : "", names);
     return NULL;
@@ -55,7 +57,7 @@ static bool set_choice(void *fields, const struct option *option, const char *te
         append(choices, sizeof choices, option->info.choices[k]);
     }
     return FAIL(failure, SPD_ERROR_USAGE, "%s cannot be \"%.100s\"; the choices are %s",
-                option->info.name, text, choices);
+                OPTION(failure, option->info.name), text, choices);
 }
 
 static bool refuse_number(const struct option *option, double value, struct failure *failure)
@@ -66,8 +68,9 @@ static bool refuse_number(const struct option *option, double value, struct fail
     else
         snprintf(range, sizeof range, "from %g to %s%g", option->least,
                  option->most == floor(option->most) ? "" : "below ", option->most);
-    return FAIL(failure, SPD_ERROR_USAGE, "%s must be a %s number %s, not %.15g", option->info.name,
-                option->type == WHOLE ? "whole" : "finite", range, value);
+    return FAIL(failure, SPD_ERROR_USAGE, "%s must be a %s number %s, not %.15g",
+                OPTION(failure, option->info.name), option->type == WHOLE ? "whole" : "finite",
+                range, value);
 }
 
 static bool set_number(void *fields, const struct option *option, double value,
@@ -75,7 +78,7 @@ static bool set_number(void *fields, const struct option *option, double value,
 {
     if (option->type == CHOICE)
         return FAIL(failure, SPD_ERROR_USAGE, "%s takes a word, such as \"%s\", not a number",
-                    option->info.name, option->info.choices[0]);
+                    OPTION(failure, option->info.name), option->info.choices[0]);
     bool whole = option->type == WHOLE;
     if (!isfinite(value) || value < option->least || value > option->most ||
         (whole && value != floor(value)))
@@ -108,7 +111,8 @@ bool set_option_text(const struct option_table *table, void *fields, const char 
     double value = strtod_l(text, &end, plain);
     freelocale(plain);
     if (end == text || *end)
-        return FAIL(failure, SPD_ERROR_USAGE, "%s must be a number, not \"%.100s\"", name, text);
+        return FAIL(failure, SPD_ERROR_USAGE, "%s must be a number, not \"%.100s\"",
+                    OPTION(failure, name), text);
     return set_number(fields, option, value, failure);
 }
 

@@ -7,11 +7,14 @@
 #include <string.h>
 
 const struct sized sized_matrix = SIZED(spd_matrix, END_OF(spd_matrix, memory));
-const struct sized sized_operator = SIZED(spd_operator, END_OF(spd_operator, memory));
-const struct sized sized_vectors = SIZED(spd_vectors, END_OF(spd_vectors, memory));
+const struct sized sized_operator =
+    SIZED(spd_operator, END_OF(spd_operator, memory), END_OF(spd_operator, is_complex));
+const struct sized sized_vectors =
+    SIZED(spd_vectors, END_OF(spd_vectors, memory), END_OF(spd_vectors, x_step));
 const struct sized sized_matrix_info = SIZED(spd_matrix_info, END_OF(spd_matrix_info, obstacle));
 const struct sized sized_spectrum = SIZED(spd_spectrum, END_OF(spd_spectrum, settled));
-const struct sized sized_gpu_info = SIZED(spd_gpu_info, END_OF(spd_gpu_info, device_count));
+const struct sized sized_gpu_info =
+    SIZED(spd_gpu_info, END_OF(spd_gpu_info, device_count), END_OF(spd_gpu_info, is_broken));
 const struct sized sized_timing = SIZED(spd_timing, END_OF(spd_timing, relative_residual));
 const struct sized sized_bandwidth = SIZED(spd_bandwidth, END_OF(spd_bandwidth, read));
 const struct sized sized_objective = SIZED(spd_objective, END_OF(spd_objective, memory));

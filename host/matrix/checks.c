@@ -1,5 +1,6 @@
 #include "matrix/checks.h"
 
+#include "base/spelling.h"
 #include "base/team.h"
 #include "matrix/halo.h"
 #include "portable/entry_rules.h"
@@ -225,8 +226,8 @@ static bool refuse_asymmetry(const char *triangle, struct asymmetry worst, struc
     if (triangle)
         return FAIL(failure, SPD_ERROR_NOT_SYMMETRIC,
                     "the matrix is not %s: only its %s triangle has entries. If they stand "
-                    "for a %s matrix, say so (--triangle %s, or spd_matrix.triangle)",
-                    kind, triangle, kind, triangle);
+                    "for a %s matrix, say so with %s",
+                    kind, triangle, kind, spell_triangle(failure->caller, triangle).text);
     if (names.is_complex)
         return refuse_complex(worst, names, failure);
     return FAIL(failure, SPD_ERROR_NOT_SYMMETRIC,

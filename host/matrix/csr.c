@@ -130,6 +130,15 @@ struct row_sums csr_row_sums(const struct csr *a, int32_t row)
     return s;
 }
 
+double largest_diagonal(const struct csr *a, const double *diagonal)
+{
+    double largest = 0;
+#pragma omp parallel for num_threads(team_size(a->rows)) reduction(max : largest)
+    for (int32_t i = 0; i < a->rows; i++)
+        largest = diagonal[i] > largest ? diagonal[i] : largest;
+    return ranks_largest(a->border.ranks, largest);
+}
+
 int64_t csr_bandwidth(const struct csr *a)
 {
     int64_t widest = 0;

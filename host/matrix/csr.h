@@ -53,6 +53,9 @@ struct row_sums {
 };
 struct row_sums csr_row_sums(const struct csr *a, int32_t row);
 
+/* Of a positive diagonal. With a border, all ranks call it together. */
+double largest_diagonal(const struct csr *a, const double *diagonal);
+
 /* A matrix is built in three moves: csr_begin; store the length of row i in offsets[i + 1];
  * csr_reserve, which turns the lengths into offsets and allocates the entries. */
 bool csr_begin(struct csr *a, int32_t rows, int32_t cols, struct failure *failure);

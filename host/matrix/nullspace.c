@@ -3,6 +3,7 @@
 #include "base/compensated.h"
 #include "base/memory.h"
 #include "matrix/halo.h"
+#include "matrix/rounding.h"
 
 #include <stdio.h>
 #include <string.h>
@@ -38,6 +39,28 @@ static void keep_floating(struct parts *parts, int32_t rows, double *held)
     *parts = kept;
 }
 
+/* For each part. */
+struct part_sums {
+    double held_rows; /* whose sum is not small */
+    struct energy of_constant;
+};
+
+/* Lists in `held` the parts that are not to float. Those on which A is definite float only if no
+ * other does, and then it returns true. */
+static bool mark_held_parts(const struct csr *a, const double *diagonal, const struct parts *parts,
+                            const struct part_sums *sums, double *held)
+{
+    const double rounding = rounding_of_entries(a, diagonal);
+    bool some_float = false;
+    for (int32_t p = 0; p < parts->count; p++)
+        some_float |= sums[p].held_rows == 0 && !is_definite_along(sums[p].of_constant, rounding);
+    some_float = ranks_any(a->border.ranks, some_float);
+    for (int32_t p = 0; p < parts->count; p++)
+        held[p] = sums[p].held_rows > 0 ||
+                  (some_float && is_definite_along(sums[p].of_constant, rounding));
+    return !some_float;
+}
+
 bool find_floating_parts(const struct csr *a, const double *diagonal, const int8_t *empty,
                          bool with_constant, struct floating_parts *out, struct failure *failure)
 {
@@ -45,16 +68,20 @@ bool find_floating_parts(const struct csr *a, const double *diagonal, const int8
     struct parts *parts = &out->parts;
     *out = (struct floating_parts){0};
     double *defects = allocate(a->rows, sizeof *defects, failure);
-    double *held = defects && parts_find(a, diagonal, (struct weakest){0}, parts, failure)
-                       ? allocate_zeroed(parts->count, sizeof *held, failure)
-                       : NULL;
+    struct part_sums *sums = defects && parts_find(a, diagonal, (struct weakest){0}, parts, failure)
+                                 ? allocate_zeroed(parts->count, sizeof *sums, failure)
+                                 : NULL;
+    double *held = sums ? allocate(parts->count, sizeof *held, failure) : NULL;
     for (int32_t i = 0; held && i < a->rows; i++) {
-        struct row_sums row = csr_row_sums(a, i);
-        defects[i] = empty && empty[i] ? 0 : with_constant ? fabs(row.sum) / row.magnitude : 1;
-        held[parts->of_row[i]] += defects[i] > NULL_TOLERANCE;
+        const struct row_sums row =
+            empty && empty[i] ? (struct row_sums){0, 1} : csr_row_sums(a, i);
+        defects[i] = with_constant || (empty && empty[i]) ? fabs(row.sum) / row.magnitude : 1;
+        sums[parts->of_row[i]].held_rows += defects[i] > NULL_TOLERANCE;
+        energy_add_row(&sums[parts->of_row[i]].of_constant, 1, row);
     }
     if (held) {
-        parts_add_up(parts, ranks, held, 1);
+        parts_add_up(parts, ranks, (double *)sums, 1 + SUMS_OF_ENERGY);
+        out->is_definite = mark_held_parts(a, diagonal, parts, sums, held);
         keep_floating(parts, a->rows, held);
         out->total = parts->shared + ranks_count(ranks, parts->count - parts->shared);
         for (int32_t i = 0; i < a->rows; i++)
@@ -64,6 +91,7 @@ bool find_floating_parts(const struct csr *a, const double *diagonal, const int8
         out->sizes = sum_over_parts(parts, ranks, a->rows, NULL, failure);
     }
     free(defects);
+    free(sums);
     free(held);
     return out->sizes != NULL;
 }
@@ -152,7 +180,8 @@ static void parts_to_columns(struct ranks *ranks, struct null_space *space)
     floating_parts_free(&space->many);
 }
 
-static double null_defect(const struct null_request *request, const double *v)
+static double null_defect(const struct null_request *request, const double *v,
+                          struct energy *energy)
 {
     const struct csr *a = request->a;
     const struct border *border = &a->border;
@@ -170,11 +199,13 @@ static double null_defect(const struct null_request *request, const double *v)
             sum += border->entries[at].value * scale * far[at];
             magnitude += fabs(border->entries[at].value * scale * far[at]);
         }
+        energy_add_row(energy, v[i] * request->diagonal[i], (struct row_sums){sum, magnitude});
         largest[0] = fabs(sum) > largest[0] ? fabs(sum) : largest[0];
         largest[1] = magnitude > largest[1] ? magnitude : largest[1];
     }
     free(far);
     ranks_max(border->ranks, largest, 2);
+    ranks_sum(border->ranks, (double *)energy, SUMS_OF_ENERGY);
     return largest[0] == 0 ? 0 : largest[0] / largest[1];
 }
 
@@ -190,13 +221,19 @@ static bool refuse(const char *name, double defect, struct failure *failure)
 static bool check_given(const struct null_request *request, int count, struct null_space *out,
                         struct failure *failure)
 {
-    for (int k = 0; request->a && k < count; k++) {
+    if (!request->a || count == 0)
+        return true;
+    const double rounding = rounding_of_entries(request->a, request->diagonal);
+    for (int k = 0; k < count; k++) {
         char name[48];
-        double defect = null_defect(request, request->given.values + k * request->given.rows);
+        struct energy energy = {0};
+        double defect =
+            null_defect(request, request->given.values + k * request->given.rows, &energy);
         snprintf(name, sizeof name, "null vector %d", (k >> request->is_complex) + 1);
         if (!(defect <= NULL_TOLERANCE))
             return refuse(name, defect, failure);
         out->defect = fmax(out->defect, defect);
+        out->is_definite |= is_definite_along(energy, rounding);
     }
     return true;
 }
@@ -208,9 +245,10 @@ static bool add_parts(const struct null_request *request, struct null_space *out
                              &out->many, failure))
         return false;
     out->defect = fmax(out->defect, out->many.defect);
+    out->is_definite |= out->many.is_definite;
     if (!request->is_guess)
         return out->many.total > 0 || refuse("the constant", out->many.defect, failure);
-    if (out->many.total == 0 || out->defect > EXACT_NULL_DEFECT) {
+    if (out->is_definite || out->defect > EXACT_NULL_DEFECT) {
         null_space_free(out);
         out->exists = false;
     }
@@ -255,8 +293,16 @@ void null_space_free(struct null_space *space)
 
 bool rows_sum_to_zero(const struct csr *a, const double *diagonal)
 {
+    struct energy energy = {0};
     int32_t i = 0;
-    while (i < a->rows && fabs(csr_row_sums(a, i).sum) <= ZERO_ROW_SUM * diagonal[i])
-        i++;
-    return ranks_all(a->border.ranks, i == a->rows);
+    for (; i < a->rows; i++) {
+        const struct row_sums row = csr_row_sums(a, i);
+        if (!(fabs(row.sum) <= ZERO_ROW_SUM * diagonal[i]))
+            break;
+        energy_add_row(&energy, 1, row);
+    }
+    if (!ranks_all(a->border.ranks, i == a->rows))
+        return false;
+    ranks_sum(a->border.ranks, (double *)&energy, SUMS_OF_ENERGY);
+    return !is_definite_along(energy, 0);
 }

@@ -19,8 +19,9 @@ struct floating_parts {
     struct parts parts;
     double *sizes; /* of each, in rows over all ranks */
     int64_t total; /* of parts, likewise */
-    double
-        defect; /* the largest |row sum| in them, over the sum of the magnitudes; else anywhere */
+    /* The largest |row sum| in them, over the sum of the magnitudes; without any, anywhere. */
+    double defect;
+    bool is_definite; /* none truly floats: the sums of these are small, but more than rounding */
 };
 
 /* `empty` marks rows that were filled, which float on their own; it may be NULL. Without
@@ -55,6 +56,7 @@ struct null_space {
     bool exists, is_guess;
     bool is_as_given; /* it does not depend on the values. Then `basis` may have been left out */
     double defect;    /* |A v| over the size that it would have without cancellation */
+    bool is_definite; /* A is, along one of the vectors: see rounding.h */
 };
 
 /* Refuses a vector that A does not annihilate, and the constant if no part floats. */
@@ -62,7 +64,8 @@ bool null_space_create(const struct null_request *request, struct null_space *ou
                        struct failure *failure);
 void null_space_free(struct null_space *space);
 
-/* Whether the constant is a null vector, to rounding: this share of the diagonal. */
+/* Whether the constant is a null vector, to the rounding of doubles: no row sums to more than this
+ * share of its diagonal, and the sums do not add up as a shift would. */
 #define ZERO_ROW_SUM 1e-12
 bool rows_sum_to_zero(const struct csr *a, const double *diagonal);
 

@@ -99,8 +99,8 @@ static bool apply_repairs(struct csr *a, struct repaired *out, struct failure *f
 bool repair_matrix(struct csr *a, struct row_names names, struct repaired *out,
                    struct failure *failure)
 {
-    struct failure as_given = {0};
-    struct failure still = {0};
+    struct failure as_given = {.caller = failure->caller};
+    struct failure still = as_given;
     struct repairs *r = &out->repairs;
     *out = (struct repaired){.diagonal = csr_diagonal(a, failure)};
     if (!out->diagonal || !fill_empty_rows(a, out->diagonal, &r->empty, failure))

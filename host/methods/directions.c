@@ -4,6 +4,7 @@
 #include "methods/descent.h"
 
 #include "base/integers.h"
+#include "base/spelling.h"
 
 #include <inttypes.h>
 #include <stdio.h>
@@ -60,8 +61,8 @@ static void finish(struct method *method, struct run *run, const struct record *
     if (c->bounded_by_memory && c->descent.lanczos.count > c->capacity)
         snprintf(run->advice, sizeof run->advice,
                  "only the last %" PRId64 " directions were kept, which fill 1 GiB; the option "
-                 "window sets another number",
-                 c->capacity);
+                 "%s sets another number",
+                 c->capacity, OPTION(method->system->on->failure, "window"));
     /* Coefficients from near the rounding level no longer belong to a Lanczos matrix. */
     struct lanczos *t = &c->descent.lanczos;
     double fall = 1;

@@ -1,10 +1,14 @@
 /* Whether a residual that passes the stop rule is also small enough for the ties and the walls of
- * matrix/contrast.h. If not, the solve goes on, and warns if that does not help. */
+ * matrix/contrast.h. If not, the solve goes on, if need be with corrections that see past the
+ * rounding floor, and warns if that does not help. */
 #ifndef METHODS_DOUBT_H
 #define METHODS_DOUBT_H
 
 #include "methods/stop_rule.h"
 #include "methods/system.h"
+
+/* The bounds behind a doubt are seldom sharp, so an excess up to this draws no warning. */
+#define TOLERATED_EXCESS 10.0
 
 /* Zeroed when there is none. */
 struct doubt {

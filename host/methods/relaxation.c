@@ -2,6 +2,7 @@
  * that were estimated. */
 #include "methods/relaxation.h"
 
+#include "base/spelling.h"
 #include "methods/spectrum.h"
 
 #include <stdio.h>
@@ -176,23 +177,24 @@ static bool review(struct method *method, const struct record *record, int64_t s
 
 static void advise(const struct relaxer *m, struct run *run)
 {
+    const struct failure *failure = m->base.system->on->failure;
     double unit = m->base.system->m->unit;
     if (run->status != SPD_DIVERGED)
         snprintf(run->advice, sizeof run->advice,
-                 "convergence was slower than the bounds promise, so lambda-min = %g may be too "
+                 "convergence was slower than the bounds promise, so %s = %g may be too "
                  "high; leave it out to have it estimated",
-                 m->theory.bounds.min / unit);
+                 OPTION(failure, "lambda-min"), m->theory.bounds.min / unit);
     else if (by_hand(m))
         snprintf(
             run->advice, sizeof run->advice,
-            "the residual grew, so alpha = %g is too large for this matrix and beta; lower it, "
-            "or leave alpha and beta out to have them chosen",
-            m->theory.alpha * unit);
+            "the residual grew, so %s = %g is too large for this matrix and momentum; lower it, "
+            "or leave both out to have them chosen",
+            OPTION(failure, "alpha"), m->theory.alpha * unit);
     else
         snprintf(run->advice, sizeof run->advice,
-                 "the residual grew, so lambda-max = %g is below the largest eigenvalue, or the "
+                 "the residual grew, so %s = %g is below the largest eigenvalue, or the "
                  "matrix is indefinite; raise it, or leave it out to have it estimated",
-                 m->theory.bounds.max / unit);
+                 OPTION(failure, "lambda-max"), m->theory.bounds.max / unit);
 }
 
 static void correct(struct relaxer *m, struct run *run, bool diverged, bool finite)

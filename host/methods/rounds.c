@@ -10,11 +10,22 @@
 /* Of the squared residual of a guess, over that of b. */
 #define WORST_GUESS 1e100
 
-/* The iterations that a doubt may take, after so many. A caller who has chosen the preconditioner
- * expects its usual count, and is soon warned instead. */
-static int64_t budget_for_doubt(const struct goal *goal, int64_t iterations)
+/* As a relative residual. Each further digit would take a round of its own. */
+#define NEAR_ROUNDING 1e-14
+
+/* The iterations that checking an answer may take, after so many. */
+static int64_t budget_after(int64_t iterations)
 {
-    return goal->is_patient ? larger(3 * iterations, 200) : larger(iterations / 5, 15);
+    return larger(3 * iterations, 200);
+}
+
+/* A caller who has chosen the preconditioner expects its usual count, and pays more only where the
+ * alternative is a warning. */
+static int64_t budget_for_doubt(const struct goal *goal, const struct outcome *outcome)
+{
+    return goal->is_patient || outcome->doubt.excess > TOLERATED_EXCESS
+               ? budget_after(outcome->iterations)
+               : larger(outcome->iterations / 5, 15);
 }
 
 static void show(struct task *task, int64_t iteration, struct norms residual)
@@ -54,19 +65,32 @@ static bool start_from_x(struct task *task)
     return true;
 }
 
+/* Lowers `aim` to this share of the residual r, in both norms. */
+static void aim_below(struct goal *aim, double share, struct norms r)
+{
+    aim->rtol = fmin(aim->rtol, share * sqrt(r.rr / aim->b.rr));
+    aim->scaled_rtol = fmin(aim->scaled_rtol, share * sqrt(r.ww / aim->b.ww));
+    aim->atol = 0;
+}
+
 static void start_round(struct task *task)
 {
     struct method *method = task->method;
-    const struct outcome *outcome = &task->outcome;
+    struct outcome *outcome = &task->outcome;
+    struct goal target = task->aim;
     if (outcome->answer.data != task->x.data) {
         vector_copy(method->system->on, task->x, outcome->answer);
         task->x_is_zero = false;
     }
     task->round_start = outcome->iterations;
     task->round_distance = goal_distance(&task->aim, outcome->residual);
+    if (task->correction_rtol > 0) {
+        aim_below(&target, task->correction_rtol, outcome->residual);
+        lift_dirichlet_residual(method->system, &outcome->matvecs);
+    }
     remove_null_part(method->system, method->system->r);
     method->start(method, &task->run,
-                  goal_scalars(&task->aim, outcome->residual, outcome->iterations));
+                  goal_scalars(&target, outcome->residual, outcome->iterations));
 }
 
 /* Whether the round goes on. */
@@ -86,36 +110,150 @@ static bool review_batch(struct task *task, const struct record *record)
            !run->watcher.cancelled;
 }
 
-/* Makes x + d the answer, unless the round went wrong and x was better. */
-static bool end_round(struct task *task, const struct record *record)
+/* Makes x + d the answer. */
+static bool add_correction(struct task *task)
 {
     const struct method_system *s = task->method->system;
-    struct run *run = &task->run;
-    struct outcome *outcome = &task->outcome;
-    double was = goal_distance(&task->aim, outcome->residual);
-    bool must_progress = task->round_start > 0 || outcome->iterations == 0;
-    run->status = run->watcher.cancelled ? SPD_CANCELLED : status_of((enum stop)record->now.stop);
-    run->retry = false;
-    task->method->finish(task->method, run, record);
     if (!task->x_is_zero)
         vector_combine(s->on, s->d, 1, task->x, 1);
     remove_null_part(s, s->d);
-    outcome->answer = s->d;
-    outcome->matvecs++;
-    if (!measure_residual(s, s->d, task->b, &outcome->residual))
-        return false;
-    double is = goal_distance(&task->aim, outcome->residual);
+    task->outcome.answer = s->d;
+    task->outcome.matvecs++;
+    return measure_residual(s, s->d, task->b, &task->outcome.residual);
+}
+
+static bool has_lost_goal(const struct task *task)
+{
+    return task->has_met_goal && !goal_met(&task->goal, task->outcome.residual);
+}
+
+/* From here on, rounds serve only to check x, and so have a budget. */
+static void note_stagnation(struct task *task)
+{
+    const int64_t iterations = task->outcome.iterations;
+    if (!task->has_stagnated)
+        task->aim.max_iterations =
+            smaller(task->aim.max_iterations, iterations + budget_after(iterations));
+    task->has_stagnated = true;
+}
+
+/* After a round that reached its own target. Corrections are examined once the true residual stops
+ * falling, or at once if it is so far behind that the next round aims as low as they do. */
+static void consider_refining(struct task *task)
+{
+    const struct outcome *outcome = &task->outcome;
+    const bool has_stagnated = task->run.status == SPD_STAGNATED;
+    if (!can_refine(task->method->system) || outcome->iterations == 0 ||
+        (task->has_met_goal && outcome->doubt.excess == 0) ||
+        (!has_stagnated && goal_distance(&task->aim, outcome->residual) * CORRECTION_RTOL < 1))
+        return;
+    task->correction_rtol = CORRECTION_RTOL;
+    task->run.status = SPD_CONVERGED;
+    if (has_stagnated)
+        note_stagnation(task);
+}
+
+/* Goes by the true residual alone, and returns to x if the round went wrong and x was better. `was`
+ * is the distance of x from the aim. */
+static bool judge_by_residual(struct task *task, double was)
+{
+    struct run *run = &task->run;
+    struct outcome *outcome = &task->outcome;
+    const double is = goal_distance(&task->aim, outcome->residual);
+    const bool must_progress = task->round_start > 0 || outcome->iterations == 0;
+    const bool has_stalled = must_progress && is > USEFUL_PROGRESS * was;
     if (!run->retry && isinf(is))
         run->status = SPD_DIVERGED;
-    else if (!run->retry && run->status == SPD_CONVERGED && must_progress &&
-             is > USEFUL_PROGRESS * was)
+    else if (!run->retry && run->status == SPD_CONVERGED && (has_stalled || has_lost_goal(task)))
         run->status = SPD_STAGNATED;
-    if (task->has_met_goal && !goal_met(&task->goal, outcome->residual)) {
-        run->status = run->status == SPD_CONVERGED && !run->retry ? SPD_STAGNATED : run->status;
+    const bool went_wrong =
+        run->retry || run->status == SPD_DIVERGED || run->status == SPD_STAGNATED;
+    if (has_lost_goal(task) || (went_wrong && is > was) || (task->has_stagnated && has_stalled))
+        return start_from_x(task);
+    outcome->correction = (struct correction){0};
+    return true;
+}
+
+/* With x + d as the answer, and a residual that no longer falls: finds whether it is at the
+ * rounding floor, or else how much further the next correction must go. */
+static bool look_for_floor(struct task *task)
+{
+    struct outcome *outcome = &task->outcome;
+    struct correction *c = &outcome->correction;
+    if (outcome->has_met_null_vector || !confirms_solution(c, &task->goal))
+        return true;
+    if (!examine_solution(task->method->system, outcome->answer, task->x, c, &outcome->matvecs))
+        return false;
+    outcome->has_met_null_vector = c->is_null_vector;
+    outcome->is_at_floor = !c->is_null_vector && c->backward_error <= MOST_BACKWARD_ERROR;
+    if (c->backward_error > MOST_BACKWARD_ERROR)
+        task->correction_rtol =
+            fmax(DBL_MIN, fmin(task->correction_rtol, sqrt(c->residual.rr / outcome->residual.rr)) *
+                              MOST_BACKWARD_ERROR / c->backward_error);
+    return true;
+}
+
+/* Whether further corrections could show nothing that the goal asks for. */
+static bool is_conclusive(const struct task *task)
+{
+    const struct outcome *outcome = &task->outcome;
+    const struct correction *c = &outcome->correction;
+    if (!goal_met(&task->goal, outcome->residual))
+        return outcome->has_met_null_vector || (outcome->is_at_floor && c->doubt.excess == 0);
+    return c->doubt.excess == 0 && (task->goal.error_tol == 0 || c->is_solved);
+}
+
+/* Goes by the examined correction too: x + d may be the better answer with the larger residual. */
+static bool judge_by_correction(struct task *task, const struct correction *c, double was)
+{
+    struct outcome *outcome = &task->outcome;
+    const struct correction before = outcome->correction;
+    const double is = goal_distance(&task->aim, outcome->residual);
+    const bool has_stalled = is > USEFUL_PROGRESS * was;
+    outcome->has_met_null_vector |= c->is_null_vector;
+    if (has_lost_goal(task) || (is > was && !c->is_solved)) {
+        if (c->is_solved && c->size <= sqrt(task->goal.rtol)) /* then it speaks for x too */
+            outcome->correction = *c;
+        task->run.status = SPD_STAGNATED;
         return start_from_x(task);
     }
-    bool went_wrong = run->retry || run->status == SPD_DIVERGED || run->status == SPD_STAGNATED;
-    return !went_wrong || is <= was || start_from_x(task);
+    outcome->correction = *c;
+    outcome->is_at_floor = false;
+    if (has_stalled)
+        note_stagnation(task);
+    if (has_stalled && !goal_met(&task->goal, outcome->residual) && !look_for_floor(task))
+        return false;
+    const bool is_converging = !before.is_known || c->size < before.size / 2 ||
+                               sqrt(c->residual.rr) < sqrt(before.residual.rr) / 2;
+    if (has_stalled ? is_conclusive(task) || !is_converging
+                    : task->has_met_goal && is_conclusive(task))
+        task->run.status = SPD_STAGNATED;
+    else if (has_stalled && c->doubt.excess > 0)
+        aim_past_doubt(&task->aim, c->doubt, c->residual);
+    return true;
+}
+
+static bool end_round(struct task *task, const struct record *record)
+{
+    struct run *run = &task->run;
+    struct outcome *outcome = &task->outcome;
+    const double was = goal_distance(&task->aim, outcome->residual);
+    struct correction c = {0};
+    run->status = run->watcher.cancelled ? SPD_CANCELLED : status_of((enum stop)record->now.stop);
+    run->retry = false;
+    task->method->finish(task->method, run, record);
+    const bool has_reached_target = run->status == SPD_CONVERGED && !run->retry;
+    const bool is_refining = task->correction_rtol > 0;
+    if ((has_reached_target && is_refining &&
+         !examine_correction(task->method->system, &task->goal, task->x, task->b, &c,
+                             &outcome->matvecs)) ||
+        !add_correction(task) ||
+        !(c.is_known ? judge_by_correction(task, &c, was) : judge_by_residual(task, was)))
+        return false;
+    outcome->is_at_floor &= outcome->correction.is_known;
+    if (has_reached_target && !is_refining && run->status != SPD_DIVERGED)
+        consider_refining(task);
+    return true;
 }
 
 static bool must_go_on(struct task *task)
@@ -133,14 +271,13 @@ static bool must_go_on(struct task *task)
 /* The energy of x is b·x. */
 static bool estimate_error(struct task *task, struct outcome *outcome)
 {
-    struct backend *on = task->method->system->on;
-    struct record record;
-    clear_scalars(on);
-    vector_dot(on, task->b, outcome->answer, uniform_diagonal(1));
-    if (!read_record(on, &record))
+    double energy = 0;
+    if (!measure_dot(task->method->system, task->b, outcome->answer, &energy))
         return false;
-    double square = task->run.error_weight * outcome->residual.rr / outcome->theory.bounds.min;
-    outcome->error_estimate = outcome->residual.rr == 0 ? 0 : sqrt(square / fabs(record.now.rz));
+    double square = outcome->correction.is_solved ? fabs(outcome->correction.energy)
+                                                  : task->run.error_weight * outcome->residual.rr /
+                                                        outcome->theory.bounds.min;
+    outcome->error_estimate = outcome->residual.rr == 0 ? 0 : sqrt(square / fabs(energy));
     return true;
 }
 
@@ -160,15 +297,21 @@ static void tighten(struct goal *goal, const struct outcome *outcome)
     goal->atol = 0;
 }
 
-/* A caller who names an atol has said how large the residual may be. */
+/* A caller who names an atol has said how large the residual may be. Either residual can settle a
+ * doubt: that of the answer, or that of the sum which was rounded to it. */
 static bool look_for_doubt(struct task *task)
 {
     struct outcome *outcome = &task->outcome;
-    const char *rule = goal_met(&task->goal, outcome->residual);
-    outcome->doubt = (struct doubt){0};
-    return !rule || sqrt(outcome->residual.rr) <= task->goal.atol ||
-           weigh_doubt(task->method->system, &task->goal, outcome->answer, outcome->residual,
-                       &outcome->doubt);
+    const struct correction *c = &outcome->correction;
+    outcome->doubt = outcome->is_at_floor ? c->doubt : (struct doubt){0};
+    if (!goal_met(&task->goal, outcome->residual) || sqrt(outcome->residual.rr) <= task->goal.atol)
+        return true;
+    if (!weigh_doubt(task->method->system, &task->goal, outcome->answer, outcome->residual,
+                     &outcome->doubt))
+        return false;
+    if (c->is_known && c->doubt.excess < outcome->doubt.excess)
+        outcome->doubt = c->doubt;
+    return true;
 }
 
 /* False if the answer leaves nothing to go on for. */
@@ -179,14 +322,30 @@ static bool raise_aim(struct task *task)
         tighten(&task->aim, outcome);
         return true;
     }
-    if (outcome->doubt.excess == 0)
+    const bool refines = task->goal.refines_to_rounding && !task->has_met_goal;
+    if (outcome->doubt.excess == 0 && !refines)
         return false;
-    int64_t budget = budget_for_doubt(&task->goal, outcome->iterations);
+    int64_t budget =
+        refines ? budget_after(outcome->iterations) : budget_for_doubt(&task->goal, outcome);
     if (!task->has_met_goal && task->goal.error_tol == 0)
         task->aim.max_iterations = smaller(task->goal.max_iterations, outcome->iterations + budget);
     task->has_met_goal = true;
-    aim_past_doubt(&task->aim, outcome->doubt, outcome->residual);
+    if (refines)
+        aim_below(&task->aim, NEAR_ROUNDING, task->goal.b);
+    if (outcome->doubt.excess > 0)
+        aim_past_doubt(&task->aim, outcome->doubt, outcome->residual);
     return true;
+}
+
+/* A check that fails or runs out of iterations leaves the solve as stagnated as it was. */
+static spd_status final_status(const struct task *task)
+{
+    const struct outcome *outcome = &task->outcome;
+    if ((goal_met(&task->goal, outcome->residual) && error_is_small(&task->goal, outcome)) ||
+        (outcome->is_at_floor && task->goal.accepts_rounding))
+        return SPD_CONVERGED;
+    return task->has_stagnated && task->run.status != SPD_CANCELLED ? SPD_STAGNATED
+                                                                    : task->run.status;
 }
 
 /* Starts another round, or makes the outcome final. */
@@ -214,8 +373,7 @@ static bool decide(struct task *task)
             (outcome->iterations > 0 && !estimate_error(task, outcome)) || !look_for_doubt(task))
             return false;
     } while (run->status == SPD_CONVERGED && raise_aim(task));
-    bool met = goal_met(&task->goal, outcome->residual) && error_is_small(&task->goal, outcome);
-    outcome->status = met ? SPD_CONVERGED : run->status;
+    outcome->status = final_status(task);
     outcome->matvecs += outcome->iterations + run->extra_matvecs;
     return true;
 }

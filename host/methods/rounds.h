@@ -2,12 +2,13 @@
  *
  * A round solves A d = r for the true residual r of x, in batches, and then checks x + d. One round
  * is the rule. More follow when rounding has made the method's own residual too hopeful; since d
- * is summed apart from x, they are steps of iterative refinement. */
+ * is summed apart from x, they are steps of iterative refinement. Once the true residual stops
+ * following, each d is examined as refinement.h describes. */
 #ifndef METHODS_ROUNDS_H
 #define METHODS_ROUNDS_H
 
-#include "methods/doubt.h"
 #include "methods/method.h"
+#include "methods/refinement.h"
 
 struct outcome {
     spd_status status;
@@ -16,8 +17,11 @@ struct outcome {
     struct norms initial;
     int64_t iterations, matvecs;
     struct theory theory;
-    double error_estimate; /* relative, in the norm of A */
-    struct doubt doubt;    /* that is left about an answer that has converged */
+    double error_estimate;        /* relative, in the norm of A */
+    struct doubt doubt;           /* that is left about an answer that has converged */
+    struct correction correction; /* the last to the answer, if that was examined */
+    bool is_at_floor;             /* the answer is accurate, and no x in doubles does better */
+    bool has_met_null_vector;     /* a correction or x was one, so A is singular in doubles */
 };
 
 struct task {
@@ -39,6 +43,8 @@ struct task {
     struct goal aim; /* the goal, or a tighter one for the sake of the error estimate or a doubt */
     bool prepared;
     bool has_met_goal;
+    double correction_rtol; /* for the next round; 0 until corrections are examined */
+    bool has_stagnated;     /* the rounds only go on for what the corrections show */
 };
 
 /* Whoever runs the batches calls the first once, and the second after each batch while the task is

@@ -1,6 +1,7 @@
 /* What "converged" means. With r = b - A x and D = diag(A): either |r| <= atol, or both
  * |r| <= rtol |b| and |D⁻¹r| <= 100 rtol |D⁻¹b|. The second keeps a few huge rows, such as penalty
- * boundary conditions, from hiding all the others. */
+ * boundary conditions, from hiding all the others. Where no tolerance is set, an x at the rounding
+ * floor has converged too: see refinement.h. */
 #ifndef METHODS_STOP_RULE_H
 #define METHODS_STOP_RULE_H
 
@@ -8,6 +9,7 @@
 
 #include <stdbool.h>
 
+#define DEFAULT_RTOL 1e-8
 #define SCALED_SLACK 100.0
 
 struct goal {
@@ -15,8 +17,10 @@ struct goal {
     struct norms b;
     int64_t max_iterations;
     bool singular;
-    bool is_patient;  /* it may take several times as long to settle a doubt */
-    double error_tol; /* 0, or a bound on the error estimate that must hold as well */
+    bool is_patient;          /* it may take several times as long to settle a doubt */
+    double error_tol;         /* 0, or a bound on the error estimate that must hold as well */
+    bool accepts_rounding;    /* the caller has set no tolerance */
+    bool refines_to_rounding; /* it goes on past the tolerance for as long as that helps */
 };
 
 static inline int64_t default_iterations(int64_t rows)

@@ -38,3 +38,21 @@ bool measure_residual(const struct method_system *s, struct vector x, struct vec
     matrix_true_residual(s->checked, x, b, s->r, s->inverse_diagonal);
     return read_norms(s->on, norms);
 }
+
+bool measure_dot(const struct method_system *s, struct vector x, struct vector y, double *dot)
+{
+    struct record record;
+    clear_scalars(s->on);
+    vector_dot(s->on, x, y, uniform_diagonal(1));
+    if (!read_record(s->on, &record))
+        return false;
+    *dot = record.now.rz;
+    return true;
+}
+
+double measure_largest(const struct method_system *s, struct vector v)
+{
+    clear_scalars(s->on);
+    double own = v.size > 0 ? vector_largest(s->on, v) : 0;
+    return ranks_largest(s->on->ranks, isnan(own) ? INFINITY : own);
+}

@@ -42,4 +42,9 @@ bool measure_tied_rows(const struct method_system *s, struct norms *norms);
 bool measure_residual(const struct method_system *s, struct vector x, struct vector b,
                       struct norms *norms);
 
+bool measure_dot(const struct method_system *s, struct vector x, struct vector y, double *dot);
+
+/* The largest |v_i| of any rank. It is infinite for a NaN, and after a failure. */
+double measure_largest(const struct method_system *s, struct vector v);
+
 #endif

@@ -76,6 +76,15 @@ static void true_residual(const struct matrix *a, struct vector x, struct vector
     on->steps->measure(on, r, w);
 }
 
+static void magnitudes(const struct matrix *a, struct vector x, struct vector y)
+{
+    const struct matrix *block = begin_product(a, x);
+    if (!block)
+        return;
+    block->ops->magnitudes(block, x, y);
+    exchange_finish(a->on, exchange_of(a), (struct border_step){BORDER_MAGNITUDES, y.data});
+}
+
 static bool to_csr(const struct matrix *a, struct csr *out)
 {
     const struct distributed *d = (const struct distributed *)a;
@@ -92,8 +101,9 @@ static void destroy(struct matrix *a)
 
 struct matrix *distributed_matrix(struct matrix *block, const struct csr *a)
 {
-    static const struct matrix_ops ops = {multiply_add, multiply_dot, true_residual,
-                                          destroy,      to_csr,       smooth};
+    static const struct matrix_ops ops = {
+        multiply_add, multiply_dot, true_residual,           destroy,
+        to_csr,       smooth,       .magnitudes = magnitudes};
     struct distributed *d = allocate(1, sizeof *d, block->on->failure);
     if (!d) {
         block->ops->destroy(block);

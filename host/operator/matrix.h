@@ -34,6 +34,7 @@ struct matrix_ops {
     void (*multiply_many)(const struct matrix *a, const struct products *all);
     /* From now on each entry has a value of its own, which jobs may change. The arrays may move. */
     bool (*open)(struct matrix *a, struct stored *out);
+    void (*magnitudes)(const struct matrix *a, struct vector x, struct vector y);
 };
 
 /* The first member of each kind's own struct. cols may differ from rows. */

@@ -40,6 +40,12 @@ void matrix_true_residual(const struct matrix *a, struct vector x, struct vector
     sum_over_ranks(a->on, RULE_NORMS);
 }
 
+void matrix_magnitudes(const struct matrix *a, struct vector x, struct vector y)
+{
+    count_product(a, x, y);
+    a->ops->magnitudes(a, x, y);
+}
+
 void matrix_smooth(const struct matrix *a, struct vector x, struct vector b, struct diagonal m,
                    double step, struct vector next)
 {

@@ -19,6 +19,10 @@ void matrix_multiply_dot(const struct matrix *a, struct vector p, struct vector 
 void matrix_true_residual(const struct matrix *a, struct vector x, struct vector b, struct vector r,
                           struct diagonal w);
 
+/* y = |A| |x|, with the signs of x so that x·y is |x|'|A||x|. It serves one column only, and the
+ * stop flag must be clear. A matrix that is only a callback lacks it. */
+void matrix_magnitudes(const struct matrix *a, struct vector x, struct vector y);
+
 /* next = x + step m (b - A x). `next` is undefined once the stop flag is set. */
 void matrix_smooth(const struct matrix *a, struct vector x, struct vector b, struct diagonal m,
                    double step, struct vector next);

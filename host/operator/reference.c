@@ -60,6 +60,17 @@ static void true_residual(const struct matrix *matrix, struct vector x, struct v
     matrix->on->steps->measure(matrix->on, r, w);
 }
 
+static void magnitudes(const struct matrix *matrix, struct vector x, struct vector y)
+{
+    const struct csr *a = csr_of(matrix);
+    for (int64_t i = 0; i < y.size; i++) {
+        double sum = 0;
+        for (int64_t k = a->offsets[i]; k < a->offsets[i + 1]; k++)
+            sum += fabs(a->values[k] * x.data[a->columns[k]]);
+        y.data[i] = copysign(sum, x.data[i]);
+    }
+}
+
 static bool to_csr(const struct matrix *a, struct csr *out)
 {
     return csr_copy(csr_of(a), out, a->on->failure);
@@ -73,8 +84,9 @@ static void destroy_matrix(struct matrix *a)
 
 struct matrix *reference_matrix(struct backend *on, const struct csr *a, enum storage storage)
 {
-    static const struct matrix_ops ops = {multiply_add, multiply_dot, true_residual, destroy_matrix,
-                                          to_csr,       smooth,       NULL,          multiply_many};
+    static const struct matrix_ops ops = {multiply_add,   multiply_dot,  true_residual,
+                                          destroy_matrix, to_csr,        smooth,
+                                          NULL,           multiply_many, .magnitudes = magnitudes};
     struct csr_matrix *m = allocate_zeroed(1, sizeof *m, on->failure);
     if (!m)
         return NULL;

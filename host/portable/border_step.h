@@ -16,12 +16,13 @@ struct border_rows {
     struct vector low; /* room for one a row */
 };
 
-/* With g the border's product. The last two stand either side of a true residual of the diagonal
+/* With g the border's product. SPLIT and JOIN stand either side of a true residual of the diagonal
  * block, which so keeps its accuracy although b - g is no double. */
 enum border_work {
-    BORDER_ADD,   /* y += factor m g; and with `p`, RULE_STEP_LENGTH of p·g */
-    BORDER_SPLIT, /* y + low = y - g, to twice the precision */
-    BORDER_JOIN   /* y += low */
+    BORDER_ADD,       /* y += factor m g; and with `p`, RULE_STEP_LENGTH of p·g */
+    BORDER_SPLIT,     /* y + low = y - g, to twice the precision */
+    BORDER_JOIN,      /* y += low */
+    BORDER_MAGNITUDES /* |y| grows by the magnitudes of the terms of g */
 };
 
 struct border_step {
@@ -51,6 +52,12 @@ PORTABLE double border_row(const struct border_step *s, int64_t k)
         return 0;
     }
     double g = 0;
+    if (s->work == BORDER_MAGNITUDES) {
+        for (int64_t at = a->offsets[k]; at < a->offsets[k + 1]; at++)
+            g += fabs(a->values[at] * a->ghosts.data[a->columns[at]]);
+        s->y[i] += copysign(g, s->y[i]);
+        return 0;
+    }
     for (int64_t at = a->offsets[k]; at < a->offsets[k + 1]; at++)
         g += a->values[at] * a->ghosts.data[a->columns[at]];
     s->y[i] += s->factor * diagonal_at(s->m, i) * g;

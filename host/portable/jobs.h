@@ -55,6 +55,11 @@ struct job_inspect {
 };
 enum { ASYMMETRY, MINUS_LEAST_LOOSE, LARGEST_LOOSE, HAS_WEAK_ROWS, LARGEST_ROW_SUM };
 
+/* Figures: the struct energy of the constant, from each row's sum and magnitude. */
+struct job_energy {
+    const double *sums, *magnitude;
+};
+
 /* The weights of find_contrast. Figures: the plain and the scaled gain. */
 struct job_ties {
     struct sparse a;
@@ -214,8 +219,9 @@ struct job_invert_pivots {
 /* Each with the number of its sums, and of its maxima. */
 /* clang-format off */
 #define EACH_SYSTEM_JOB(X) \
-    X(gather, 0, 1) X(repair, 0, 1) X(diagonal, 0, 3) X(inspect, 0, 5) X(ties, 0, 2) \
-    X(worst_tie, 0, 1) X(links, 0, 4) X(annihilate, 0, 2) X(spread, 0, 0) X(commit, 0, 0)
+    X(gather, 0, 1) X(repair, 0, 1) X(diagonal, 0, 3) X(inspect, 0, 5) X(energy, 3, 0) \
+    X(ties, 0, 2) X(worst_tie, 0, 1) X(links, 0, 4) X(annihilate, 0, 2) \
+    X(spread, 0, 0) X(commit, 0, 0)
 #define EACH_PRECOND_JOB(X) \
     X(drift, 1, 0) X(neglect, 1, 0) X(product, 0, 0) X(weigh, 0, 0) X(repair_coarse, 0, 2) \
     X(transpose, 0, 0) X(multiply, 2, 0) X(lanczos_update, 1, 0) X(lanczos_advance, 0, 0) \

@@ -107,6 +107,7 @@ bool choose_precond(const struct csr *a, const double *diagonal, struct terms te
     *facts = first_facts(a, sample);
     facts->has_modes = terms.has_modes;
     facts->singular = terms.singular;
+    facts->precision = terms.factor_precision;
     facts->on_gpu = terms.on_gpu;
     if (facts->rows < LEAST_ROWS_FOR_AMG) {
         choice_take(choice, PRECOND_JACOBI, "jacobi, since the system is small, with %.0f rows",

@@ -17,6 +17,9 @@ struct choice {
     bool cautious;   /* see struct precond_input */
     bool is_neumann; /* then the iteration is also kept off the constant, though nobody named it */
     double most_flops; /* see struct precond_input */
+    /* For a factor that the caller applies: FACTOR_DOUBLE once it has been made so, FACTOR_SINGLE
+     * if that did not fit. It overrides the option's "auto". */
+    enum factor_precision applied_precision;
     struct facts facts;
     struct usage usage;
     bool is_proven; /* a solve has been watched with these values, or with like ones */
@@ -29,6 +32,7 @@ struct terms {
     bool allows_cholesky;
     double memory_limit;
     bool has_modes, singular;
+    enum factor_precision factor_precision;
     bool on_gpu;            /* where the first choice is to run */
     bool is_complex_scalar; /* for that choice too */
 };

@@ -13,8 +13,7 @@ static bool set_identity(struct precond *m, const struct precond_input *input)
     largest = ranks_largest(m->on->ranks, largest);
     if (!ranks_agree(m->on->ranks, m->on->failure))
         return false;
-    m->unit = is_extreme_scale(largest) ? ldexp(1, -ilogb(largest)) : 1;
-    m->diagonal = uniform_diagonal(m->unit);
+    precond_set_unit(m, is_extreme_scale(largest) ? ldexp(1, -ilogb(largest)) : 1);
     return true;
 }
 

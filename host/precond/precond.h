@@ -8,6 +8,9 @@
 #include "operator/renewal.h"
 #include "precond/price.h"
 
+#include <math.h>
+#include <stdlib.h>
+
 enum { MAX_LEVELS = 24, MAX_MODES = 12 };
 
 /* The sizes fit the matrix. */
@@ -56,6 +59,7 @@ struct precond_input {
     struct row_names names;
     double memory_limit; /* the option */
     double most_flops;   /* that a complete factor may take, or 0 for any */
+    enum factor_precision factor_precision;
 };
 
 /* The first member of each preconditioner's own struct. */
@@ -65,6 +69,7 @@ struct precond {
     /* M⁻¹ is this times what `apply` gives. The methods fuse the product into their own steps. */
     struct diagonal diagonal;
     double unit; /* M⁻¹ is this multiple of what its name says; figures for the user undo that */
+    double scale; /* the largest diagonal entry of its matrix, if it needs the entries */
     bool analysed;
     bool is_rough;                           /* its cautious form would need fewer iterations */
     bool met_negative_pivot, met_zero_pivot; /* which show that A is indefinite, or singular */
@@ -142,6 +147,21 @@ static inline bool staged_fits_single(const struct renewal *r, int report)
 static inline bool is_extreme_scale(double largest)
 {
     return largest >= 0x1p101 || largest < 0x1p-100;
+}
+
+/* A kept M that is far off the scale of A would make p·Ap underflow or overflow. This power of two
+ * makes up for that, given A's largest diagonal entry. It is 1 for ordinary changes. */
+static inline double unit_for_keeping(const struct precond *m, double scale)
+{
+    enum { TOLERATED_OCTAVES = 64 };
+    const int octaves = ilogb(m->scale) - ilogb(scale);
+    return abs(octaves) > TOLERATED_OCTAVES ? ldexp(1, octaves) : 1;
+}
+
+static inline void precond_set_unit(struct precond *m, double unit)
+{
+    m->unit = unit;
+    m->diagonal = uniform_diagonal(unit);
 }
 
 /* Then M⁻¹ is `diagonal` alone, and there is nothing to apply. */

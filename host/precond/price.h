@@ -10,6 +10,9 @@ struct factor_size {
     double entries, flops;
 };
 
+/* In the order of the choices of the option factor-precision. */
+enum factor_precision { FACTOR_AUTO, FACTOR_SINGLE, FACTOR_DOUBLE };
+
 /* What is known of a system. Zeroed, nothing is. */
 struct facts {
     double rows, entries;
@@ -30,6 +33,7 @@ struct facts {
     bool is_surveyed;
     double nodes, edges;
     struct factor_size factor;
+    enum factor_precision precision;
 };
 
 struct price {

@@ -58,7 +58,14 @@ bool precond_refresh(struct precond *m, const struct precond_input *input)
     m->analysed = m->analysed || !m->type->analyse || m->type->analyse(m, input);
     if (!m->analysed)
         drop_analysis(m);
-    return m->analysed && m->type->set_values(m, input);
+    const bool has_scale = m->analysed && m->type->needs == NEEDS_ENTRIES;
+    const double scale = has_scale ? largest_diagonal(input->a, input->diagonal) : 0;
+    if (!m->analysed || !m->type->set_values(m, input))
+        return false;
+    m->scale = scale;
+    if (has_scale)
+        precond_set_unit(m, 1);
+    return true;
 }
 
 struct precond *precond_create(enum precond_kind kind, const struct precond_input *input)

@@ -20,17 +20,21 @@ static struct task task_of(const struct solve_state *state, const struct slot *s
     const struct options *options = state->options;
     const double share =
         options->atol > 0 && solves_by_parts(state->system, c->vectors) ? SHARE_FOR_A_PART : 1;
+    const double rtol = isnan(options->rtol) ? DEFAULT_RTOL : options->rtol;
     return (struct task){
         .method = slot->method,
         .b = slot->b,
         .x = slot->x,
-        .goal = {.rtol = share * options->rtol,
-                 .scaled_rtol = SCALED_SLACK * options->rtol,
+        .goal = {.rtol = share * rtol,
+                 .scaled_rtol = SCALED_SLACK * rtol,
                  .atol = share * options->atol,
                  .max_iterations = iteration_limit(state) - c->progress.earlier,
                  .singular = slot->system.null_space != NULL,
                  .is_patient = options->setup.precond == PRECOND_AUTO,
-                 .error_tol = options->error_tol},
+                 .error_tol = options->error_tol,
+                 .accepts_rounding =
+                     isnan(options->rtol) && options->atol == 0 && options->error_tol == 0,
+                 .refines_to_rounding = options->refines_to_rounding},
         .run = {.tuning = options->tuning, .watcher = {progress_watch, &c->progress}}};
 }
 
@@ -147,6 +151,7 @@ static bool check_delivered(const struct method_system *s, struct column_solve *
 {
     struct outcome *outcome = &c->task.outcome;
     struct goal *goal = &c->task.goal;
+    const double before = outcome->residual.rr;
     if (c->x.single) {
         goal->rtol /= SHARE_FOR_FLOATS;
         goal->scaled_rtol /= SHARE_FOR_FLOATS;
@@ -157,6 +162,10 @@ static bool check_delivered(const struct method_system *s, struct column_solve *
     outcome->matvecs++;
     if (!measure_residual(s, outcome->answer, c->task.b, &outcome->residual))
         return false;
+    if (outcome->residual.rr == before && !c->x.single) /* x has come through unchanged */
+        return true;
+    outcome->correction = (struct correction){0};
+    outcome->is_at_floor = false;
     bool met = goal_met(goal, outcome->residual) != NULL;
     if (met && goal->error_tol == 0)
         outcome->status = SPD_CONVERGED;
@@ -190,6 +199,9 @@ bool column_deliver(struct solve_state *state, struct column_solve *c)
     if (!vector_unload(s->on, outcome->answer, c->x) ||
         (c->b.data && (c->shift != 0 || c->x.single) && !check_delivered(s, c)))
         return false;
+    if (outcome->status == SPD_CONVERGED &&
+        has_lost_part_of_b(state->system, c->result.nullspace_removed))
+        outcome->status = SPD_STAGNATED;
     c->result.column = c->progress.column;
     c->result.b_norm = c->b.data ? ldexp(sqrt(c->task.goal.b.rr), -c->shift) : 0;
     c->result.task = &c->task;

@@ -1,6 +1,7 @@
 /* The one table of options. The command line and its help are made from it. */
 #include "solve/options.h"
 
+#include "base/spelling.h"
 #include "precond/registry.h"
 
 #include <float.h>
@@ -16,7 +17,8 @@ static const struct option table[] = {
     {{"precond", NULL, precond_choices, "the preconditioner"}, CHOICE, AT(setup.precond)},
     ONE_OF("backend", setup.backend, "where to solve; cuda never falls back to the CPU", "auto",
            "cpu", "cuda", "reference"),
-    NUMBER("rtol", rtol, REAL, 0, 1, "X", "converged when |b - Ax| <= X |b| (default 1e-8)"),
+    NUMBER("rtol", rtol, REAL, 0, 1, "X",
+           "converged when |b - Ax| <= X |b| (default: 1e-8, or the rounding floor)"),
     NUMBER("atol", atol, REAL, 0, INFINITY, "X", "or when |b - Ax| <= X (default 0)"),
     NUMBER("error-tol", error_tol, REAL, 0, 1, "X",
            "also go on until the estimated A-norm error is at most X (default 0: off)"),
@@ -56,6 +58,9 @@ static const struct option table[] = {
     ONE_OF("cuda-aware-mpi", setup.cuda_aware_mpi, "whether MPI takes pointers to GPU memory", "no",
            "yes"),
     ONE_OF("warm-start", warm_start, "whether x holds a guess", "no", "yes"),
+    ONE_OF("factor-precision", setup.factor_precision,
+           "how cholesky stores its factor; auto takes single for a large one", "auto", "single",
+           "double"),
 };
 
 enum { OPTION_COUNT = sizeof table / sizeof *table };
@@ -63,7 +68,7 @@ enum { OPTION_COUNT = sizeof table / sizeof *table };
 static const struct options defaults = {
     .setup = {.gpu_threshold = -1, .device = -1, .data_device = -1},
     .tuning = {{NAN, NAN}, NAN, NAN, .check_every = 1},
-    .rtol = 1e-8,
+    .rtol = NAN,
     .max_iterations = -1};
 
 const struct option_table solver_options = {table, OPTION_COUNT, &defaults};
@@ -80,8 +85,8 @@ bool check_options(const struct options *options, struct failure *failure)
 {
     struct bounds bounds = options->tuning.bounds;
     return !(bounds.min > bounds.max) ||
-           FAIL(failure, SPD_ERROR_USAGE, "lambda-min, %g, is above lambda-max, %g", bounds.min,
-                bounds.max);
+           FAIL(failure, SPD_ERROR_USAGE, "%s, %g, is above %s, %g", OPTION(failure, "lambda-min"),
+                bounds.min, OPTION(failure, "lambda-max"), bounds.max);
 }
 
 bool is_common_option(int index)

@@ -9,9 +9,11 @@
 struct options {
     struct setup_options setup;
     struct tuning tuning;
-    double rtol, atol, error_tol;
+    double rtol; /* NaN for the default, which also accepts the rounding floor */
+    double atol, error_tol;
     int64_t max_iterations; /* -1 for the default, which depends on the size */
     int64_t warm_start;
+    bool refines_to_rounding; /* not an option: see struct goal */
 };
 
 extern const struct option_table solver_options;

@@ -5,28 +5,22 @@
 #include "base/memory.h"
 #include "solve/diagnosis.h"
 
-#include <inttypes.h>
 #include <math.h>
-#include <stdarg.h>
 #include <stdio.h>
 #include <string.h>
-
-/* The bounds behind a doubt are seldom sharp. */
-#define TOLERATED_EXCESS 10.0
-
-static void report_warn(struct report *report, const char *format, ...)
-    __attribute__((format(printf, 2, 3)));
 
 #define KEPT(report, field, text)                                                                  \
     (snprintf((report)->field, sizeof(report)->field, "%s", text), (report)->field)
 
-/* It copies, since a later column may replace the set-up. */
-static void describe_setup(struct report *report, const struct setup *setup, struct row_names names)
+void report_setup(struct report *report, const struct system *system)
 {
+    const struct setup *setup = system->setup;
     const struct method_system *s = system_of(setup);
-    const struct repairs *repairs = &setup->device->repairs;
+    const struct row_names names = system->inputs.layout.names;
     report->shown =
         (spd_report){.reason = report->reason,
+                     .stop_rule = "none",
+                     .bounds = "none",
                      .rows = caller_rows(names, s->global.rows),
                      .nonzeros = names.is_complex ? s->global.entries / 4 : s->global.entries,
                      .method = setup->slots.at->method->name,
@@ -39,49 +33,21 @@ static void describe_setup(struct report *report, const struct setup *setup, str
                      .simulated = s->on->simulated,
                      .matrix_bytes = s->global.bytes,
                      .ranks = ranks_size(s->on->ranks),
-                     .warnings = report->warnings,
+                     .setup_seconds = setup->seconds,
                      .precond_reason = KEPT(report, precond_reason, setup->choice.reason),
                      .amg_precision = "",
                      .factor_precision = "",
                      .amg_coarsening = "",
-                     .amg_smoother = ""};
+                     .amg_smoother = "",
+                     .updated_on_gpu = setup->is_updated_on_gpu,
+                     .backward_error = NAN,
+                     .forward_error = NAN};
     if (s->m->type->describe)
         s->m->type->describe(s->m, &report->shown);
     if (report->shown.levels)
         report->shown.levels = memcpy(report->levels, report->shown.levels,
                                       (size_t)report->shown.level_count * sizeof(spd_level));
-    if (setup->gpu_failed)
-        report_warn(report, "%s", setup->backend_reason);
-    if (4 * s->global.border_entries > s->global.entries && s->global.rows >= 10000)
-        report_warn(report,
-                    "%.0f%% of the entries couple different ranks, which slows the products and "
-                    "weakens ic and amg; number the rows so that each rank's lie together",
-                    100 * (double)s->global.border_entries / (double)s->global.entries);
-    if (s->on->ranks && !s->on->ranks->transport->allows_threads && setup->options.threads > 1)
-        report_warn(report, "one thread was used, since MPI allows no more; start it by "
-                            "MPI_Init_thread, with MPI_THREAD_FUNNELED");
-    if (repairs->negated)
-        report_warn(report, "the diagonal is negative, so the signs of A and b were flipped");
-    if (repairs->empty.count > 0)
-        report_warn(report, "%" PRId64 " rows are empty, and x is 0 there",
-                    caller_rows(names, repairs->empty.count));
-    if (repairs->fixed_rows > 0)
-        report_warn(report,
-                    "%" PRId64 " rows have only a diagonal entry, and were taken as Dirichlet "
-                    "conditions; the residual is that of the system as given",
-                    caller_rows(names, repairs->fixed_rows));
-}
-
-static void report_warn(struct report *report, const char *format, ...)
-{
-    int k = report->shown.warning_count;
-    if (k == MAX_WARNINGS)
-        return;
-    va_list arguments;
-    va_start(arguments, format);
-    vsnprintf(report->warning_texts[k], sizeof report->warning_texts[k], format, arguments);
-    va_end(arguments);
-    report->warnings[report->shown.warning_count++] = report->warning_texts[k];
+    warn_of_setup(&report->warnings, system, &report->shown);
 }
 
 static double relative_norm(double square, double b_square)
@@ -106,58 +72,19 @@ static void add_theory(spd_report *r, const struct outcome *outcome, double unit
             pow(outcome->residual.rr / outcome->initial.rr, 0.5 / (double)outcome->iterations);
 }
 
-/* The bounds are left out: one command line may serve methods that need them and others. */
-static void warn_of_unused(struct report *report, const struct tuning *tuning)
+static const char *stop_rule_of(const struct task *task)
 {
-    const spd_report *r = &report->shown;
-    bool tests_always = strcmp(r->bounds, "coefficients") == 0;
-    const struct {
-        const char *name;
-        bool unused;
-    } options[] = {{"alpha", !isnan(tuning->alpha) && isnan(r->alpha)},
-                   {"beta", !isnan(tuning->beta) && isnan(r->beta)},
-                   {"restart", tuning->restart && strcmp(r->method, "nesterov") != 0},
-                   {"check-every", tuning->check_every > 1 && tests_always}};
-    for (size_t k = 0; r->iterations > 0 && k < sizeof options / sizeof *options; k++)
-        if (options[k].unused)
-            report_warn(report, "%s has no use for the option %s", r->method, options[k].name);
-}
-
-static void warn_of_error(struct report *report)
-{
-    const spd_report *r = &report->shown;
-    double condition = r->lambda_max / r->lambda_min;
-    if (r->nullspace_removed > 1e-6)
-        report_warn(report,
-                    "%.3g%% of b lay in the null space and was removed, so the system as given "
-                    "has no solution",
-                    100 * r->nullspace_removed);
-    if (r->status == SPD_CONVERGED && strcmp(r->stop_rule, "error-tol") != 0 && condition >= 1e4 &&
-        condition * fmax(r->relative_residual, r->scaled_residual) > 1e-2)
-        report_warn(report,
-                    "with a condition estimate of %.1e, this residual may leave x with fewer "
-                    "than 2 correct digits; lower rtol, or set error-tol",
-                    condition);
-}
-
-static void warn_of_doubt(struct report *report, struct doubt doubt)
-{
-    if (doubt.excess <= TOLERATED_EXCESS)
-        return;
-    report_warn(report,
-                "x may be wrong near row %" PRId64
-                ", %s. Only a residual %.0e times smaller would rule that out. Lower rtol that "
-                "far; if that stagnates, %s",
-                doubt.row,
-                doubt.of_tie ? "which a penalty or a stiff part ties to other unknowns"
-                             : "in a part that only very weak couplings hold",
-                doubt.excess, doubt.of_tie ? "lower the penalty" : "fix an unknown there");
+    const char *rule = goal_met(&task->goal, task->outcome.residual);
+    if (task->outcome.status != SPD_CONVERGED)
+        return "none";
+    if (task->goal.error_tol > 0)
+        return "error-tol";
+    return rule ? rule : "rounding";
 }
 
 static void write_report(struct report *report, const struct system *system,
                          const struct result *result)
 {
-    const struct setup *setup = system->setup;
     const struct task *task = result->task;
     const struct outcome *outcome = &task->outcome;
     const struct goal *goal = &task->goal;
@@ -165,32 +92,24 @@ static void write_report(struct report *report, const struct system *system,
     const char *advice = task->run.advice;
     const char *reason = result->reason;
     spd_report *r = &report->shown;
-    describe_setup(report, setup, system->inputs.layout.names);
+    report_setup(report, system);
     r->column = result->column;
     r->status = column->status;
     r->iterations = column->iterations;
     r->relative_residual = column->relative_residual;
     r->error_estimate = column->error_estimate;
     r->nullspace_removed = column->nullspace_removed;
-    r->stop_rule = r->status == SPD_CONVERGED ? goal_met(goal, outcome->residual) : "none";
-    if (r->status == SPD_CONVERGED && goal->error_tol > 0)
-        r->stop_rule = "error-tol";
+    r->stop_rule = stop_rule_of(task);
+    if (outcome->correction.is_solved) {
+        r->backward_error = outcome->correction.backward_error;
+        r->forward_error = outcome->correction.size;
+    }
     r->matvecs = result->earlier_matvecs + outcome->matvecs;
     r->scaled_residual = relative_norm(outcome->residual.ww, goal->b.ww);
     add_theory(r, outcome, task->method->system->m->unit);
-    warn_of_unused(report, &task->run.tuning);
-    warn_of_error(report);
-    if (result->ignored_guess)
-        report_warn(report, "the guess was so far off that the solve started from 0 instead");
-    if (setup->choice.kind == PRECOND_CALLER && r->status != SPD_CONVERGED &&
-        r->status != SPD_CANCELLED)
-        report_warn(report,
-                    "check that the caller's preconditioner is symmetric and definite; if it "
-                    "varies between calls, use the method conjugate-directions");
+    warn_of_options(&report->warnings, system, &task->run.tuning, r);
     if (advice[0] && r->status == SPD_DIVERGED)
         reason = advice;
-    else if (advice[0])
-        report_warn(report, "%s", advice);
     if (reason)
         (void)KEPT(report, reason, reason);
     else
@@ -201,7 +120,7 @@ bool report_begin(struct report *report, int64_t columns, bool by_parts, struct 
 {
     report->column_count = 0;
     report->shown.status = (spd_status)0;
-    report->doubt = (struct doubt){0};
+    report->concerns = (struct concerns){0};
     columns <<= by_parts;
     free(report->b_norms);
     report->b_norms = by_parts ? allocate(columns, sizeof *report->b_norms, failure) : NULL;
@@ -231,8 +150,9 @@ bool report_add(struct report *report, const struct system *system, const struct
                            outcome->error_estimate, result->nullspace_removed};
     if (report->b_norms)
         report->b_norms[result->column] = result->b_norm;
-    if (outcome->status == SPD_CONVERGED && outcome->doubt.excess > report->doubt.excess)
-        report->doubt = outcome->doubt;
+    concerns_add(&report->concerns, result->task, result->column >> (report->b_norms != NULL),
+                 column);
+    report->concerns.ignored_guess |= result->ignored_guess;
     if (!is_worse(column, &report->shown))
         return true;
     write_report(report, system, result);
@@ -255,10 +175,10 @@ static spd_column join_parts(const spd_column parts[2], const double b_norms[2])
         fmax(parts[0].nullspace_removed, parts[1].nullspace_removed)};
 }
 
-void report_end(struct report *report, int64_t columns)
+void report_end(struct report *report, const struct system *system, int64_t columns)
 {
     report->column_count = columns;
-    warn_of_doubt(report, report->doubt);
+    warn_of_columns(&report->warnings, system, &report->concerns, columns, &report->shown);
     if (!report->b_norms)
         return;
     for (int64_t k = 0; k < columns; k++)

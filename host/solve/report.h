@@ -2,11 +2,8 @@
 #ifndef SOLVE_REPORT_H
 #define SOLVE_REPORT_H
 
-#include "methods/rounds.h"
 #include "solve/history.h"
-#include "system/system.h"
-
-enum { MAX_WARNINGS = 12 };
+#include "solve/warnings.h"
 
 /* Starts zeroed. */
 struct report {
@@ -15,13 +12,12 @@ struct report {
     double *b_norms; /* of each column, while those are the parts of complex ones; else NULL */
     int64_t column_room;
     int64_t column_count; /* 0 unless the last solve returned SPD_OK */
-    struct doubt doubt;   /* the worst of any column */
+    struct concerns concerns;
     struct history history;
     spd_level levels[MAX_LEVELS];
     char reason[MESSAGE_SIZE], precond_reason[MESSAGE_SIZE], backend_reason[MESSAGE_SIZE + 64];
     char device[256];
-    char warning_texts[MAX_WARNINGS][MESSAGE_SIZE];
-    const char *warnings[MAX_WARNINGS];
+    struct warnings warnings;
 };
 
 /* How one column ended. */
@@ -35,11 +31,14 @@ struct result {
     const char *reason; /* when the usual one would mislead; otherwise NULL */
 };
 
+/* Describes the set-up alone. It copies, since a later column may replace the set-up. */
+void report_setup(struct report *report, const struct system *system);
+
 /* With `by_parts`, two columns are added for each, and joined at the end. */
 bool report_begin(struct report *report, int64_t columns, bool by_parts, struct failure *failure);
 /* All ranks call it together, inside the back end. */
 bool report_add(struct report *report, const struct system *system, const struct result *result);
-void report_end(struct report *report, int64_t columns);
+void report_end(struct report *report, const struct system *system, int64_t columns);
 void report_free(struct report *report);
 
 #endif

@@ -2,10 +2,12 @@
 
 #include "base/clock.h"
 #include "base/integers.h"
+#include "base/memory.h"
 #include "solve/batches.h"
 #include "solve/caller_vectors.h"
 
 #include <stdlib.h>
+#include <string.h>
 
 struct call {
     struct solve_state *state;
@@ -120,10 +122,31 @@ bool solve_columns(struct solve_state *state, const spd_vectors *v)
         free(call.columns[k].carried);
     if (!ok)
         return false;
-    report_end(report, v->count);
+    report_end(report, state->system, v->count);
     report->shown.columns_at_once = call.widest;
     report->shown.updated_on_gpu = state->system->setup->is_updated_on_gpu;
     report->shown.setup_seconds = state->system->setup->seconds;
     report->shown.solve_seconds = clock_seconds() - start - call.setup_seconds;
     return true;
+}
+
+spd_status solve_aside(const struct solve_state *state, const struct options *options,
+                       double later_solves, const spd_vectors *v, char reason[MESSAGE_SIZE])
+{
+    struct solve_state *own = allocate_zeroed(1, sizeof *own, state->failure);
+    spd_status status = (spd_status)0;
+    if (ranks_agree(state->system->inputs.ranks, state->failure) && own) {
+        own->system = state->system;
+        own->options = options;
+        own->failure = state->failure;
+        own->later_solves = later_solves;
+        if (solve_columns(own, v) &&
+            (own->report.shown.status != SPD_CANCELLED ||
+             FAIL(state->failure, SPD_ERROR_CANCELLED, "the set-up was cancelled")))
+            status = own->report.shown.status;
+        memcpy(reason, own->report.reason, MESSAGE_SIZE);
+        solve_state_free(own);
+    }
+    free(own);
+    return status;
 }

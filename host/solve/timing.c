@@ -20,7 +20,8 @@ static bool run_method(const struct solve_state *state, struct norms b, spd_timi
     struct record record;
     method->prepare(method, &run);
     if (run.status != SPD_CONVERGED)
-        return FAIL(on->failure, SPD_ERROR_NOT_DEFINITE, NOT_DEFINITE_ADVICE);
+        return FAIL(on->failure, SPD_ERROR_NOT_DEFINITE, NOT_DEFINITE_ADVICE,
+                    spell_null_vectors(state->failure->caller));
     vector_copy(on, slot->system.r, slot->b);
     remove_null_part(&slot->system, slot->system.r);
     method->start(method, &run, goal_scalars(&goal, b, 0));

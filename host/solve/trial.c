@@ -32,21 +32,14 @@ static bool run_trial(const struct solve_state *state)
     options.atol = options.error_tol = 0;
     options.warm_start = false;
     options.max_iterations = MOST_ITERATIONS;
-    struct solve_state *own = allocate_zeroed(1, sizeof *own, state->failure);
+    char reason[MESSAGE_SIZE];
     double *b = allocate(system_rows(state->system), sizeof *b, state->failure);
-    bool ok = ranks_agree(state->system->inputs.ranks, state->failure) && own && b;
+    bool ok = ranks_agree(state->system->inputs.ranks, state->failure) && b;
     if (ok) {
-        own->system = state->system;
-        own->options = &options;
-        own->failure = state->failure;
-        own->later_solves = LATER_SOLVES;
         fill_load(state->system, b);
-        ok = solve_columns(own, &(spd_vectors){sizeof(spd_vectors), 1, b, b}) &&
-             (own->report.shown.status != SPD_CANCELLED ||
-              FAIL(state->failure, SPD_ERROR_CANCELLED, "the set-up was cancelled"));
-        solve_state_free(own);
+        ok = solve_aside(state, &options, LATER_SOLVES,
+                         &(spd_vectors){sizeof(spd_vectors), 1, b, b}, reason) != 0;
     }
-    free(own);
     free(b);
     return ok;
 }

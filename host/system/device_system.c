@@ -116,7 +116,8 @@ struct device_system *device_system_create(struct backend *on, const struct host
     if (!device)
         return NULL;
     *device = (struct device_system){{on, .null_space = null_space},
-                                     .null_defect = from->null_space.defect};
+                                     .null_defect = from->null_space.defect,
+                                     .is_definite_on_null_space = from->null_space.is_definite};
     if ((!entries_of(from) || examine(device, from, inputs->layout.names)) &&
         add_matrices(device, from, &inputs->layout.op, cautious) &&
         add_inverse_diagonal(device, from) &&

@@ -15,7 +15,8 @@ struct device_system {
     /* With Dirichlet or empty rows, x starts as free x + fixed_inverse b. */
     struct diagonal free, fixed_inverse;
     bool rows_sum_to_zero;
-    double null_defect; /* of the null space that was given: see struct null_space */
+    double null_defect;             /* of the null space that was given: see struct null_space */
+    bool is_definite_on_null_space; /* so that space is none, and b must not have a part in it */
 };
 
 /* The host system is in the back end's order. `null_space` is borrowed, and may be NULL. With

@@ -2,6 +2,7 @@
 
 #include "base/integers.h"
 #include "base/memory.h"
+#include "base/spelling.h"
 #include "matrix/node_search.h"
 #include "matrix/ordering.h"
 
@@ -84,8 +85,8 @@ static bool check_coordinates(const struct columns *points, int64_t block, int64
                     "give one line a row",
                     points->rows, rows, points->count, rigid);
     return block == 0 || block == each || each == 1 ||
-           FAIL(failure, SPD_ERROR_INPUT,
-                "block-size is %" PRId64 ", but the coordinates make it %" PRId64, block, each);
+           FAIL(failure, SPD_ERROR_INPUT, "%s is %" PRId64 ", but the coordinates make it %" PRId64,
+                OPTION(failure, "block-size"), block, each);
 }
 
 /* A vector v stands for the plane of v and i v in the real form. */
@@ -148,8 +149,8 @@ bool resolve_hints(const struct hints *hints, const struct setup_options *option
                                     hints->near_nullspace, hints->coordinates, is_complex},
                                    hints->nullspace};
     if (amg->block > 0 && unknowns % amg->block != 0)
-        return FAIL(failure, SPD_ERROR_INPUT, "block-size %d does not divide the %" PRId64 " rows",
-                    amg->block, unknowns);
+        return FAIL(failure, SPD_ERROR_INPUT, "%s %d does not divide the %" PRId64 " rows",
+                    OPTION(failure, "block-size"), amg->block, unknowns);
     return fit_vectors(HINT_NULLSPACE, &out->nullspace, rows, is_complex, &out->copies[0],
                        failure) &&
            fit_vectors(HINT_NEAR_NULLSPACE, &amg->near_nullspace, rows, is_complex, &out->copies[1],

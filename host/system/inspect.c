@@ -49,7 +49,7 @@ bool inspect_matrix(const spd_matrix *matrix, const struct setup_inputs *inputs,
     struct input_layout layout = {0};
     struct csr a = {0};
     struct repaired repaired = {0};
-    struct failure refusal = {0};
+    struct failure refusal = {.caller = failure->caller};
     bool ok =
         layout_read_matrix((struct reading){NULL, inputs->stream, failure}, matrix, &layout, &a);
     double *diagonal = ok ? csr_diagonal(&a, failure) : NULL;

@@ -1,4 +1,5 @@
 #include "system/placement.h"
+#include "base/spelling.h"
 #include "base/watch.h"
 
 #include <inttypes.h>
@@ -69,8 +70,8 @@ static bool find_place(const struct setup_inputs *inputs, enum backend_kind *kin
     }
     return !(*kind == BACKEND_CUDA ? host : device) ||
            FAIL(inputs->failure, SPD_ERROR_USAGE,
-                "a callback works in %s memory, which does not suit the option backend",
-                host ? "host" : "device");
+                "a callback works in %s memory, which does not suit the option %s",
+                host ? "host" : "device", OPTION(inputs->failure, "backend"));
 }
 
 /* All ranks call it together. */
@@ -88,9 +89,9 @@ static bool is_for_a_gpu(const struct placement *p)
     int64_t threshold = inputs->options->gpu_threshold;
     int64_t entries = a ? ranks_count(inputs->ranks, csr_entries(a) + a->border.count) : 0;
     if (threshold >= 0 && (!a || entries / ranks_size(inputs->ranks) < threshold))
-        failure_record(inputs->failure, SPD_ERROR_DEVICE,
-                       "the system is below gpu-threshold, %" PRId64 " nonzeros%s", threshold,
-                       inputs->ranks ? " a rank" : "");
+        failure_record(
+            inputs->failure, SPD_ERROR_DEVICE, "the system is below %s, %" PRId64 " nonzeros%s",
+            OPTION(inputs->failure, "gpu-threshold"), threshold, inputs->ranks ? " a rank" : "");
     else if (threshold < 0 && (!a || !gpu_would_pay(a, p->host.diagonal, is_complex_scalar(p),
                                                     (enum precond_kind)inputs->options->precond)))
         failure_record(inputs->failure, SPD_ERROR_DEVICE,

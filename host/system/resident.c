@@ -27,13 +27,15 @@ static bool follows_on_host(const struct precond *m, spd_reuse reuse)
            (reuse == SPD_REBUILD || !m->type->renewal);
 }
 
-/* Filling an empty row may have changed the pattern. */
+/* Filling an empty row may have changed the pattern. Only the host can find that a false null space
+ * has become a true one. */
 bool can_stay_resident(const struct device_system *device, const struct precond *m,
                        const struct input_layout *layout, spd_reuse reuse)
 {
     const struct backend *on = device->system.on;
     return on->jobs && !on->ranks && !layout->op.apply && numbers_given(layout) <= UINT32_MAX / 2 &&
-           device->repairs.empty.count == 0 && m->unit == 1 && !follows_on_host(m, reuse);
+           device->repairs.empty.count == 0 && !device->is_definite_on_null_space && m->unit == 1 &&
+           !follows_on_host(m, reuse);
 }
 
 static void plan_gather(struct resident *resident, const struct input_layout *layout)
@@ -132,15 +134,26 @@ static void stage_system(struct resident *resident, const void *values)
     stage_checks(r, resident->device, &resident->checks);
 }
 
-/* At an extreme scale, M = I takes a unit, which is an argument of kernels. */
-static bool judge_system(const struct resident *resident, struct findings *found)
+/* At an extreme scale, M = I or a kept M takes a unit, which is an argument of kernels. */
+static bool needs_unit(const struct precond *m, spd_reuse reuse, double scale)
+{
+    if (m->type->needs == NEEDS_ENTRIES)
+        return reuse == SPD_KEEP && unit_for_keeping(m, scale) != 1;
+    return m->type->needs == NEEDS_NOTHING && is_extreme_scale(scale);
+}
+
+static double staged_scale(const struct renewal *r)
+{
+    return r->seen[r->diagonal_report + LARGEST_DIAGONAL];
+}
+
+static bool judge_system(const struct resident *resident, spd_reuse reuse, struct findings *found)
 {
     const struct renewal *r = &resident->renewal;
     return r->seen[resident->gathered] == 0 &&
            (!resident->repair.fixed_inverse || r->seen[resident->repaired] == 0) &&
            judge_checks(r, resident->device, &resident->checks, resident->names, found) &&
-           (resident->m->type->needs > NEEDS_NOTHING ||
-            !is_extreme_scale(r->seen[r->diagonal_report + LARGEST_DIAGONAL]));
+           !needs_unit(resident->m, reuse, staged_scale(r));
 }
 
 enum verdict resident_update(struct resident *resident, const void *values, spd_reuse reuse)
@@ -151,12 +164,14 @@ enum verdict resident_update(struct resident *resident, const void *values, spd_
     stage_system(resident, values);
     if (of_m)
         of_m->stage(resident->plan_of_m, r);
-    if (!renewal_wait(r) || !judge_system(resident, &found) ||
+    if (!renewal_wait(r) || !judge_system(resident, reuse, &found) ||
         (of_m && !of_m->judge(resident->plan_of_m, r)) || is_cancelled(r->on->failure) ||
         !renewal_commit(r, of_m ? r->store_count : resident->stores_of_system))
         return verdict_of(false, r->on->failure);
     resident->device->system.contrast = found.contrast;
     resident->device->rows_sum_to_zero = found.rows_sum_to_zero;
+    if (of_m)
+        resident->m->scale = staged_scale(r);
     if (of_m && of_m->accept)
         of_m->accept(resident->plan_of_m);
     return DONE;

@@ -6,6 +6,13 @@
 #include <stdio.h>
 #include <string.h>
 
+static enum factor_precision factor_precision_of(const struct setup *setup)
+{
+    return setup->choice.applied_precision == FACTOR_DOUBLE
+               ? FACTOR_DOUBLE
+               : (enum factor_precision)setup->options.factor_precision;
+}
+
 struct precond_input setup_precond_input(const struct setup *setup, const struct host_system *host,
                                          const struct device_system *device,
                                          const struct setup_inputs *inputs)
@@ -25,7 +32,8 @@ struct precond_input setup_precond_input(const struct setup *setup, const struct
                                   .simd = (enum simd)setup->options.simd,
                                   .names = inputs->layout.names,
                                   .memory_limit = (double)setup->options.memory_limit,
-                                  .most_flops = setup->choice.most_flops};
+                                  .most_flops = setup->choice.most_flops,
+                                  .factor_precision = factor_precision_of(setup)};
 }
 
 /* Brings M up to date. If it is true, all ranks have met and none has failed. */
@@ -59,6 +67,9 @@ bool setup_take_values(struct setup *setup, struct host_system *host,
 {
     const struct precond_type *type = precond_type(setup->choice.kind);
     bool keep = reuse == SPD_KEEP && type->needs == NEEDS_ENTRIES;
+    const double unit =
+        keep ? unit_for_keeping(setup->m, largest_diagonal(&host->a, host->diagonal)) : 1;
+    keep = keep && isnormal(unit) && isnormal(1 / unit); /* or no double could hold its result */
     /* Our own CSR would otherwise double the peak. After a failure on a GPU it is still needed. */
     host->a.spent =
         !host->a.borrowed && setup->on->gpu < 0 && (keep || type->needs < NEEDS_ENTRIES);
@@ -92,6 +103,8 @@ bool setup_take_values(struct setup *setup, struct host_system *host,
         device_system_destroy(setup->device);
     setup->device = device;
     setup->m_is_stale = keep;
+    if (keep)
+        precond_set_unit(setup->m, unit);
     setup->is_updated_on_gpu = false;
     device->system.m = setup->m;
     slots_renew(&setup->slots, &device->system, keep ? NEW_ARRAYS : NEW_PRECOND);
@@ -153,6 +166,23 @@ bool setup_change_precond(struct setup *setup, const struct choice *choice,
         setup->choice.most_flops = 0;
         setup_drop_plan(setup);
     }
+    on->control->leave(on);
+    return ranks_agree(inputs->ranks, inputs->failure) && ok;
+}
+
+bool setup_factor_in_doubles(struct setup *setup, const struct setup_inputs *inputs)
+{
+    struct backend *on = setup->on;
+    struct host_system host = {0};
+    bool ok = on->control->enter(on) && setup_export(setup, inputs, &host);
+    if (ranks_agree(inputs->ranks, inputs->failure) && ok) {
+        struct precond_input input = setup_precond_input(setup, &host, setup->device, inputs);
+        input.factor_precision = FACTOR_DOUBLE;
+        ok = precond_refresh(setup->m, &input);
+    }
+    host_system_free(&host);
+    if (ok)
+        slots_renew(&setup->slots, &setup->device->system, NEW_PRECOND);
     on->control->leave(on);
     return ranks_agree(inputs->ranks, inputs->failure) && ok;
 }

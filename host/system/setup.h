@@ -45,6 +45,9 @@ bool setup_change_method(struct setup *setup, const struct setup_options *option
 bool setup_change_precond(struct setup *setup, const struct choice *choice,
                           const struct setup_inputs *inputs);
 
+/* Likewise repeats the numeric phase of a complete factor, in double precision. */
+bool setup_factor_in_doubles(struct setup *setup, const struct setup_inputs *inputs);
+
 /* The matrix as the caller gave it. Free it after a failure too. */
 bool setup_recover_matrix(const struct setup *setup, struct csr *a);
 
@@ -69,7 +72,7 @@ static inline struct terms terms_of(const struct setup_inputs *inputs)
     return (struct terms){
         ranks_size(inputs->ranks) == 1 && is_conjugate_gradients((enum method_kind)o->method),
         (double)o->memory_limit, hints->near_nullspace.values || hints->coordinates.values,
-        o->nullspace || hints->nullspace.values};
+        o->nullspace || hints->nullspace.values, (enum factor_precision)o->factor_precision};
 }
 
 /* Whether the caller has named a null space, so that b loses its part in it. */

@@ -8,6 +8,7 @@
 struct setup_options {
     int64_t method, precond, backend, threads, device, spmv, simd, window;
     int64_t gpu_threshold, block_size, amg_precision, nullspace, cuda_aware_mpi, memory_limit;
+    int64_t factor_precision;
     /* These are not options. */
     int64_t steps_given;   /* bounds or steps were given, and they suit one M only */
     int64_t hints_version; /* counts the changes to the hints and to the caller's preconditioner */

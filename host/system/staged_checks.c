@@ -4,6 +4,7 @@
 #include "base/random.h"
 #include "matrix/checks.h"
 #include "matrix/links.h"
+#include "matrix/rounding.h"
 #include "portable/entry_rules.h"
 
 #include <float.h>
@@ -46,6 +47,7 @@ void plan_checks(struct renewal *r, struct device_system *device, const struct c
     checks->tie_weights = renewal_vector(r, a->rows);
     checks->null_vector = s->null_space ? mix_null_vectors(r, s->null_space) : NULL;
     checks->inspected = renewal_report(r, JOB_inspect);
+    checks->energy = renewal_report(r, JOB_energy);
     checks->ties = renewal_report(r, JOB_ties);
     checks->worst_tie = renewal_report(r, JOB_worst_tie);
     checks->linked = renewal_report(r, JOB_links);
@@ -63,6 +65,7 @@ void stage_checks(struct renewal *r, const struct device_system *device,
     RUN_ON_ROWS(r, diagonal, r->diagonal_report, r->a, r->diagonal, r->magnitude);
     RUN_ON_ROWS(r, inspect, checks->inspected, r->a, r->diagonal, device->system.null_space != NULL,
                 checks->sums, checks->inverse);
+    RUN_JOB(r, energy, rows, checks->energy, checks->sums, r->magnitude);
     RUN_ON_ROWS(r, ties, checks->ties, r->a, r->diagonal,
                 r->figures + r->diagonal_report + MINUS_LEAST_DIAGONAL, checks->tie_weights);
     RUN_JOB(r, worst_tie, rows, checks->worst_tie, checks->tie_weights, r->diagonal,
@@ -109,7 +112,11 @@ bool judge_checks(const struct renewal *r, const struct device_system *device,
         !(seen[checks->inspected + ASYMMETRY] <= SYMMETRY_TOLERANCE) ||
         (checks->null_vector && !keeps_null_space(seen, checks, device->null_defect)))
         return false;
-    out->rows_sum_to_zero = seen[checks->inspected + LARGEST_ROW_SUM] <= ZERO_ROW_SUM;
+    const double *sums = seen + checks->energy;
+    out->rows_sum_to_zero = seen[checks->inspected + LARGEST_ROW_SUM] <= ZERO_ROW_SUM &&
+                            !is_definite_along((struct energy){sums[0], sums[1], sums[2]}, 0);
+    if (checks->null_vector && device->rows_sum_to_zero && !out->rows_sum_to_zero)
+        return false;
     out->contrast.ties = (struct gain){0};
     if (seen[checks->ties + 1] > 0) {
         int64_t row = (int64_t)-seen[checks->worst_tie];

@@ -11,8 +11,8 @@ struct staged_checks {
     const struct link *links; /* these three are of the values that the plan was made for */
     const double *diagonal_then;
     struct gain walls_then;
-    double *null_vector;                                 /* a mixture of all, or NULL */
-    int inspected, ties, worst_tie, linked, annihilated; /* reports */
+    double *null_vector;                                         /* a mixture of all, or NULL */
+    int inspected, energy, ties, worst_tie, linked, annihilated; /* reports */
 };
 
 /* `a` has the device system's present values. */

@@ -2,6 +2,7 @@
 
 #include "base/clock.h"
 #include "base/integers.h"
+#include "base/spelling.h"
 #include "system/placement.h"
 #include "system/update.h"
 
@@ -158,6 +159,23 @@ bool system_change_precond(struct system *system, struct choice choice)
     return end_setup(system, start, setup_change_precond(system->setup, &choice, &system->inputs));
 }
 
+bool system_prefer_double_factor(struct system *system)
+{
+    struct setup *setup = system->setup;
+    struct failure *failure = system->inputs.failure;
+    if (!setup->m->is_rough || setup->m_is_stale ||
+        setup->options.factor_precision != FACTOR_AUTO ||
+        setup->choice.applied_precision != FACTOR_AUTO)
+        return true;
+    double start = begin_setup(system) - setup->seconds;
+    bool ok = end_setup(system, start, setup_factor_in_doubles(setup, &system->inputs));
+    if (!ok && failure->code != SPD_ERROR_MEMORY)
+        return false;
+    failure_clear(failure);
+    setup->choice.applied_precision = ok ? FACTOR_DOUBLE : FACTOR_SINGLE;
+    return true;
+}
+
 bool system_survey(struct system *system, double bytes)
 {
     struct failure *failure = system->inputs.failure;
@@ -209,13 +227,14 @@ bool system_follow_vectors(struct system *system, const void *b, const void *x)
         return FAIL(failure, SPD_ERROR_USAGE, "b is on GPU %d, but x is on GPU %d", device,
                     device_of_x);
     if (options->device >= 0 && options->device != device)
-        return FAIL(failure, SPD_ERROR_USAGE, "b and x are on GPU %d, but the option device is %d",
-                    device, (int)options->device);
+        return FAIL(failure, SPD_ERROR_USAGE, "b and x are on GPU %d, but the option %s is %d",
+                    device, OPTION(failure, "device"), (int)options->device);
     if (options->backend == BACKEND_CPU || options->backend == BACKEND_REFERENCE ||
         calls_back_in(&system->inputs, SPD_HOST))
         return FAIL(failure, SPD_ERROR_USAGE,
-                    "b and x are on the device, but the option backend or a callback keeps the "
-                    "solve on the host");
+                    "b and x are on the device, but the option %s or a callback keeps the "
+                    "solve on the host",
+                    OPTION(failure, "backend"));
     int64_t before = options->data_device;
     options->data_device = device;
     if (system->setup->on->gpu == device)

@@ -19,6 +19,10 @@ bool system_update(struct system *system, const void *values, spd_reuse reuse);
 /* To the cautious form, or to another that "auto" takes. Those all suit the order of the first. */
 bool system_change_precond(struct system *system, struct choice choice);
 
+/* For a caller who applies the preconditioner. Under factor-precision "auto", a factor in floats is
+ * replaced by one in doubles, if that fits. */
+bool system_prefer_double_factor(struct system *system);
+
 /* choice_survey, from within a solve on one process. False if it was cancelled, which is no
  * failure. */
 bool system_survey(struct system *system, double bytes);

@@ -47,7 +47,7 @@ typedef enum spd_error {
 
 /* How a solve ended. Zero is not a status, so a variable that was never set cannot pass for one. */
 typedef enum spd_status {
-    SPD_CONVERGED = 1,       /* the residual, recomputed from x, passes the stop rule */
+    SPD_CONVERGED = 1,       /* x, with its recomputed residual, passes the stop rule */
     SPD_ITERATION_LIMIT = 2, /* max-iter was reached */
     SPD_STAGNATED = 3,       /* rounding keeps the residual above the tolerance */
     SPD_DIVERGED = 4,        /* the residual grew without bound */
@@ -69,6 +69,19 @@ SPD_API void spd_destroy(spd_solver *solver);
 
 /* Why the last call on this handle failed, or "". Valid until the next call on the handle. */
 SPD_API const char *spd_message(const spd_solver *solver);
+
+/* For a binding: messages, reasons and warnings then spell options as its users do. */
+typedef enum spd_interface {
+    SPD_INTERFACE_C = 0, /* the default */
+    SPD_INTERFACE_COMMAND = 1,
+    SPD_INTERFACE_FORTRAN = 2,
+    SPD_INTERFACE_PYTHON = 3,
+    SPD_INTERFACE_PETSC = 4,
+    SPD_INTERFACE_EIGEN = 5
+} spd_interface;
+
+/* Errors: USAGE. */
+SPD_API spd_error spd_set_interface(spd_solver *solver, spd_interface caller);
 
 /* ---- Options ---- */
 
@@ -258,8 +271,12 @@ SPD_API spd_error spd_solve_vectors(spd_solver *solver, const spd_vectors *vecto
 
 /* x = inv(M) b for the current preconditioner, which is linear and symmetric, so that another
  * solver can use it. Under "auto" the first call may make a short solve to choose by, and the
- * choice then stays until the values or an option change. Errors: USAGE, INPUT, MEMORY, DEVICE,
- * CALLBACK, CANCELLED. */
+ * choice then stays until the values or an option change.
+ *
+ * With "cholesky" it solves A x = b to double precision, so it is as symmetric as A is. The first
+ * call may repeat a single-precision factorisation in double. A factor that stays in single
+ * precision, or covers only each rank's diagonal block, is completed by iteration in every call.
+ * Errors: USAGE, INPUT, NOT_DEFINITE, MEMORY, DEVICE, CALLBACK, CANCELLED. */
 SPD_API spd_error spd_apply_precond(spd_solver *solver, const spd_vectors *vectors);
 
 /* Solves run on this cudaStream_t, and device arrays are read after the work that is already on
@@ -306,11 +323,12 @@ typedef struct spd_level {
 } spd_level;
 
 /* Owned by the library, which may add fields at the end. No string is NULL. With several
- * right-hand sides it describes the worst, except that solve_seconds covers them all. */
+ * right-hand sides it describes the worst, except that solve_seconds and the warnings cover them
+ * all. */
 typedef struct spd_report {
     spd_status status;
     const char *reason;    /* one sentence on why the solve ended, with advice if it failed */
-    const char *stop_rule; /* what x passed: "rtol", "atol", "error-tol" or "none" */
+    const char *stop_rule; /* what x passed: "rtol", "atol", "error-tol", "rounding" or "none" */
     int64_t iterations;
     int64_t matvecs;          /* all products with A */
     double relative_residual; /* |b - A x| / |b|, recomputed from x */
@@ -367,13 +385,25 @@ typedef struct spd_report {
     const char *amg_coarsening; /* "aggregation", "classical" or "vertices" */
     const char *amg_smoother;   /* "chebyshev" or "fsai" */
 
-    int64_t
-        updated_on_gpu; /* 1 if the values came by an update that needed no set-up on the host */
+    /* 1 if the values came by an update that needed no set-up on the host. */
+    int64_t updated_on_gpu;
+
+    /* Measured where rounding limits the residual, and otherwise NaN: the largest
+     * |b - A x|_i / (|A| |x|)_i, and max|d| / max|x| for the last correction d to x. */
+    double backward_error, forward_error;
+
+    /* Those of `warnings` which say that x may not be the answer, whatever the status. */
+    int64_t accuracy_warning_count;
+    const char *const *accuracy_warnings;
 } spd_report;
 
 /* The report of the last solve, valid until the next one. NULL if there was none, or if it returned
  * an error. */
 SPD_API const spd_report *spd_last_report(const spd_solver *solver);
+
+/* A report on the present set-up, without a solve: its sizes, back end, preconditioner and
+ * warnings. The status is 0. Valid until the next call of this function; NULL without a matrix. */
+SPD_API const spd_report *spd_setup_report(spd_solver *solver);
 
 /* The figures of one right-hand side, as in spd_report. The library may add fields at the end. */
 typedef struct spd_column {

@@ -160,6 +160,7 @@ struct backend *cpu_open(const struct backend_options *options, struct failure *
                                           host_add_multiple,
                                           host_inner,
                                           host_largest,
+                                          host_divide,
                                           pack,
                                           host_border,
                                           release_advance};

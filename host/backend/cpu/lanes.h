@@ -123,6 +123,20 @@ INLINE lanes times(lanes a, lanes b)
     return a;
 }
 
+/* The magnitudes of `a` with the signs of `signs`. */
+INLINE lanes with_signs(lanes a, lanes signs)
+{
+    typedef int64_t bits __attribute__((vector_size(sizeof(simd))));
+    FOR_REGISTERS (k)
+        a.part[k] = (simd)(((bits)a.part[k] & INT64_MAX) | ((bits)signs.part[k] & INT64_MIN));
+    return a;
+}
+
+INLINE lanes absolute(lanes a)
+{
+    return with_signs(a, splat(0));
+}
+
 /* sum + a b */
 INLINE lanes add_product(lanes sum, lanes a, lanes b)
 {

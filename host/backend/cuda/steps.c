@@ -154,6 +154,12 @@ static double largest(struct backend *on, struct vector x)
     return ok ? fabs(value) : NAN;
 }
 
+static void divide(struct backend *on, struct vector y, struct vector x, double least)
+{
+    struct launch launch = plain_launch(gpu_of(on), y.size);
+    LAUNCH(on, launch_divide(&launch, y, x, least));
+}
+
 const struct step_ops gpu_steps = {combine,
                                    scale,
                                    measure,
@@ -168,5 +174,6 @@ const struct step_ops gpu_steps = {combine,
                                    add_multiple,
                                    inner,
                                    largest,
+                                   divide,
                                    pack,
                                    border};

@@ -142,6 +142,7 @@ struct backend *reference_open(const struct backend_options *options, struct fai
                                           host_add_multiple,
                                           host_inner,
                                           host_largest,
+                                          host_divide,
                                           pack,
                                           host_border};
     struct backend *on = host_backend_create(sizeof(struct host_backend), &steps, failure);

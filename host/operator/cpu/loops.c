@@ -17,6 +17,14 @@ static void true_residual(const struct operands *with, int64_t begin, int64_t en
     store_norms(norms, sums);
 }
 
+static void magnitudes(const struct operands *with, int64_t begin, int64_t end, double *sums)
+{
+    const struct operands o = *with;
+    (void)sums;
+    FOR_SLICES (i)
+        store(o.y + i, with_signs(slice_sums(&o.a, i, o.x, MAGNITUDES).sum, load(o.x + i)));
+}
+
 SPECIALISED void finish_dot(void *state, int64_t i, lanes q)
 {
     struct state *s = state;
@@ -125,7 +133,7 @@ static void sweep(const struct sweep *given, int64_t begin, int64_t end)
         sweep_in(given, begin, end, DOUBLE);
 }
 
-const struct product_loops PRODUCTS = {multiply_add,  multiply_dot, advance_multiply_dot,
-                                       true_residual, smooth,       relax,
-                                       multiply_many, pack,         unpack,
-                                       sweep,         sweep_packed};
+const struct product_loops PRODUCTS = {multiply_add,  multiply_dot,  advance_multiply_dot,
+                                       true_residual, smooth,        relax,
+                                       magnitudes,    multiply_many, pack,
+                                       unpack,        sweep,         sweep_packed};

@@ -6,7 +6,7 @@
 
 struct product_loops {
     chunk_loop *multiply_add, *multiply_dot, *advance_multiply_dot, *true_residual, *smooth, *relax;
-    chunk_loop *multiply_many;
+    chunk_loop *magnitudes, *multiply_many;
     chunk_loop *pack, *unpack; /* from the products' x to `packed`, and from that to their y */
     /* Rows [begin, end) of the stage. `begin` is a multiple of LANES. */
     void (*sweep)(const struct sweep *sweep, int64_t begin, int64_t end);

@@ -92,6 +92,12 @@ static void true_residual(const struct matrix *a, struct vector x, struct vector
     run_product(products_of(a->on)->true_residual, a, &with, RULE_NORMS);
 }
 
+static void magnitudes(const struct matrix *a, struct vector x, struct vector y)
+{
+    struct operands with = {.x = x.data, .y = y.data};
+    run_product(products_of(a->on)->magnitudes, a, &with, RULE_NONE);
+}
+
 static void smooth(const struct matrix *a, struct vector x, struct vector b, struct diagonal m,
                    double step, struct vector next)
 {
@@ -135,8 +141,9 @@ static void destroy(struct matrix *a)
 
 struct matrix *cpu_matrix(struct backend *on, const struct csr *a, enum storage storage)
 {
-    static const struct matrix_ops ops = {multiply_add, multiply_dot, true_residual, destroy,
-                                          to_csr,       smooth,       relax,         multiply_many};
+    static const struct matrix_ops ops = {multiply_add, multiply_dot,  true_residual,
+                                          destroy,      to_csr,        smooth,
+                                          relax,        multiply_many, .magnitudes = magnitudes};
     struct slice_matrix *m = allocate_zeroed(1, sizeof *m, on->failure);
     if (!m)
         return NULL;

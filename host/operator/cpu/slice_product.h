@@ -7,8 +7,9 @@
 
 #include <stdbool.h>
 
-/* Of the matrix's values, and for EXACT of the sums too. It is a constant at every call. */
-enum precision { SINGLE, DOUBLE, EXACT };
+/* Of the matrix's values. The last two have doubles too, and add up the terms in compensated
+ * arithmetic, or add up their magnitudes. It is a constant at every call. */
+enum precision { SINGLE, DOUBLE, EXACT, MAGNITUDES };
 
 INLINE const void *value_address(const void *values, int64_t at, enum precision precision)
 {
@@ -34,15 +35,15 @@ INLINE lanes band_at(const void *bands, int64_t place, enum precision precision)
     return load_values(bands, place, precision);
 }
 
-/* One running sum a row. `error` is used only when `exact`. */
+/* One running sum a row. `error` is used only by EXACT. */
 struct row_sums {
     lanes sum, error;
 };
 
-INLINE void accumulate(struct row_sums *rows, lanes a, lanes x, bool exact)
+INLINE void accumulate(struct row_sums *rows, lanes a, lanes x, enum precision precision)
 {
-    if (!exact) {
-        rows->sum = add_product(rows->sum, a, x);
+    if (precision != EXACT) {
+        rows->sum = add(rows->sum, precision == MAGNITUDES ? absolute(times(a, x)) : times(a, x));
         return;
     }
     double sum[LANES];
@@ -75,6 +76,8 @@ SPECIALISED struct row_sums ragged_product(const int32_t *lengths, const void *v
             double value = real_at(values, precision == SINGLE, k);
             if (precision == EXACT)
                 compensated_add_product(&row, value, x[index[k]]);
+            else if (precision == MAGNITUDES)
+                row.sum += fabs(value * x[index[k]]);
             else
                 row.sum += value * x[index[k]];
         }
@@ -93,7 +96,7 @@ SPECIALISED struct row_sums stencil_sums(const int32_t *index, const void *value
         accumulate(&rows,
                    bands ? band_at(values, index[width + k], precision)
                          : values_at(values, k, precision),
-                   load(x + index[k]), precision == EXACT);
+                   load(x + index[k]), precision);
     return rows;
 }
 
@@ -119,7 +122,7 @@ SPECIALISED struct row_sums gathered_sums(const void *index, bool narrow, int ru
             accumulate(&rows,
                        new_line ? values_at(values, k, precision)
                                 : load_values(values, k * LANES, precision),
-                       columns[k], precision == EXACT);
+                       columns[k], precision);
         }
     }
     return rows;
@@ -176,7 +179,7 @@ INLINE lanes slice_true_residual(const struct slice_arrays *a, int64_t row, cons
                                  lanes b)
 {
     struct row_sums rows = slice_sums(a, row, x, EXACT);
-    accumulate(&rows, splat(-1), b, true);
+    accumulate(&rows, splat(-1), b, EXACT);
     return subtract(splat(0), add(rows.sum, rows.error));
 }
 

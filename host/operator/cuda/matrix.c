@@ -107,6 +107,12 @@ static void true_residual(const struct matrix *a, struct vector x, struct vector
     LAUNCH(a->on, launch_true_residual(&launch, device_of(a), x, b, r, w));
 }
 
+static void magnitudes(const struct matrix *a, struct vector x, struct vector y)
+{
+    struct launch launch = plain_launch(gpu_of(a->on), threads_for(a));
+    LAUNCH(a->on, launch_magnitudes(&launch, device_of(a), x, y));
+}
+
 static void smooth(const struct matrix *a, struct vector x, struct vector b, struct diagonal m,
                    double step, struct vector next)
 {
@@ -152,16 +158,17 @@ static void cusparse_many(const struct matrix *a, const struct products *all)
                      (struct vector){all->y[k], a->rows});
 }
 
-static const struct matrix_ops slice_ops = {multiply_add, multiply_dot,  true_residual,
-                                            destroy,      to_csr,        smooth,
-                                            relax,        multiply_many, open_values};
+static const struct matrix_ops slice_ops = {
+    multiply_add, multiply_dot, true_residual, destroy,     to_csr,
+    smooth,       relax,        multiply_many, open_values, magnitudes};
 static const struct matrix_ops cusparse_ops = {cusparse_add,
                                                cusparse_dot,
                                                true_residual,
                                                destroy,
                                                to_csr,
                                                .multiply_many = cusparse_many,
-                                               .open = open_values};
+                                               .open = open_values,
+                                               .magnitudes = magnitudes};
 
 /* Rows in slices coalesce as they are, and are split only where they are too few to fill a GPU, as
  * on coarse levels. Rows of CSR coalesce only along themselves. No device plays a part, so that all

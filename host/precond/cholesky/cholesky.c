@@ -3,6 +3,7 @@
 #include "backend/panel.h"
 #include "base/machine.h"
 #include "base/memory.h"
+#include "base/spelling.h"
 #include "base/watch.h"
 #include "precond/cholesky/costs.h"
 #include "precond/cholesky/jobs.h"
@@ -34,13 +35,13 @@ struct cholesky {
     struct cholesky_values values;
     struct room *room; /* grows when several columns first come */
     _Atomic bool *done;
-    bool needs_doubles;
-    double totals[3]; /* over the ranks: entries, flops and bytes */
+    bool needs_doubles; /* floats have failed on values that doubles could factor */
+    double totals[3];   /* over the ranks: entries, flops and bytes */
 };
 
 static bool tries_floats(const struct precond_input *input, struct factor_size size)
 {
-    return !input->cautious && !input->singular && suits_floats(size);
+    return !input->cautious && !input->singular && suits_floats(input->factor_precision, size);
 }
 
 static bool fits(const struct precond_input *input, struct factor_size size, bool single,
@@ -48,11 +49,12 @@ static bool fits(const struct precond_input *input, struct factor_size size, boo
 {
     double bytes = bytes_of_factor(size, input->a->rows, single);
     double limit = memory_limit(input->memory_limit, bytes, ranks_on_node(input->on->ranks));
-    return bytes <= limit || FAIL(failure, SPD_ERROR_MEMORY,
-                                  "the Cholesky factor would take %.4g MB of memory and %.2g "
-                                  "flops, and memory-limit is %.4g MB; raise that, or use the "
-                                  "preconditioner amg or ic",
-                                  bytes / 1e6, size.flops, limit / 1e6);
+    return bytes <= limit ||
+           FAIL(failure, SPD_ERROR_MEMORY,
+                "the Cholesky factor would take %.4g MB of memory and %.2g "
+                "flops, and %s is %.4g MB; raise that, or use the "
+                "preconditioner amg or ic",
+                bytes / 1e6, size.flops, OPTION(failure, "memory-limit"), limit / 1e6);
 }
 
 static bool allows(void *context, struct factor_size size, struct failure *failure)
@@ -122,7 +124,8 @@ static bool factor_in(bool single, const struct plan *plan, const struct precond
                               input->on->failure);
 }
 
-static void factor(struct cholesky *c, const struct precond_input *input,
+/* A refresh may need doubles where floats had served, and then checks the memory limit again. */
+static void factor(const struct cholesky *c, const struct precond_input *input,
                    struct cholesky_values *out, struct pivot_findings *found)
 {
     const struct backend *on = input->on;
@@ -131,10 +134,10 @@ static void factor(struct cholesky *c, const struct precond_input *input,
         if (!factor_in(true, &c->plan, input, out, found) || found->negative_row < 0)
             return;
         cholesky_values_free(out);
-        c->needs_doubles = true;
-        if (!fits(input, c->plan.stored, false, on->failure))
-            return;
     }
+    bool had_doubles = c->values.loops && !c->values.single;
+    if (!had_doubles && !fits(input, c->plan.stored, false, on->failure))
+        return;
     int32_t row = factor_in(false, &c->plan, input, out, found) ? found->negative_row : -1;
     if (row >= 0 && rule_for(false, input).negative_ends)
         failure_record(on->failure, SPD_ERROR_NOT_DEFINITE,
@@ -162,6 +165,7 @@ static bool set_values(struct precond *m, const struct precond_input *input)
     }
     cholesky_values_free(&c->values);
     c->values = values;
+    c->needs_doubles |= !values.single && tries_floats(input, c->plan.stored);
     memcpy(c->totals, totals, sizeof totals);
     m->met_zero_pivot = met_zero;
     m->met_negative_pivot = met_negative;

@@ -6,8 +6,10 @@
 
 /* Floats cost two or three more iterations, and a second try if they do not suffice. They pay when
  * the factor takes many flops for each entry, and so many in all that anybody would notice. */
-bool suits_floats(struct factor_size size)
+bool suits_floats(enum factor_precision wanted, struct factor_size size)
 {
+    if (wanted != FACTOR_AUTO)
+        return wanted == FACTOR_SINGLE;
     return size.flops >= 2e10 && size.flops >= 500 * size.entries;
 }
 
@@ -19,7 +21,7 @@ double bytes_of_factor(struct factor_size size, double rows, bool single)
 
 static bool takes_floats(const struct facts *f)
 {
-    return !f->singular && suits_floats(f->factor);
+    return !f->singular && suits_floats(f->precision, f->factor);
 }
 
 double factor_memory(const struct facts *facts)

@@ -4,7 +4,7 @@
 
 #include "precond/price.h"
 
-bool suits_floats(struct factor_size size);
+bool suits_floats(enum factor_precision wanted, struct factor_size size);
 double bytes_of_factor(struct factor_size size, double rows, bool single);
 struct price cholesky_price(const struct facts *facts);
 
