@@ -2,6 +2,7 @@
 # CMAKE_FLAGS passes options on: make test CMAKE_FLAGS=-DCMAKE_CUDA_ARCHITECTURES=86
 
 PREFIX ?= /usr/local
+BASE ?= HEAD
 JOBS ?= $(shell getconf _NPROCESSORS_ONLN)
 MAKEFLAGS += --no-print-directory
 
@@ -21,7 +22,7 @@ endef
 CTEST = ctest --parallel $(JOBS) --output-on-failure --no-tests=error --test-dir
 
 .PHONY: all mpi demo install deb wheel bench lint clean
-.PHONY: test test-install test-wheel test-docker test-ptx test-old-toolkit test-sanitize test-cpu
+.PHONY: check test test-repeats test-install test-wheel test-docker test-ptx test-old-toolkit test-sanitize test-cpu
 .NOTPARALLEL:
 
 all:
@@ -44,9 +45,21 @@ wheel:
 	@scripts/packages build wheel
 	scripts/wheel build-wheel
 
+# BASE=REVISION lints all that has changed since then, and not only what is uncommitted.
+check:
+	@scripts/packages build test mpi bench lint
+	@cmake --preset lint --log-level=WARNING $(CMAKE_FLAGS) >/dev/null
+	scripts/lint --since $(BASE) build-lint
+	$(call build,build test mpi,test,build)
+	$(CTEST) build --label-exclude 'slow|repeat'
+
 test:
 	$(call build,build test mpi,test,build)
-	$(CTEST) build
+	$(CTEST) build --label-exclude repeat
+
+test-repeats:
+	$(call build,build test mpi,test,build)
+	$(CTEST) build --label-regex repeat
 
 test-install:
 	$(call build,build test mpi package install adapters,test,build)
@@ -84,7 +97,7 @@ bench:
 lint:
 	@scripts/packages build test mpi bench lint
 	cmake --preset lint $(CMAKE_FLAGS)
-	scripts/lint build-lint
+	scripts/lint $(LINT_FLAGS) build-lint
 
 clean:
 	rm -rf build build-sanitize build-cpu build-bench build-lint build-fuzz build-old-toolkit build-wheel

@@ -75,16 +75,22 @@ def read_objects(root: Path, build: Path, graph: Graph) -> int:
     """Adds the calls between object files to the graph, and returns how many files there are."""
     defined: Graph = defaultdict(set)
     used: Graph = defaultdict(set)
+    modules = {}
     for path in build.glob("host/CMakeFiles/*.dir/**/*.c.o"):
         source = str(path).split(".dir/", 1)[1].removesuffix(".o")
-        if not (root / "host" / source).exists():
-            continue
-        listing = subprocess.run(["nm", "-gP", path], check=True, capture_output=True, text=True)
-        for symbol, kind, *_ in map(str.split, listing.stdout.splitlines()):
-            if kind == "U":
-                used[module_of(source)].add(symbol)
-            else:
-                defined[symbol].add(module_of(source))
+        if (root / "host" / source).exists():
+            modules[str(path)] = module_of(source)
+    if not modules:
+        return 0
+    # One run for all, since nm loads every linker plug-in when it starts.
+    listing = subprocess.run(["nm", "-gPA", *modules], check=True, capture_output=True, text=True)
+    for line in listing.stdout.splitlines():
+        name, _, fields = line.rpartition(": ")
+        symbol, kind = fields.split()[:2]
+        if kind == "U":
+            used[modules[name]].add(symbol)
+        else:
+            defined[symbol].add(modules[name])
     for module, symbols in used.items():
         graph[module].update(*(defined[symbol] for symbol in symbols))
     return len(used)

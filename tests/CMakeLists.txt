@@ -38,7 +38,7 @@ add_executable(host_tests
   host/test_market.c host/test_multigrid.c host/test_coarsening.c host/test_numberings.c
   host/test_bench.c host/test_callbacks.c host/test_embedding.c host/test_sized.c
   host/test_choice.c host/test_factors.c host/test_guest.c host/test_handle.c host/test_slices.c
-  host/test_complex.c host/test_complex_files.c
+  host/test_complex.c host/test_complex_files.c host/test_spelling.c
   ../host/cli/bench_report.c ../host/cli/format.c ../host/cli/messages.c)
 target_link_libraries(host_tests PRIVATE test_support)
 spdsolve_test(host host_tests)
@@ -56,11 +56,14 @@ target_link_libraries(allocation_tests PRIVATE test_support)
 target_link_options(allocation_tests PRIVATE LINKER:--wrap=posix_memalign,--wrap=calloc,--wrap=free)
 spdsolve_test(allocations allocation_tests)
 
-# The programs of the release. tests/wheel/run has the one in Python, and tests/install/run the ABI.
-add_executable(released release/program.c)
-target_include_directories(released BEFORE PRIVATE release/include)
-target_link_libraries(released PRIVATE spdsolve spdsolve_io m)
-add_test(NAME released COMMAND released)
+# The programs of each release. tests/wheel/run has those in Python, and tests/install/run the ABI.
+set(releases 7205358 81fbec7)
+foreach(release IN LISTS releases)
+  add_executable(released_${release} release/${release}/program.c)
+  target_include_directories(released_${release} BEFORE PRIVATE release/${release}/include)
+  target_link_libraries(released_${release} PRIVATE spdsolve spdsolve_io m)
+  add_test(NAME released-${release} COMMAND released_${release})
+endforeach()
 
 find_package(Python3 3.9 REQUIRED)
 add_test(NAME layers
@@ -76,9 +79,13 @@ function(spdsolve_fortran_test name library)
 endfunction()
 
 if(SPDSOLVE_HAS_FORTRAN)
-  add_executable(released_fortran release/program.f90)
-  target_link_libraries(released_fortran PRIVATE spdsolve::fortran)
-  add_test(NAME released-fortran COMMAND released_fortran)
+  foreach(release IN LISTS releases)
+    add_executable(released_fortran_${release} release/${release}/program.f90)
+    target_link_libraries(released_fortran_${release} PRIVATE spdsolve::fortran)
+    set_target_properties(released_fortran_${release} PROPERTIES
+      Fortran_MODULE_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR}/${release}-modules)
+    add_test(NAME released-fortran-${release} COMMAND released_fortran_${release})
+  endforeach()
   spdsolve_fortran_test(fortran spdsolve::fortran)
 endif()
 # With 8-byte integers and traps: against the module as it is installed, and with its source.
@@ -112,12 +119,14 @@ add_library(differential OBJECT
   backends/sides.c backends/target.c backends/test_amg.c backends/test_bounds.c backends/test_ic.c
   backends/test_complex.c backends/test_fsai.c backends/test_renewal.c
   backends/test_methods.c backends/test_systems.c backends/test_solves.c backends/test_steps.c backends/test_stop_rule.c
-  backends/test_cholesky.c backends/test_columns.c backends/test_doubts.c backends/test_minimize.c backends/test_updates.c)
+  backends/test_cholesky.c backends/test_columns.c backends/test_doubts.c backends/test_floor.c
+  backends/test_minimize.c backends/test_updates.c)
 target_link_libraries(differential PUBLIC test_support)
 add_executable(backend_tests)
 target_link_libraries(backend_tests PRIVATE differential)
 
 spdsolve_test(reference backend_tests SPDSOLVE_TEST_TARGET=reference)
+spdsolve_test(cpu backend_tests SPDSOLVE_TEST_TARGET=cpu)
 foreach(level baseline avx2 avx512)
   spdsolve_test(cpu-${level} backend_tests SPDSOLVE_TEST_TARGET=${level})
 endforeach()
@@ -127,6 +136,11 @@ endforeach()
 # Only hardware that the machine may lack can be skipped.
 set_tests_properties(cpu-avx2 cpu-avx512 real-gpu-fused real-gpu-cusparse PROPERTIES
   SKIP_RETURN_CODE 77)
+
+# `make check` leaves out the tests labelled slow or repeat, and `make test` only the latter.
+set_tests_properties(cpu-baseline cpu-avx2 cpu-avx512 PROPERTIES LABELS repeat)
+set_tests_properties(reference surface real-gpu-fused real-gpu-cusparse PROPERTIES LABELS slow)
+set_tests_properties(host PROPERTIES COST 90)
 
 if(SPDSOLVE_HAS_MPI)
   if(SPDSOLVE_HAS_FORTRAN)
@@ -157,6 +171,8 @@ if(SPDSOLVE_HAS_CUDA)
   target_link_libraries(count_steps PRIVATE test_support cudasim)
   add_test(NAME sim-count COMMAND count_steps diffusion3d:8 amg)
   set_tests_properties(sim-fused sim-cusparse sim-host PROPERTIES COST 100)
+  set_tests_properties(sim-fused sim-host PROPERTIES LABELS slow)
+  set_tests_properties(sim-cusparse PROPERTIES LABELS repeat)
 else()
   add_test(NAME sim COMMAND sh -c "echo 'The test double needs the CUDA toolkit.'; exit 77")
   set_tests_properties(sim PROPERTIES SKIP_RETURN_CODE 77)

@@ -24,9 +24,19 @@ type, bind(c) :: c_operator
     integer(c_int) :: memory = 0
 end type
 
+! The fields of an spd_report, up to its warnings.
 type, bind(c) :: c_report_head
     integer(c_int) :: status
-    type(c_ptr) :: reason
+    type(c_ptr) :: reason, stop_rule
+    integer(c_int64_t) :: iterations, matvecs
+    real(c_double) :: relative_residual, scaled_residual
+    integer(c_int64_t) :: rows, nonzeros
+    type(c_ptr) :: method, precond, backend, backend_reason, device, spmv
+    integer(c_int) :: threads, simulated
+    integer(c_int64_t) :: matrix_bytes
+    real(c_double) :: setup_seconds, solve_seconds
+    integer(c_int) :: warning_count
+    type(c_ptr) :: warnings
 end type
 
 interface
@@ -37,6 +47,12 @@ interface
 
     type(c_ptr) function c_create() bind(c, name='spd_create')
         import
+    end function
+
+    integer(c_int) function c_set_interface(solver, caller) bind(c, name='spd_set_interface')
+        import
+        type(c_ptr), value :: solver
+        integer(c_int), value :: caller
     end function
 
     subroutine c_destroy(solver) bind(c, name='spd_destroy')

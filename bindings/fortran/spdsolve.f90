@@ -12,7 +12,8 @@ module spdsolve
     public :: spd_update_values, spd_set_nullspace, spd_set_near_nullspace, spd_set_coordinates
     public :: spd_set_operator, spd_set_precond, spd_set_monitor, spd_set_setup_monitor, spd_set_stream
     public :: spd_solve, spd_solve_device, spd_apply_precond
-    public :: spd_last_column, spd_last_reason, spd_apply, spd_monitor, spd_setup_monitor
+    public :: spd_last_column, spd_last_reason, spd_last_warnings
+    public :: spd_apply, spd_monitor, spd_setup_monitor
 
     integer, parameter, public :: SPD_OK = 0, SPD_ERROR_USAGE = 1, SPD_ERROR_INPUT = 2, &
         SPD_ERROR_NOT_SYMMETRIC = 3, SPD_ERROR_NOT_DEFINITE = 4, SPD_ERROR_MEMORY = 5, &
@@ -22,7 +23,7 @@ module spdsolve
     integer, parameter, public :: SPD_FULL = 0, SPD_LOWER = 1, SPD_UPPER = 2
     integer, parameter, public :: SPD_REFRESH = 0, SPD_KEEP = 1, SPD_REBUILD = 2
     integer, parameter, public :: SPD_HOST = 0, SPD_DEVICE = 1
-    integer(c_int), parameter :: CSR = 0, TRIPLETS = 1, CONTRIBUTIONS = 3
+    integer(c_int), parameter :: CSR = 0, TRIPLETS = 1, CONTRIBUTIONS = 3, INTERFACE_FORTRAN = 2
 
     type, public :: spd_solver
         type(c_ptr) :: handle = c_null_ptr ! the spd_solver pointer, for calls from C
@@ -85,7 +86,9 @@ contains
 
     function spd_create() result(solver)
         type(spd_solver) :: solver
+        integer(c_int) :: ignored
         solver%handle = c_create()
+        ignored = c_set_interface(solver%handle, INTERFACE_FORTRAN) ! a null handle fails later too
     end function
 
     subroutine spd_destroy(solver)
@@ -487,5 +490,22 @@ contains
         if (.not. c_associated(c_last_report(solver%handle))) return
         call c_f_pointer(c_last_report(solver%handle), report)
         text = text_at(report%reason)
+    end function
+
+    ! The warnings of the last solve, for all its columns, one a line; or ''.
+    function spd_last_warnings(solver) result(text)
+        type(spd_solver), intent(in) :: solver
+        character(len=:), allocatable :: text
+        type(c_report_head), pointer :: report
+        type(c_ptr), pointer :: warnings(:)
+        integer :: k
+        text = ''
+        if (.not. c_associated(c_last_report(solver%handle))) return
+        call c_f_pointer(c_last_report(solver%handle), report)
+        call c_f_pointer(report%warnings, warnings, [report%warning_count])
+        do k = 1, size(warnings)
+            if (k > 1) text = text//new_line('a')
+            text = text//text_at(warnings(k))
+        end do
     end function
 end module

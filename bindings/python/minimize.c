@@ -86,7 +86,9 @@ FUNCTION(create_minimizer)
     (void)arguments;
     spd_minimizer *m = spd_minimizer_create();
     PyObject *capsule = m ? PyCapsule_New(m, "spd_minimizer", destroy) : PyErr_NoMemory();
-    if (!capsule)
+    if (capsule)
+        spd_set_interface(spd_minimizer_solver(m), SPD_INTERFACE_PYTHON);
+    else
         spd_minimizer_destroy(m);
     return capsule;
 }

@@ -47,6 +47,11 @@ static PyObject *warning_at(const spd_solver *solver, int64_t k)
     return text(spd_last_report(solver)->warnings[k]);
 }
 
+static PyObject *accuracy_warning_at(const spd_solver *solver, int64_t k)
+{
+    return text(spd_last_report(solver)->accuracy_warnings[k]);
+}
+
 static PyObject *tuple_of(const spd_solver *solver, int64_t count,
                           PyObject *(*at)(const spd_solver *, int64_t))
 {
@@ -101,9 +106,13 @@ PyObject *report_as_dict(const spd_solver *solver, int64_t columns)
     PUT(r, factor_precision);
     PUT(r, amg_coarsening);
     PUT(r, amg_smoother);
+    PUT(r, backward_error);
+    PUT(r, forward_error);
     put(&dict, "updated_on_gpu", PyBool_FromLong(r->updated_on_gpu));
     put(&dict, "simulated", PyBool_FromLong(r->simulated));
     put(&dict, "warnings", tuple_of(solver, r->warning_count, warning_at));
+    put(&dict, "accuracy_warnings",
+        tuple_of(solver, r->accuracy_warning_count, accuracy_warning_at));
     put(&dict, "levels", tuple_of(solver, r->level_count, level_at));
     put(&dict, "columns", tuple_of(solver, columns, column_at));
     put(&dict, "history",

@@ -1,5 +1,6 @@
 #include "minimize/driver.h"
 #include "base/guest.h"
+#include "base/spelling.h"
 
 #include <inttypes.h>
 
@@ -107,9 +108,8 @@ static void judge(struct minimize_run *run, struct lows *lows, bool cancelled)
         give_up(run, lows);
     } else if (iterations >= run->settings.max_iterations) {
         run_end(run, SPD_MIN_LIMIT,
-                "after the limit of %" PRId64
-                " iterations the gradient is still %.1e; raise max-iter",
-                iterations, run->now.gradient_norm);
+                "after the limit of %" PRId64 " iterations the gradient is still %.1e; raise %s",
+                iterations, run->now.gradient_norm, OPTION(run->failure, "max-iter"));
     }
 }
 

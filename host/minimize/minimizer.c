@@ -63,7 +63,7 @@ static spd_error set(spd_minimizer *m, const char *name, const char *text, const
     AS_GUEST(ONE_THREAD);
     if (!m)
         return SPD_ERROR_MEMORY;
-    failure_clear(&m->failure);
+    begin_minimizer_call(m);
     if (is_the_solvers(name)) {
         spd_error error = number ? spd_set_number(m->solver, name, *number)
                                  : spd_set_option(m->solver, name, text);
@@ -158,7 +158,7 @@ spd_error spd_minimizer_apply_inverse(spd_minimizer *minimizer, const double *v,
     if (!minimizer)
         return SPD_ERROR_MEMORY;
     struct minimize_run *run = &minimizer->run;
-    failure_clear(&minimizer->failure);
+    begin_minimizer_call(minimizer);
     if (!v || !product || !minimizer->has_report || !run->strategy->apply_inverse) {
         failure_record(&minimizer->failure, SPD_ERROR_USAGE,
                        "a vector is NULL, or the last run was not of lbfgs, bfgs, dfp or sr1");
@@ -184,7 +184,7 @@ spd_error spd_minimizer_stored_step(spd_minimizer *minimizer, int index, double 
     struct minimize_run *run = &minimizer->run;
     struct vector s;
     struct vector y;
-    failure_clear(&minimizer->failure);
+    begin_minimizer_call(minimizer);
     if (!step || !change || !minimizer->has_report || index < 0 ||
         index >= run->report.stored_steps) {
         failure_record(&minimizer->failure, SPD_ERROR_USAGE,

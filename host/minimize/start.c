@@ -70,6 +70,12 @@ static bool read_problem(struct minimize_problem given, spd_objective *objective
     return true;
 }
 
+void begin_minimizer_call(spd_minimizer *m)
+{
+    failure_clear(&m->failure);
+    m->failure.caller = m->solver->failure.caller;
+}
+
 bool run_open(spd_minimizer *m, struct minimize_problem problem, const double *x)
 {
     struct minimize_run *run = &m->run;
@@ -77,7 +83,7 @@ bool run_open(spd_minimizer *m, struct minimize_problem problem, const double *x
     spd_squares fit = {0};
     const spd_squares *squares = problem.is_squares ? &fit : NULL;
     run_close(run);
-    failure_clear(&m->failure);
+    begin_minimizer_call(m);
     m->has_report = false;
     if (!read_problem(problem, &objective, &fit, &m->failure) ||
         !check_problem(&objective, squares, x, &m->failure))

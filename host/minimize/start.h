@@ -35,4 +35,7 @@ static inline struct array array_in(const struct minimize_run *run, const double
     return (struct array){(double *)data, false, run->objective.memory == SPD_DEVICE};
 }
 
+/* Clears the last failure. Messages are for the same interface as those of its solver. */
+void begin_minimizer_call(spd_minimizer *m);
+
 #endif

@@ -164,7 +164,9 @@ spd_solver *spd_mpi_create(MPI_Comm communicator)
 
 spd_solver *spd_mpi_create_fortran(MPI_Fint communicator)
 {
-    return is_running() ? spd_mpi_create(MPI_Comm_f2c(communicator)) : NULL;
+    spd_solver *solver = is_running() ? spd_mpi_create(MPI_Comm_f2c(communicator)) : NULL;
+    spd_set_interface(solver, SPD_INTERFACE_FORTRAN);
+    return solver;
 }
 
 spd_error spd_mpi_set_csr(spd_solver *solver, int64_t rows, const int64_t *offsets,

@@ -13,9 +13,9 @@ struct usage {
 /* Starts zeroed. */
 struct choice {
     enum precond_kind kind;
-    unsigned tried;  /* a bit for each kind */
-    bool cautious;   /* see struct precond_input */
-    bool is_neumann; /* then the iteration is also kept off the constant, though nobody named it */
+    unsigned tried;    /* a bit for each kind */
+    bool cautious;     /* see struct precond_input */
+    bool is_neumann;   /* then the iteration is also kept off the constant of each floating part */
     double most_flops; /* see struct precond_input */
     /* For a factor that the caller applies: FACTOR_DOUBLE once it has been made so, FACTOR_SINGLE
      * if that did not fit. It overrides the option's "auto". */

@@ -88,23 +88,16 @@ static struct loaded_part first_loaded(const struct inquiry *c,
 static struct loaded_part find_loaded_part(const struct inquiry *c)
 {
     struct backend *on = c->system->setup->on;
-    struct csr a = {0};
-    struct floating_parts floating = {0};
+    struct floating_parts floating = system_floating_parts(c->system);
     struct loaded_part found = {INFINITY, 0};
-    if (!ranks_agree(on->ranks, on->failure))
-        return found;
-    double *diagonal =
-        matrix_export(c->system->setup->device->a, &a) ? csr_diagonal(&a, on->failure) : NULL;
-    double *b = diagonal ? allocate(a.rows, sizeof *b, on->failure) : NULL;
-    double *loads = b && vector_download(on, c->task->b, b) &&
-                            find_floating_parts(&a, diagonal, NULL, true, &floating, on->failure)
-                        ? sum_over_parts(&floating.parts, on->ranks, a.rows, b, on->failure)
+    const int32_t rows = system_rows(c->system);
+    double *b = floating.total > 0 ? allocate(rows, sizeof *b, on->failure) : NULL;
+    double *loads = b && vector_download(on, c->task->b, b)
+                        ? sum_over_parts(&floating.parts, on->ranks, rows, b, on->failure)
                         : NULL;
-    if (loads && !floating.is_definite)
+    if (loads)
         found = first_loaded(c, &floating, loads);
-    csr_free(&a);
     floating_parts_free(&floating);
-    free(diagonal);
     free(b);
     free(loads);
     if (ranks_agree(on->ranks, on->failure))
@@ -119,7 +112,7 @@ static bool blame_floating_part(const struct inquiry *c)
     const struct setup *setup = c->system->setup;
     const struct phrase constant = spell_setting(c->failure->caller, "nullspace", "constant");
     bool is_whole = setup->device->rows_sum_to_zero && !has_named_null_space(setup);
-    if (!setup->device->a->is_callback && !setup->options.nullspace &&
+    if (!setup->options.nullspace &&
         (c->r->status != SPD_ITERATION_LIMIT || c->is_hopeless || c->r->iterations >= LONG_RUN)) {
         struct loaded_part part = find_loaded_part(c);
         is_whole = is_whole || part.rows >= (double)c->r->rows;

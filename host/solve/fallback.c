@@ -27,6 +27,7 @@ struct fallback fallback_for(const struct setup *setup, const struct tuning *tun
     if (setup->m_is_stale || s->a->is_callback || s->m->type->is_callback ||
         (!f.is_cg && gives_steps(tuning)))
         return f;
+    f.may_float = !f.is_singular && !setup->choice.is_neumann;
     f.has_cautious_form = !setup->choice.cautious &&
                           (s->m->type->has_cautious_form || (f.is_singular && !s->a->varies));
     f.may_move_on = setup->options.precond == PRECOND_AUTO && f.is_cg && !setup->choice.is_held &&
@@ -85,6 +86,17 @@ bool fallback_review(struct system *system, struct fallback *f, const struct tas
     return f->too_slow || f->broke_down;
 }
 
+/* The set-up knows only whether the whole matrix floats. Single parts are looked for once the
+ * iteration has broken down. */
+static void look_for_floating_part(const struct system *system, struct fallback *f)
+{
+    struct floating_parts floating = system_floating_parts(system);
+    f->has_floating_part = floating.total > 0 && floating.defect <= EXACT_NULL_DEFECT;
+    f->is_singular |= f->has_floating_part;
+    f->has_cautious_form |= f->has_floating_part;
+    floating_parts_free(&floating);
+}
+
 /* p·Ap <= 0 is the fault of A, whatever M is, unless p lies in a null space. */
 bool fallback_is_due(struct system *system, struct fallback *f, const struct task *task)
 {
@@ -93,6 +105,9 @@ bool fallback_is_due(struct system *system, struct fallback *f, const struct tas
     if (task->outcome.iterations >= task->goal.max_iterations ||
         (task->outcome.status == SPD_CONVERGED && task->outcome.doubt.excess == 0))
         return false;
+    if (f->may_float &&
+        (status == SPD_DIVERGED || status == SPD_INDEFINITE || task->m_is_indefinite))
+        look_for_floating_part(system, f);
     if (status == SPD_DIVERGED) { /* as if it were as slow as can be */
         struct outlook outlook = {(double)default_iterations(task->method->system->global.rows), 1};
         return f->has_cautious_form ||
@@ -136,8 +151,9 @@ bool fall_back(struct system *system, const struct fallback *f, int64_t iteratio
     struct choice choice = *kept;
     double seconds = system->setup->seconds;
     take_next(&choice, f, iterations);
-    choice.is_neumann |=
-        choice.cautious && system->setup->device->rows_sum_to_zero && !system->setup->null_space;
+    choice.is_neumann |= choice.cautious &&
+                         (system->setup->device->rows_sum_to_zero || f->has_floating_part) &&
+                         !system->setup->null_space;
     enum precond_kind next = choice.kind;
     if (system_change_precond(system, choice)) {
         system->setup->seconds += seconds;

@@ -15,6 +15,8 @@ struct fallback {
     int64_t next_review;
     bool has_cautious_form;
     bool is_singular, is_cg;
+    bool may_float; /* a connected part of A may, unknown to the set-up */
+    bool has_floating_part;
     int64_t round_start;
     double best; /* distance from the aim, in this round */
     bool too_slow, broke_down;

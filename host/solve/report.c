@@ -179,6 +179,12 @@ void report_end(struct report *report, const struct system *system, int64_t colu
 {
     report->column_count = columns;
     warn_of_columns(&report->warnings, system, &report->concerns, columns, &report->shown);
+    const spd_report *r = &report->shown;
+    const size_t used = strlen(report->reason);
+    if (r->status == SPD_CONVERGED &&
+        r->accuracy_warning_count > 0) /* for those who read no more */
+        snprintf(report->reason + used, sizeof report->reason - used, "; but %s",
+                 r->accuracy_warnings[r->accuracy_warning_count - 1]);
     if (!report->b_norms)
         return;
     for (int64_t k = 0; k < columns; k++)

@@ -191,6 +191,26 @@ bool system_survey(struct system *system, double bytes)
     return ok;
 }
 
+struct floating_parts system_floating_parts(const struct system *system)
+{
+    struct backend *on = system->setup->on;
+    struct floating_parts floating = {0};
+    struct csr a = {0};
+    if (system->setup->device->a->is_callback || !ranks_agree(on->ranks, on->failure))
+        return floating;
+    double *diagonal =
+        matrix_export(system->setup->device->a, &a) ? csr_diagonal(&a, on->failure) : NULL;
+    if (diagonal)
+        find_floating_parts(&a, diagonal, NULL, true, &floating, on->failure);
+    csr_free(&a);
+    free(diagonal);
+    if (!ranks_agree(on->ranks, on->failure) || floating.is_definite)
+        floating_parts_free(&floating);
+    if (on->failure->code == SPD_ERROR_MEMORY)
+        failure_clear(on->failure);
+    return floating;
+}
+
 static bool make_current(struct system *system)
 {
     const struct setup_options *wanted = system->inputs.options;

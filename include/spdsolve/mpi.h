@@ -12,9 +12,10 @@
  * SPD_CONTRIBUTIONS a triplet may lie in any row, and is sent to its owner and added up there.
  *
  * All ranks make the same calls in the same order, and get the same error, message and status.
- * These calls alone send nothing: spd_set_option, spd_set_number, spd_set_monitor,
- * spd_set_setup_monitor, spd_set_observer, spd_set_stream, spd_inspect, spd_describe_gpu, and those
- * that read a result. The options must agree, except for threads, simd and device.
+ * These calls alone send nothing: spd_set_interface, spd_setup_report, spd_set_option,
+ * spd_set_number, spd_set_monitor, spd_set_setup_monitor, spd_set_observer, spd_set_stream,
+ * spd_inspect, spd_describe_gpu, and those that read a result. The options must agree, except for
+ * threads, simd and device.
  *
  * MPI is called only by the calling thread, on a duplicate of the communicator. A failure of MPI
  * itself is fatal. A rank uses several threads only if MPI was started with MPI_THREAD_FUNNELED or
@@ -34,7 +35,7 @@ extern "C" {
  * MPI_Finalize. */
 SPD_API spd_solver *spd_mpi_create(MPI_Comm communicator);
 
-/* The same from a Fortran handle. */
+/* The same from a Fortran handle, with SPD_INTERFACE_FORTRAN. */
 SPD_API spd_solver *spd_mpi_create_fortran(MPI_Fint communicator);
 
 /* spd_set_matrix for the commonest case: 0-based CSR with both triangles, whose offsets start at 0

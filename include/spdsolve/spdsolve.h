@@ -392,7 +392,8 @@ typedef struct spd_report {
      * |b - A x|_i / (|A| |x|)_i, and max|d| / max|x| for the last correction d to x. */
     double backward_error, forward_error;
 
-    /* Those of `warnings` which say that x may not be the answer, whatever the status. */
+    /* Those of `warnings` which say that x may not be the answer, whatever the status. The reason
+     * of a converged solve repeats the last of them, which is the gravest. */
     int64_t accuracy_warning_count;
     const char *const *accuracy_warnings;
 } spd_report;

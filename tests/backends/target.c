@@ -15,6 +15,7 @@ static const struct target *chosen(void)
 {
     static const struct target targets[] = {
         {"reference", "backend=reference", reference_open, {0}},
+        {"cpu", "backend=cpu threads=2", cpu_open, {0}},
         {"baseline", "backend=cpu simd=baseline threads=3", cpu_open, {.simd = SIMD_BASELINE}},
         {"avx2", "backend=cpu simd=avx2 threads=2", cpu_open, {.simd = SIMD_AVX2}},
         {"avx512", "backend=cpu simd=avx512 threads=2", cpu_open, {.simd = SIMD_AVX512}},

@@ -1,6 +1,6 @@
 /* The differential suite runs once for each target, which SPDSOLVE_TEST_TARGET names: reference,
- * baseline, avx2, avx512, fused or cusparse. The last two run on the test double when the program
- * is linked to it, and otherwise on a real GPU. */
+ * cpu, baseline, avx2, avx512, fused or cusparse. The last two run on the test double when the
+ * program is linked to it, and otherwise on a real GPU. */
 #ifndef TESTS_TARGET_H
 #define TESTS_TARGET_H
 

@@ -44,6 +44,55 @@ Test(cholesky, is_the_inverse_for_every_shape)
     }
 }
 
+static double residual_of_applying(void)
+{
+    cr_assert_eq(spd_apply_precond(solver, &(spd_vectors){sizeof(spd_vectors), 1, b, x}), SPD_OK,
+                 "%s", spd_message(solver));
+    return relative_residual(&a, x, b);
+}
+
+Test(cholesky, a_factor_in_floats_is_applied_to_double_precision)
+{
+    factor(model_matrix("diffusion3d:6"), "factor-precision=single");
+    cr_expect_str_eq(spd_setup_report(solver)->factor_precision, "single");
+    cr_expect_leq(residual_of_applying(), 1e-14);
+    cr_expect_str_eq(spd_setup_report(solver)->factor_precision, "single");
+    cr_expect_null(spd_last_report(solver));
+    set_options(solver, "factor-precision=double");
+    cr_expect_leq(residual_of_applying(), 1e-14);
+    cr_expect_str_eq(spd_setup_report(solver)->factor_precision, "double");
+}
+
+Test(cholesky, is_the_inverse_with_dirichlet_columns_left_in_place)
+{
+    struct csr given = model_matrix("diffusion3d:6");
+    for (int32_t i = 0; i < given.rows; i += 7)
+        for (int64_t k = given.offsets[i]; k < given.offsets[i + 1]; k++)
+            given.values[k] = given.columns[k] == i ? -3 : 0;
+    factor(given, "");
+    cr_expect_leq(residual_of_applying(), 1e-14);
+}
+
+Test(cholesky, a_refused_refresh_leaves_the_precision_and_the_limit)
+{
+    factor(laplacian(20, 2), "factor-precision=single");
+    const int64_t bytes = spd_setup_report(solver)->factor_bytes;
+    const double entries = (double)spd_setup_report(solver)->factor_nonzeros;
+    double *indefinite = constant_vector(csr_entries(&a), 0);
+    for (int64_t k = 0; k < csr_entries(&a); k++)
+        indefinite[k] = a.values[k] > 0 ? 3.5 : a.values[k];
+    cr_expect_eq(spd_update_values(solver, indefinite, SPD_REFRESH), SPD_ERROR_NOT_DEFINITE);
+    cr_assert_eq(spd_update_values(solver, a.values, SPD_REFRESH), SPD_OK);
+    cr_expect_eq(solve_to(solver, &a, b, x, 1e-8)->factor_bytes, bytes);
+    set_options(solver, "memory-limit=%.0f", 6 * entries + 200 * a.rows); /* floats alone fit */
+    solve_to(solver, &a, b, x, 1e-8);
+    for (int turn = 0; turn < 2; turn++)
+        cr_expect_eq(spd_update_values(solver, indefinite, SPD_REFRESH), SPD_ERROR_MEMORY);
+    cr_assert_eq(spd_update_values(solver, a.values, SPD_REFRESH), SPD_OK);
+    cr_expect_eq(solve_to(solver, &a, b, x, 1e-8)->factor_bytes, bytes);
+    free(indefinite);
+}
+
 Test(cholesky, a_refresh_fills_entries_that_were_stored_zeros)
 {
     struct csr first = model_matrix("mesh2d:20");

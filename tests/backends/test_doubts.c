@@ -54,6 +54,49 @@ Test(doubts, a_part_behind_weak_edges_gets_its_value)
     expect_right_or_warned();
 }
 
+/* No x in doubles has the residual that would rule the doubt out, but x + d has. */
+Test(doubts, a_correction_settles_a_doubt_that_rounding_would_leave)
+{
+    static const char *const options[] = {"", "precond=jacobi", "precond=amg", "precond=cholesky",
+                                          "precond=cholesky rtol=1e-10"};
+    a = walled_chain(M, 1e-13, b, exact);
+    solve_densely(&a, b, exact);
+    for (size_t k = 0; k < sizeof options / sizeof *options; k++) {
+        const spd_report *report = solve_with(options[k]);
+        cr_expect(report->status == SPD_CONVERGED && !warns_of(report, "may be wrong"), "%s: %s",
+                  options[k], report->reason);
+        cr_expect_leq(relative_difference(a.rows, x, exact), 1e-4, "%s", options[k]);
+    }
+}
+
+Test(doubts, each_column_keeps_its_warnings)
+{
+    spd_status statuses[2];
+    a = walled_chain(M, 1e-10, b, exact);
+    solver = solver_for(&a, "%s precond=jacobi max-iter=%d", target_options(), M + 1);
+    b[3 * M + 1] = 1; /* the second column is cut short too, and has the worse status */
+    b[3 * M + 2 * M - 1] = 1;
+    cr_assert_eq(spd_solve_many(solver, 2, b, x, statuses), SPD_OK);
+    const spd_report *report = spd_last_report(solver);
+    cr_expect(statuses[0] == SPD_CONVERGED && report->column == 1);
+    cr_expect_gt(relative_difference(a.rows, x, exact), 0.1);
+    cr_assert_eq(report->accuracy_warning_count, 1);
+    expect_mention(report->accuracy_warnings[0], "x may be wrong near row 12 (column 0)");
+
+    clean_up();
+    a = shifted_grid(M, 0);
+    solver = solver_for(&a, "%s nullspace=constant", target_options());
+    for (int32_t i = 0; i < a.rows; i++) {
+        b[i] = 1;
+        b[a.rows + i] = i % 2 - 0.5;
+    }
+    cr_assert_eq(spd_solve_many(solver, 2, b, x, statuses), SPD_OK);
+    report = spd_last_report(solver);
+    cr_expect(report->column == 1 &&
+              warns_of(report, "100% of b (column 0) lay in the null space"));
+    expect_mention(report->reason, "; but 100% of b");
+}
+
 Test(doubts, the_model_problems_draw_no_warning)
 {
     static const char *const names[] = {"poisson2d:12", "diffusion3d:6", "mesh2d:12",

@@ -25,6 +25,13 @@ DIFFERENTIAL(true_residual)
     matrix_true_residual(s->a, s->v[0], s->v[1], s->v[2], s->w);
 }
 
+DIFFERENTIAL(magnitudes_and_divide)
+{
+    matrix_magnitudes(s->a, s->v[0], s->v[1]);
+    vector_copy(on, s->v[2], s->v[1]);
+    vector_divide(on, s->v[2], s->v[3], 0.5);
+}
+
 /* Every row is on the border, and x stands for the ghosts. */
 DIFFERENTIAL(border)
 {
@@ -44,6 +51,8 @@ DIFFERENTIAL(border)
     on->steps->border(on, &(struct border_step){BORDER_JOIN, s->v[2].data, .a = border}, NULL);
     vector_zero(on, s->v[1]); /* it holds rounding errors */
     on->steps->border(on, &(struct border_step){BORDER_ADD, s->v[3].data, -0.5, s->m, .a = border},
+                      NULL);
+    on->steps->border(on, &(struct border_step){BORDER_MAGNITUDES, s->v[4].data, .a = border},
                       NULL);
     void *const arrays[] = {border.rows, border.offsets, border.columns, border.values};
     for (int k = 0; k < 4; k++)

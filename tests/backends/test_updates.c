@@ -191,3 +191,28 @@ Test(updates, a_preconditioner_on_its_own_is_symmetric_and_near_the_inverse)
     free(mb);
     free(zero);
 }
+
+Test(updates, a_kept_preconditioner_serves_a_matrix_of_any_scale)
+{
+    static const int octaves[] = {330, 330, -330, 700, -700, 0};
+    struct csr grid = laplacian(8, 2);
+    struct csr scaled = laplacian(8, 2);
+    double *load = random_vector(grid.rows, 1);
+    double *answer = constant_vector(grid.rows, 0);
+    FOR_PRECONDS (kind) {
+        spd_solver *kept = solver_for(&grid, "%s precond=%s", target_options(), precond_name(kind));
+        const int64_t iterations = solve_to(kept, &grid, load, answer, 1e-8)->iterations;
+        for (size_t turn = 0; turn < sizeof octaves / sizeof *octaves; turn++) {
+            for (int64_t k = 0; k < csr_entries(&grid); k++)
+                scaled.values[k] = ldexp(grid.values[k], octaves[turn]);
+            cr_assert_eq(spd_update_values(kept, scaled.values, turn == 1 ? SPD_REFRESH : SPD_KEEP),
+                         SPD_OK);
+            cr_expect_leq(solve_to(kept, &scaled, load, answer, 1e-8)->iterations, iterations + 1);
+        }
+        spd_destroy(kept);
+    }
+    csr_free(&grid);
+    csr_free(&scaled);
+    free(load);
+    free(answer);
+}

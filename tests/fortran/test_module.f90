@@ -49,6 +49,7 @@ program test_module
     call works(spd_set_option(solver, 'rtol', 1d-10))
     call triplets_in_sections()
     call csr_of_other_kinds()
+    call warnings_and_advice()
     call callbacks()
     call spd_destroy(solver)
 
@@ -118,6 +119,24 @@ contains
         call works(spd_apply_precond(solver, b(:, 1), x(:n, 1))) ! exact for this pattern
         call expect(norm2(b(:, 1) - times(0.5d0, x(:n, 1))) <= 1d-12, 'the preconditioner')
         call refuses(spd_update_values(solver, real(values, c_double)), 'same kind')
+    end subroutine
+
+    ! Minus the Laplacian of two unknowns, with a load that does not sum to 0.
+    subroutine warnings_and_advice()
+        type(spd_solver) :: free
+        free = spd_create()
+        call works(spd_set_csr(free, [1, 3, 5], [1, 2, 1, 2], [-1d0, 1d0, 1d0, -1d0]))
+        call expect(spd_last_warnings(free) == '', 'no warnings before a solve')
+        call works(spd_solve(free, [1d0, 0d0], x(:2, 1), status))
+        call expect(index(spd_last_reason(free), "spd_set_option(solver, 'nullspace', 'constant')") > 0, &
+                    'advice in Fortran')
+        call works(spd_set_option(free, 'nullspace', 'constant'))
+        call works(spd_solve(free, [1d0, 0d0], x(:2, 1), status))
+        call expect(index(spd_last_warnings(free), 'flipped'//new_line('a')//'70.7% of b lay') > 0, &
+                    'both warnings')
+        call expect(status == SPD_CONVERGED .and. index(spd_last_reason(free), 'but 70.7%') > 0, &
+                    'the doubt in the reason')
+        call spd_destroy(free)
     end subroutine
 
     subroutine callbacks()

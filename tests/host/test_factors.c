@@ -96,6 +96,23 @@ Test(factors, a_large_factor_is_in_floats_while_they_suffice)
     spd_destroy(solver);
 }
 
+Test(factors, a_large_factor_that_the_caller_applies_is_in_doubles_if_they_fit)
+{
+    take(model_matrix("elasticity:22"));
+    const spd_vectors v = {sizeof v, 1, b, x};
+    spd_solver *solver = solver_for(&a, "backend=cpu precond=cholesky");
+    const double entries = (double)spd_setup_report(solver)->factor_nonzeros;
+    cr_expect_str_eq(spd_setup_report(solver)->factor_precision, "single");
+    for (int is_limited = 0; is_limited < 2; is_limited++) {
+        cr_assert_eq(spd_apply_precond(solver, &v), SPD_OK);
+        cr_expect_leq(relative_residual(&a, x, b), 1e-12);
+        cr_expect_str_eq(spd_setup_report(solver)->factor_precision,
+                         is_limited ? "single" : "double");
+        set_options(solver, "memory-limit=%.0f", 7 * entries);
+    }
+    spd_destroy(solver);
+}
+
 static double *applied(const char *options)
 {
     spd_solver *solver = solver_for(&a, "%s", options);

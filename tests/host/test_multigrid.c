@@ -1,6 +1,7 @@
 /* Multigrid's convergence on the model problems, and its hints. */
 #include "matrix/build.h"
 #include "support/command.h"
+#include "support/hard_cases.h"
 
 #include <math.h>
 #include <spdsolve/io.h>
@@ -187,4 +188,20 @@ Test(multigrid, a_graph_without_locality_keeps_a_small_hierarchy)
     csr_free(&a);
     free(b);
     free(x);
+}
+
+Test(multigrid, a_consistent_system_with_a_floating_part_is_solved)
+{
+    enum { ROWS = 30000 };
+    double *load = constant_vector(ROWS, 0);
+    double *answer = constant_vector(ROWS, 0);
+    for (uint64_t seed = 1; seed <= 12; seed++) {
+        struct csr chains = half_grounded_chains(ROWS, seed, load);
+        spd_solver *own = solver_for(&chains, "precond=amg max-iter=500");
+        solve_to(own, &chains, load, answer, 1e-5);
+        spd_destroy(own);
+        csr_free(&chains);
+    }
+    free(load);
+    free(answer);
 }

@@ -3,6 +3,8 @@
 #include "support/hard_cases.h"
 #include "support/solving.h"
 
+#include <math.h>
+
 enum { M = 12 };
 
 static void expect_right(struct csr whole, const double *b, const double *exact)
@@ -72,6 +74,41 @@ TOGETHER(one_rank_cancels_the_setup_for_all)
         spd_set_setup_monitor(solver, NULL, NULL);
     }
     converge(solver, &s, "after the cancellations");
+    spd_destroy(solver);
+    share_free(&s);
+}
+
+TOGETHER(the_rounding_floor_and_a_false_null_space_are_found_across_ranks)
+{
+    enum { ROWS = 40 };
+    double b[ROWS];
+    double exact[ROWS];
+    struct share s = share_of(stiff_smoother(ROWS, 1e9, b), GAPS, 1);
+    memcpy(s.b, b, sizeof b);
+    solve_densely(&s.whole, b, exact);
+    spd_solver *solver = solver_of(&s, "precond=cholesky");
+    CHECK(try_solve(solver, &s) == SPD_OK, "%s", spd_message(solver));
+    const spd_report *r = spd_last_report(solver);
+    CHECK(r->status == SPD_CONVERGED && strcmp(r->stop_rule, "rounding") == 0, "%s", r->reason);
+    CHECK(relative_difference(ROWS, s.x, exact) <= 1e-8, "x is off");
+    CHECK(fabs(r->backward_error / backward_error(&s.whole, s.x, b) - 1) < 0.05,
+          "a backward error of %g", r->backward_error);
+    spd_set_option(solver, "nullspace", "constant");
+    CHECK(try_solve(solver, &s) == SPD_OK && strstr(spd_last_report(solver)->reason, "is definite"),
+          "%s", spd_last_report(solver)->reason);
+    spd_destroy(solver);
+    share_free(&s);
+}
+
+TOGETHER(a_complete_factor_is_applied_as_a_solve_across_ranks)
+{
+    struct share s = share_of(laplacian(M, 2), UNEVEN, 1);
+    spd_solver *solver = solver_of(&s, "precond=cholesky");
+    const spd_vectors v = {sizeof v, 1, s.b + s.first, s.x + s.first};
+    CHECK(spd_apply_precond(solver, &v) == SPD_OK, "%s", spd_message(solver));
+    gather_x(&s);
+    CHECK(relative_residual(&s.whole, s.x, s.b) < 2e-14, "a residual of %g",
+          relative_residual(&s.whole, s.x, s.b));
     spd_destroy(solver);
     share_free(&s);
 }

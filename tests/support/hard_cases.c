@@ -47,3 +47,50 @@ struct csr walled_chain(int32_t m, double weight, double *b, double *x)
     }
     return assembly_finish(&chain, 3 * m);
 }
+
+struct csr stiff_smoother(int32_t rows, double stiffness, double *b)
+{
+    static const double difference[] = {1, -2, 1};
+    struct assembly entries = {0};
+    for (int32_t i = 0; i + 2 < rows; i++)
+        for (int j = 0; j < 3; j++)
+            for (int k = 0; k <= j; k++)
+                assembly_add(&entries, i + j, i + k, stiffness * difference[j] * difference[k]);
+    for (int32_t i = 0; i < rows; i++) {
+        double weight = i % 3 ? 1.37 : 0.11;
+        assembly_add(&entries, i, i, weight);
+        b[i] = weight * (10 + i % 7 + i / 9.0);
+    }
+    return assembly_finish(&entries, rows);
+}
+
+static double uneven_spring(int32_t m, int32_t i, int32_t j)
+{
+    return 1 + (i * 7 + j) % m / 7.0;
+}
+
+struct csr shifted_grid(int32_t m, double shift)
+{
+    struct csr a = grid_graph(m, uneven_spring);
+    for (int32_t i = 0; i < a.rows; i++)
+        a.values[csr_find(&a, i, i)] += shift;
+    return a;
+}
+
+struct csr half_grounded_chains(int32_t rows, uint64_t seed, double *b)
+{
+    const int32_t half = rows / 2;
+    struct assembly chains = {0};
+    double sum = 0;
+    assembly_add(&chains, 0, 0, 1);
+    for (int32_t i = 0; i < rows; i++) {
+        double size = random_unit(&seed) < 0.5 ? 1 : 1e-4;
+        if (i > 0 && i != half)
+            assembly_couple(&chains, i, i - 1, size * (1 + random_unit(&seed) / 5));
+        b[i] = random_unit(&seed) - 0.5;
+        sum += i >= half ? b[i] : 0;
+    }
+    for (int32_t i = half; i < rows; i++)
+        b[i] -= sum / (rows - half);
+    return assembly_finish(&chains, rows);
+}

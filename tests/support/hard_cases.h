@@ -15,4 +15,15 @@ struct csr tied_chains(int32_t m, double penalty, double *b, double *x);
  * `weight` and three times that. Fills b, and the exact x. */
 struct csr walled_chain(int32_t m, double weight, double *b, double *x);
 
+/* A Whittaker smoother: weights of 1.37 and 0.11 on the diagonal, plus `stiffness` times the square
+ * of the second difference. Its rows sum to nearly 0, and it is definite. Fills b. */
+struct csr stiff_smoother(int32_t rows, double stiffness, double *b);
+
+/* A free m by m grid of uneven springs, with `shift` added to the diagonal. */
+struct csr shifted_grid(int32_t m, double shift);
+
+/* Two chains of resistors whose sizes jump by 1e4, of which only the first is grounded. Fills b,
+ * which sums to 0 over the second. */
+struct csr half_grounded_chains(int32_t rows, uint64_t seed, double *b);
+
 #endif

@@ -219,6 +219,42 @@ double relative_residual(const struct csr *a, const double *x, const double *b)
     return (double)sqrtl(rr / bb);
 }
 
+double backward_error(const struct csr *a, const double *x, const double *b)
+{
+    long double worst = 0;
+    for (int32_t i = 0; i < a->rows; i++) {
+        long double residual = b[i];
+        long double scale = fabs(b[i]);
+        for (int64_t k = a->offsets[i]; k < a->offsets[i + 1]; k++) {
+            residual -= (long double)a->values[k] * x[a->columns[k]];
+            scale += fabs(a->values[k] * x[a->columns[k]]);
+        }
+        worst = residual == 0 || fabsl(residual) / scale <= worst ? worst : fabsl(residual) / scale;
+    }
+    return (double)worst;
+}
+
+void solve_densely(const struct csr *a, const double *b, double *x)
+{
+    const int64_t n = a->rows;
+    long double *rows = calloc((size_t)(n * (n + 1)), sizeof *rows); /* with b as a last column */
+    for (int64_t i = 0; i < n; i++) {
+        for (int64_t k = a->offsets[i]; k < a->offsets[i + 1]; k++)
+            rows[i * (n + 1) + a->columns[k]] = a->values[k];
+        rows[i * (n + 1) + n] = b[i];
+    }
+    for (int64_t k = 0; k < n; k++) {
+        for (int64_t i = 0; i < n; i++) {
+            const long double factor = i == k ? 0 : rows[i * (n + 1) + k] / rows[k * (n + 1) + k];
+            for (int64_t j = k; factor != 0 && j <= n; j++)
+                rows[i * (n + 1) + j] -= factor * rows[k * (n + 1) + j];
+        }
+    }
+    for (int64_t i = 0; i < n; i++)
+        x[i] = (double)(rows[i * (n + 1) + n] / rows[i * (n + 1) + i]);
+    free(rows);
+}
+
 double energy_distance(const struct csr *a, const double *x, const double *y)
 {
     long double sum = 0;

@@ -64,6 +64,10 @@ spd_matrix as_spd_matrix(const struct csr *a);
 /* These work in long double. Free the product. */
 double *product(const struct csr *a, const double *x);
 double relative_residual(const struct csr *a, const double *x, const double *b);
+/* The largest |b - A x|_i / (|A||x| + |b|)_i. */
+double backward_error(const struct csr *a, const double *x, const double *b);
+/* By Gaussian elimination on a dense copy, so for small systems. */
+void solve_densely(const struct csr *a, const double *b, double *x);
 double energy_distance(const struct csr *a, const double *x, const double *y);
 
 /* max |x - y| / max |y|, and infinity if either has a NaN. */

@@ -4,7 +4,13 @@ import importlib
 from typing import Any
 
 from ._cg import cg
-from ._errors import DeviceError, NotConvergedError, NotDefiniteError, NotSymmetricError
+from ._errors import (
+    AccuracyWarning,
+    DeviceError,
+    NotConvergedError,
+    NotDefiniteError,
+    NotSymmetricError,
+)
 from ._least_squares import least_squares
 from ._minimize import minimize
 from ._native import version as _version
@@ -14,6 +20,7 @@ from ._solver import Solver
 
 __version__ = _version
 __all__ = [
+    "AccuracyWarning",
     "Column",
     "DeviceError",
     "Level",

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from ._arrays import is_complex, is_on_device, readable
+from ._errors import AccuracyWarning
 from ._matrices import callback_for, rows_of
 from ._solver import Option, Solver
 from ._tensors import is_tensor
@@ -73,9 +74,9 @@ def cg(
             callback(x)
 
     x, report = solver.solve(b, guess, observer=None if callback is None else observe)
-    for warning in report.warnings:
-        if warning.startswith("x may be wrong"):
-            warnings.warn(warning, RuntimeWarning, stacklevel=2)
+    for warning in report.accuracy_warnings:
+        if not warning.startswith("with a condition estimate"):  # the caller has chosen rtol
+            warnings.warn(warning, AccuracyWarning, stacklevel=2)
     if report.status in ("diverged", "indefinite"):
         warnings.warn(report.reason, RuntimeWarning, stacklevel=2)
         return x, -1

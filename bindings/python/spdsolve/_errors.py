@@ -1,4 +1,4 @@
-"""The exceptions that the library's error codes become."""
+"""The exceptions and warnings that the library's errors and reports become."""
 
 from __future__ import annotations
 
@@ -22,3 +22,7 @@ def class_of(code: int) -> type[Exception]:
 
 class NotConvergedError(RuntimeError):
     """A solve has failed where no report can say so, as inside one of SciPy's methods."""
+
+
+class AccuracyWarning(RuntimeWarning):
+    """x passed the stop rule but may not be the answer, where no report can say so."""

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -84,6 +85,9 @@ class Report(Column):
     amg_coarsening: str = ""
     amg_smoother: str = ""
     updated_on_gpu: bool = False
+    backward_error: float = math.nan
+    forward_error: float = math.nan
+    accuracy_warnings: tuple[str, ...] = ()
 
 
 def report_from(fields: dict[str, Any]) -> Report:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Callable
 from typing import Any, Literal, Union
 
@@ -19,7 +20,7 @@ from ._arrays import (
     values_at,
     writable,
 )
-from ._errors import NotConvergedError
+from ._errors import AccuracyWarning, NotConvergedError
 from ._matrices import callback_for, entries_of, is_operator, is_sparse, pattern_of, rows_of
 from ._operators import Preconditioner, Symmetric
 from ._report import Report, report_from
@@ -45,8 +46,9 @@ class Solver(Symmetric):
     vectors in columns; `near_nullspace` and `coordinates` (a row for each node) help multigrid. The
     other keywords are the options of the command, with underscores for dashes.
 
-    To SciPy a Solver is the inverse of A, for `OPinv=` or `M=`: each product is a whole solve, and
-    raises NotConvergedError if that fails. `preconditioner` is the cheaper choice for `M=`.
+    To SciPy a Solver is the inverse of A, for `OPinv=` or `M=`: each product is a whole solve. It
+    raises NotConvergedError if that fails, and issues an AccuracyWarning if x may be wrong all the
+    same. `preconditioner` is the cheaper choice for `M=`.
 
     The GIL is released during the work. A Solver serves one thread at a time.
     """
@@ -72,6 +74,7 @@ class Solver(Symmetric):
         self._gives_tensors = _tensors.format_of(A) is not None
         self._pattern: object = None
         self._handle = _native.create()
+        self._has_warned_of_null_space = False
         self._callbacks: list[Callable[[int, int], None]] = []  # the library only borrows them
         self._values: tuple[tuple[int, ...], int, bool] | None = None  # shape, type, on_device
         if isinstance(nullspace, str):
@@ -204,7 +207,8 @@ class Solver(Symmetric):
         monitor: Callable[[int, int, float], object] | None = None,
         observer: Callable[[int, int, Any], object] | None = None,
     ) -> tuple[Any, Report]:
-        """Solves for b, or for each of its columns. Look at `report.converged` before you use x.
+        """Solves for b, or for each of its columns. Look at `report.converged` and at
+        `report.accuracy_warnings` before you use x.
 
         b may come from any library that speaks DLPack. x has its shape and memory, and is a new
         array in double precision unless `out` takes it. On a GPU it is of b's library. On the host
@@ -228,7 +232,8 @@ class Solver(Symmetric):
         return self._result(x, b) if out is None else out, report_from(fields)
 
     def apply_precond(self, b: Any, *, out: Any = None) -> Any:
-        """The preconditioner's approximation to the solution, for use in another solver."""
+        """The preconditioner's approximation to the solution, for use in another solver. With
+        `precond="cholesky"` it is the solution, to double precision."""
         rhs, x = self._operands(b, None, out)
         _native.apply_precond(self._handle, _vectors(rhs, x))
         return self._result(x, b) if out is None else out
@@ -238,11 +243,21 @@ class Solver(Symmetric):
         """`apply_precond` as an operator for SciPy's `M=`."""
         return Preconditioner(self.shape, self.dtype, self.apply_precond)
 
+    def _vouch_for(self, report: Report) -> None:
+        """For calls that return x alone. An outer method may leave a part in the null space in
+        every b, so that is said only once."""
+        if not report.converged:
+            raise NotConvergedError(report.reason)
+        for warning in report.accuracy_warnings:
+            is_of_null_space = "lay in the null space" in warning
+            if not (is_of_null_space and self._has_warned_of_null_space):
+                warnings.warn(warning, AccuracyWarning, stacklevel=3)
+            self._has_warned_of_null_space |= is_of_null_space
+
     def matvec(self, x: Any) -> Any:
         """The solution for the right-hand side x, or NotConvergedError."""
         solution, report = self.solve(x)
-        if not report.converged:
-            raise NotConvergedError(report.reason)
+        self._vouch_for(report)
         return solution
 
 

@@ -24,3 +24,18 @@ def magnetic(m):
 
 def random_complex(*shape):
     return random(*shape, 2) @ [1, 1j]
+
+
+def smoother(n=300, stiffness=1e9):
+    """A Whittaker smoother, whose residual rounding keeps above 1e-8. Straight lines are free of
+    the penalty, so with unit weights the solution for such a b is b."""
+    d = sp.diags([1.0, -2.0, 1.0], [0, 1, 2], shape=(n - 2, n))
+    return sp.csr_array(sp.identity(n) + stiffness * (d.T @ d))
+
+
+def walled(m=60, weight=1e-10):
+    """A chain between the values 0 and 1, whose middle third hangs on two weak edges."""
+    edges = np.ones(3 * m + 1)
+    edges[[m, 2 * m]] = weight
+    a = sp.diags([-edges[1:-1], edges[:-1] + edges[1:], -edges[1:-1]], [-1, 0, 1])
+    return sp.csr_array(a), np.eye(3 * m)[-1]

@@ -7,7 +7,6 @@ from typing import Any
 import torch
 
 from .. import _solver, _tensors
-from .._errors import NotConvergedError
 from .._report import Report
 
 __all__ = ["Solver", "solve"]
@@ -57,7 +56,8 @@ class Solver:
         self.report: Report | None = None
 
     def solve(self, b: torch.Tensor, values: torch.Tensor | None = None) -> torch.Tensor:
-        """x for b, or for each of its columns. A solve that fails raises NotConvergedError.
+        """x for b, or for each of its columns. A solve that fails raises NotConvergedError, and
+        one whose x may be wrong issues an AccuracyWarning.
 
         `values` take the place of A.values(), and refresh the set-up if they have changed. x is
         computed in double precision, and then rounded to the common type of b and the values.
@@ -74,8 +74,7 @@ class Solver:
             self._solver.update_values(values)
             self._held = values.clone()
         x, self.report = self._solver.solve(b)
-        if not self.report.converged:
-            raise NotConvergedError(self.report.reason)
+        self._solver._vouch_for(self.report)
         dtype = torch.promote_types(values.dtype, b.dtype)
         return x.to(dtype) if dtype.is_floating_point or dtype.is_complex else x
 
