@@ -3,6 +3,7 @@
 #include "cli/list.h"
 #include "cli/progress.h"
 #include "cli/report.h"
+#include "cli/signals.h"
 #include "cli/vectors.h"
 
 #include <stdlib.h>

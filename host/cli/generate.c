@@ -1,5 +1,6 @@
 /* spdsolve generate */
 #include "cli/cli.h"
+#include "cli/signals.h"
 
 static enum exit_code run(const struct arguments *arguments, spd_solver *solver)
 {
@@ -10,6 +11,7 @@ static enum exit_code run(const struct arguments *arguments, spd_solver *solver)
     enum exit_code code = check_outputs(arguments);
     if (code)
         return code;
+    route_signals_here();
     spd_io_message why;
     return explain(spd_io_generate(arguments->operands[0], output, threads_of(arguments), &why),
                    NULL, why.text);

@@ -1,35 +1,13 @@
 #include "cli/progress.h"
 
 #include "cli/format.h"
+#include "cli/signals.h"
 #include "cli/team.h"
 
-#include <signal.h>
 #include <unistd.h>
 
 #define QUIET_SECONDS 0.5
 #define REFRESH_SECONDS 0.1
-
-static volatile sig_atomic_t signalled; /* the number of the signal */
-
-static void on_signal(int number)
-{
-    signalled = number;
-}
-
-bool interrupted(void)
-{
-    return signalled;
-}
-
-/* A signal that the shell has set to be ignored, as for a background job, stays so. */
-static void catch_once(int number)
-{
-    struct sigaction action;
-    if (signalled || sigaction(number, NULL, &action) != 0 || action.sa_handler == SIG_IGN)
-        return;
-    action = (struct sigaction){.sa_handler = on_signal, .sa_flags = SA_RESETHAND | SA_RESTART};
-    sigaction(number, &action, NULL);
-}
 
 static void show(struct progress *progress, const char *text)
 {
@@ -54,7 +32,7 @@ static int show_iteration(void *progress, int64_t column, int64_t iteration,
                  relative_residual);
         show(progress, text);
     }
-    return signalled;
+    return interrupted();
 }
 
 static int show_setup(void *progress, const char *phase)
@@ -64,7 +42,7 @@ static int show_setup(void *progress, const char *phase)
         snprintf(text, sizeof text, "set-up: %s", phase);
         show(progress, text);
     }
-    return signalled;
+    return interrupted();
 }
 
 void progress_begin(struct progress *progress, spd_solver *solver)
@@ -75,18 +53,11 @@ void progress_begin(struct progress *progress, spd_solver *solver)
                                   .due = now + QUIET_SECONDS};
     spd_set_monitor(solver, show_iteration, progress);
     spd_set_setup_monitor(solver, show_setup, progress);
-    catch_once(SIGINT);
-    catch_once(SIGTERM);
+    catch_interrupts();
 }
 
 void progress_end(const struct progress *progress)
 {
     if (progress->shown)
         fputs("\r\033[K", stderr);
-}
-
-void end_if_interrupted(void)
-{
-    if (signalled)
-        raise(signalled);
 }

@@ -13,9 +13,4 @@ struct progress {
 void progress_begin(struct progress *progress, spd_solver *solver);
 void progress_end(const struct progress *progress);
 
-bool interrupted(void);
-
-/* Lets the signal take its course, for when there is no result to report. */
-void end_if_interrupted(void);
-
 #endif

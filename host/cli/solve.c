@@ -2,6 +2,7 @@
 #include "cli/history.h"
 #include "cli/progress.h"
 #include "cli/report.h"
+#include "cli/signals.h"
 #include "cli/team.h"
 #include "cli/vectors.h"
 
@@ -119,6 +120,7 @@ static enum exit_code conclude(const struct arguments *arguments, const spd_solv
         output ? team_gather(job->x, doubles, job->b.columns, &job->whole_x) : EXIT_OK;
     if (gathered || team_member() > 0)
         return gathered;
+    route_signals_here();
     spd_io_message why;
     const double *x = job->whole_x ? job->whole_x : job->x;
     spd_error error = output ? (job->b.is_complex ? spd_io_write_complex : spd_io_write_dense)(

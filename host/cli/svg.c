@@ -1,5 +1,7 @@
 #include "cli/svg.h"
 
+#include "cli/signals.h"
+
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
@@ -19,15 +21,20 @@ const char *svg_dash(size_t index)
     return dashes[index % (sizeof dashes / sizeof *dashes)];
 }
 
-/* Control characters, and bytes that are not UTF-8, would make the file invalid XML. */
+/* XML 1.0 forbids control characters, U+FFFE and U+FFFF. json_text has already replaced what is not
+ * UTF-8, surrogates included. */
 void svg_text(FILE *to, const char *text)
 {
     json_t *valid = json_text(text);
     for (const char *c = valid ? json_string_value(valid) : ""; *c; c++) {
-        if (strchr("<>&\"'", *c))
+        if (strchr("<>&\"'", *c)) {
             fprintf(to, "&#%d;", *c);
-        else
+        } else if (strncmp(c, "\xef\xbf\xbe", 3) == 0 || strncmp(c, "\xef\xbf\xbf", 3) == 0) {
+            fputc('?', to);
+            c += 2;
+        } else {
             fputc((unsigned char)*c < ' ' ? '?' : *c, to);
+        }
     }
     json_decref(valid);
 }
@@ -90,6 +97,7 @@ enum exit_code write_drawn(const char *path, void (*draw)(FILE *to, const void *
         whole = !ferror(memory);
         whole = fclose(memory) == 0 && whole;
     }
+    route_signals_here();
     spd_io_message why;
     enum exit_code code = whole ? explain(spd_io_write_text(path, text, &why), NULL, why.text)
                                 : explain(SPD_ERROR_MEMORY, path, "out of memory");

@@ -1,6 +1,9 @@
 #include "io/output.h"
 
+#include "io/signal_mask.h"
+
 #include <errno.h>
+#include <fcntl.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
@@ -22,6 +25,59 @@ static bool is_stream(const char *path)
                                         own.st_dev == status.st_dev && own.st_ino == status.st_ino);
 }
 
+/* With its last slash. */
+static int folder_length(const struct output *out)
+{
+    const char *slash = strrchr(out->target, '/');
+    return slash ? (int)(slash + 1 - out->target) : 0;
+}
+
+/* NULL where the file system has no O_TMPFILE, as NFS has not, or /proc is not there to link it. */
+static FILE *open_unnamed(struct output *out)
+{
+    char folder[PATH_MAX + 1];
+    snprintf(folder, sizeof folder, "%.*s.", folder_length(out), out->target);
+    int descriptor = open(folder, O_TMPFILE | O_WRONLY | O_CLOEXEC, 0666);
+    if (descriptor < 0)
+        return NULL;
+    snprintf(out->unnamed, sizeof out->unnamed, "/proc/self/fd/%d", descriptor);
+    FILE *file = access(out->unnamed, F_OK) == 0 ? fdopen(descriptor, "wb") : NULL;
+    if (!file) {
+        out->unnamed[0] = '\0';
+        close(descriptor);
+    }
+    return file;
+}
+
+static bool create_at(struct output *out, const char *path)
+{
+    out->file = fopen(path, "wbxe");
+    return out->file != NULL;
+}
+
+static bool link_at(struct output *out, const char *path)
+{
+    return linkat(AT_FDCWD, out->unnamed, AT_FDCWD, path, AT_SYMLINK_FOLLOW) == 0;
+}
+
+/* Gives the neighbour the first hidden name that `claim` finds free. Sets errno when it fails. */
+static bool take_hidden_name(struct output *out, bool (*claim)(struct output *, const char *))
+{
+    defer_signals(&out->callers_mask);
+    errno = EEXIST;
+    for (int attempt = 0; errno == EEXIST && attempt < 1000; attempt++) {
+        snprintf(out->temporary, sizeof out->temporary, "%.*s.spdsolve-%ld-%d.part",
+                 folder_length(out), out->target, (long)getpid(), attempt);
+        if (claim(out, out->temporary))
+            return true;
+    }
+    const int cause = errno;
+    out->temporary[0] = '\0';
+    resume_signals(&out->callers_mask);
+    errno = cause;
+    return false;
+}
+
 /* Sets errno when it fails. */
 static FILE *open_neighbour(struct output *out)
 {
@@ -41,18 +97,12 @@ static FILE *open_neighbour(struct output *out)
     }
     if (exists && access(out->target, W_OK) != 0)
         return NULL;
-    const char *slash = strrchr(out->target, '/');
-    int folder_length = slash ? (int)(slash + 1 - out->target) : 0;
-    FILE *file = NULL;
-    errno = EEXIST;
-    for (int attempt = 0; !file && errno == EEXIST && attempt < 1000; attempt++) {
-        snprintf(out->temporary, sizeof out->temporary, "%.*s.spdsolve-%ld-%d.part", folder_length,
-                 out->target, (long)getpid(), attempt);
-        file = fopen(out->temporary, "wbxe");
-    }
-    if (file && exists)
-        (void)fchmod(fileno(file), old.st_mode & 0777); /* some file systems have no modes */
-    return file;
+    out->file = open_unnamed(out);
+    if (!out->file && !take_hidden_name(out, create_at))
+        return NULL;
+    if (exists)
+        (void)fchmod(fileno(out->file), old.st_mode & 0777); /* some file systems have no modes */
+    return out->file;
 }
 
 bool output_open(struct output *out, const char *path, struct failure *failure)
@@ -71,20 +121,30 @@ bool output_open(struct output *out, const char *path, struct failure *failure)
     return true;
 }
 
+/* A link cannot replace a file, so one that exists is replaced by way of a hidden name. */
+static bool link_unnamed(struct output *out)
+{
+    return link_at(out, out->target) || (errno == EEXIST && take_hidden_name(out, link_at));
+}
+
 /* Returns the cause of a failure, or 0. */
 static int finish(struct output *out, bool keep)
 {
-    bool replaces = out->temporary[0] != '\0';
+    const bool has_neighbour = out->unnamed[0] || out->temporary[0];
     int cause = 0;
     if (ferror(out->file) || fflush(out->file) != 0 ||
-        (keep && replaces && fsync(fileno(out->file)) != 0 && errno != EINVAL))
+        (keep && has_neighbour && fsync(fileno(out->file)) != 0 && errno != EINVAL) ||
+        (keep && out->unnamed[0] && !link_unnamed(out)))
         cause = errno ? errno : EIO;
     if (fclose(out->file) != 0 && !cause)
         cause = errno;
-    if (keep && replaces && !cause && rename(out->temporary, out->target) != 0)
-        cause = errno;
-    if (replaces && (cause || !keep))
-        unlink(out->temporary);
+    if (out->temporary[0]) {
+        if (keep && !cause && rename(out->temporary, out->target) != 0)
+            cause = errno;
+        if (cause || !keep)
+            unlink(out->temporary);
+        resume_signals(&out->callers_mask);
+    }
     uselocale(out->callers);
     freelocale(out->plain);
     return cause;
