@@ -1,6 +1,7 @@
 /* spdsolve bench: measures every configuration on every system, taking turns. */
 #include "cli/bench_results.h"
 
+#include "cli/inputs.h"
 #include "cli/list.h"
 #include "cli/svg.h"
 #include "cli/time_steps.h"
@@ -219,14 +220,14 @@ static enum exit_code bench_system(struct bench *b, const char *family, const ch
     one.operands[1] = NULL;
     spd_problem *problem = NULL;
     spd_dense rhs = {0};
-    const char *origin = NULL;
-    enum exit_code code = read_problem(&one, &problem);
+    struct provenance inputs = {0};
+    enum exit_code code = read_problem(&one, false, &inputs, &problem);
     if (code)
         return code;
     struct bench_entry entry = {family, .rows = problem->matrix->rows};
     snprintf(entry.system, sizeof entry.system, "%s", name);
     int first = b->results.count;
-    code = read_rhs(&one, &(spd_problem){problem->matrix}, &rhs, &origin);
+    code = read_rhs(&one, problem, &inputs, &rhs);
     double *x = calloc((size_t)(entry.rows * doubles_a_row(&rhs)), sizeof *x);
     if (!code && (!x || !add_entries(b, entry)))
         code = explain(SPD_ERROR_MEMORY, NULL, "out of memory");

@@ -92,22 +92,4 @@ enum exit_code explain(spd_error error, const char *place, const char *message);
 void hold_messages(void);
 void release_message(int member);
 
-/* inputs.c. Each member of the team gets its own rows, and all get the same code. */
-enum exit_code read_problem(const struct arguments *arguments, spd_problem **problem);
-enum vector_kind { REAL_ROWS, ANY_ROWS, REAL_NODES };
-enum exit_code read_vectors(const struct arguments *arguments, const char *path, spd_row_span rows,
-                            enum vector_kind kind, spd_dense **vectors);
-/* The right-hand sides: the second operand, or those of the matrix's file, or all ones. They are
- * complex if A is. Free the values with free(). `origin` receives their name for the report. */
-enum exit_code read_rhs(const struct arguments *arguments, const spd_problem *problem, spd_dense *b,
-                        const char **origin);
-/* Reads --nullspace, --near-nullspace and --coordinates, and hands them to the solver. */
-enum exit_code read_hints(const struct arguments *arguments, const spd_problem *problem,
-                          spd_solver *solver);
-/* Refuses an output that cannot be written, or that is an operand or another output. */
-enum exit_code check_outputs(const struct arguments *arguments);
-/* Explains an error of the solver, with the matrix's name where the matrix is at fault. */
-enum exit_code explain_solver(const struct arguments *arguments, spd_solver *solver,
-                              spd_error error);
-
 #endif

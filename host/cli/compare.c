@@ -1,5 +1,6 @@
 /* spdsolve compare: every method of one list with every preconditioner of another. */
 #include "cli/history.h"
+#include "cli/inputs.h"
 #include "cli/list.h"
 #include "cli/progress.h"
 #include "cli/report.h"
@@ -19,12 +20,13 @@ struct comparison {
     json_t *reports;
 };
 
-static void print_head(const char *matrix, const spd_report *r)
+static void print_head(const char *matrix, const struct provenance *inputs, const spd_report *r)
 {
-    printf("%s: %s row%s, %s nonzero%s, on %s (%s)%s\n\n", matrix, grouped(r->rows).chars,
+    printf("%s: %s row%s, %s nonzero%s, on %s (%s)%s\n", matrix, grouped(r->rows).chars,
            plural(r->rows), grouped(r->nonzeros).chars, plural(r->nonzeros), r->backend, r->device,
            r->simulated ? "; simulated, so these are not GPU times" : "");
-    printf("%-20s  %-8s  %10s  %8s  %8s  %9s  %9s  %9s  %9s  %s\n", "method", "precond",
+    print_variables(inputs);
+    printf("\n%-20s  %-8s  %10s  %8s  %8s  %9s  %9s  %9s  %9s  %s\n", "method", "precond",
            "iterations", "matvecs", "residual", "rate", "theory", "set-up", "solve", "status");
 }
 
@@ -56,7 +58,7 @@ static enum exit_code run_one(const struct arguments *arguments, spd_solver *sol
         history_take(history, r);
     c->converged += r->status == SPD_CONVERGED;
     if (c->runs++ == 0 && !c->reports)
-        print_head(arguments->operands[0], r);
+        print_head(arguments->operands[0], &c->context.inputs, r);
     if (!c->reports)
         print_row(r);
     else if (json_array_append_new(c->reports, report_as_json(arguments, r, &c->context)) != 0)
@@ -79,13 +81,13 @@ static enum exit_code prepare(const struct arguments *arguments, spd_solver *sol
     if (!code)
         code = check_outputs(arguments);
     if (!code)
-        code = read_problem(arguments, &c->problem);
+        code = read_problem(arguments, !arguments->operands[1], &c->context.inputs, &c->problem);
     if (!code)
-        code = read_rhs(arguments, c->problem, &c->b, &c->context.rhs);
+        code = read_rhs(arguments, c->problem, &c->context.inputs, &c->b);
     if (!code && c->b.columns > 1)
         complain("compare uses only the first right-hand side");
     if (!code)
-        code = read_hints(arguments, c->problem, solver);
+        code = read_hints(arguments, c->problem, &c->context.inputs, solver);
     if (code)
         return code;
     c->context.read_seconds = seconds_now() - start;

@@ -1,5 +1,5 @@
 /* spdsolve generate */
-#include "cli/cli.h"
+#include "cli/inputs.h"
 #include "cli/signals.h"
 
 static enum exit_code run(const struct arguments *arguments, spd_solver *solver)

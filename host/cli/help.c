@@ -6,8 +6,9 @@ enum { HELP_COLUMN = 26 };
 
 static void print_models(FILE *to)
 {
-    fputs("\nMATRIX is a Matrix Market, Harwell-Boeing, PETSc or .npz file, compressed or not;\n- "
-          "for standard input; or a model problem:\n",
+    fputs("\nMATRIX is a Matrix Market, Harwell-Boeing, PETSc, NumPy, MATLAB, Octave or CSV file,\n"
+          "compressed or not. For any input, FILE:NAME picks a variable or an archive's member.\n"
+          "MATRIX may also be - for standard input, or a model problem:\n",
           to);
     const spd_model_info *model = NULL;
     for (int k = 0; (model = spd_io_model_at(k)); k++) {

@@ -1,5 +1,5 @@
 /* spdsolve info */
-#include "cli/format.h"
+#include "cli/inputs.h"
 
 #include <math.h>
 #include <string.h>
@@ -12,10 +12,12 @@ struct condition {
     const char *precond;
 };
 
-static json_t *as_json(const char *name, const spd_matrix_info *m, const struct condition *c)
+static json_t *as_json(const char *name, const struct provenance *inputs, const spd_matrix_info *m,
+                       const struct condition *c)
 {
     const struct field fields[] = {
         {"matrix", json_text(name)},
+        {"variables", variables_as_json(inputs)},
         {"rows", json_integer(m->rows)},
         {"nonzeros", json_integer(m->nonzeros)},
         {"stored_zeros", json_integer(m->stored_zeros)},
@@ -34,14 +36,17 @@ static json_t *as_json(const char *name, const spd_matrix_info *m, const struct 
         {"condition_estimate", json_figure(c->spectrum.lambda_max / c->spectrum.lambda_min)},
         {"condition_settled", json_boolean(c->spectrum.settled)},
         {"obstacle", json_text(m->obstacle)},
+        {"warnings", warnings_as_json(inputs)},
         {NULL, NULL},
     };
     return json_of(fields);
 }
 
-static void print_text(const char *name, const spd_matrix_info *m, const struct condition *c)
+static void print_text(const char *name, const struct provenance *inputs, const spd_matrix_info *m,
+                       const struct condition *c)
 {
     puts(name);
+    print_variables(inputs);
     print_line("size", "%s row%s, %s nonzero%s", grouped(m->rows).chars, plural(m->rows),
                grouped(m->nonzeros).chars, plural(m->nonzeros));
     if (m->stored_zeros)
@@ -97,7 +102,8 @@ static enum exit_code run(const struct arguments *arguments, spd_solver *solver)
                                   precond && strcmp(precond, "auto") != 0 ? precond : "jacobi"};
     spd_problem *problem = NULL;
     spd_matrix_info info = {.size = sizeof info};
-    enum exit_code code = read_problem(arguments, &problem);
+    struct provenance inputs = {0};
+    enum exit_code code = read_problem(arguments, false, &inputs, &problem);
     if (!code) {
         spd_error error = spd_inspect(solver, problem->matrix, &info);
         if (!error && !info.obstacle)
@@ -108,8 +114,8 @@ static enum exit_code run(const struct arguments *arguments, spd_solver *solver)
     if (code)
         return code;
     if (arguments->flags[FLAG_JSON])
-        return print_json(as_json(name, &info, &condition));
-    print_text(name, &info, &condition);
+        return print_json(as_json(name, &inputs, &info, &condition));
+    print_text(name, &inputs, &info, &condition);
     return EXIT_OK;
 }
 

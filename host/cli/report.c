@@ -50,10 +50,10 @@ static json_t *factor_as_json(const spd_report *r)
 json_t *report_as_json(const struct arguments *arguments, const spd_report *r,
                        const struct context *context)
 {
-    json_t *warnings = json_array();
+    json_t *warnings = warnings_as_json(&context->inputs);
     for (int k = 0; k < r->warning_count; k++)
         json_array_append_new(warnings, json_text(r->warnings[k]));
-    const char *rhs = context->rhs;
+    const char *rhs = context->inputs.rhs;
     const struct field fields[] = {
         {"status", json_text(spd_status_name(r->status))},
         {"reason", json_text(r->reason)},
@@ -77,6 +77,7 @@ json_t *report_as_json(const struct arguments *arguments, const spd_report *r,
         {"colors", json_integer(r->colors)},
         {"matrix", json_text(arguments->operands[0])},
         {"rhs", json_text(rhs ? rhs : "ones")},
+        {"variables", variables_as_json(&context->inputs)},
         {"rows", json_integer(r->rows)},
         {"nonzeros", json_integer(r->nonzeros)},
         {"matrix_bytes", json_integer(r->matrix_bytes)},
@@ -170,7 +171,7 @@ static void print_method(const spd_report *r)
 static void print_text(const struct arguments *arguments, const spd_report *r,
                        const struct context *context)
 {
-    const char *rhs = context->rhs;
+    const char *rhs = context->inputs.rhs;
     if (r->status == SPD_CONVERGED)
         printf("Converged in ");
     else
@@ -190,6 +191,7 @@ static void print_text(const struct arguments *arguments, const spd_report *r,
     if (r->nullspace_removed > 0)
         print_line("", "%.1e of its norm lay in the null space and was removed",
                    r->nullspace_removed);
+    print_variables(&context->inputs);
     print_line("x", "%s", context->output ? context->output : "not saved; -o FILE saves it");
     print_method(r);
     print_backend(r);

@@ -2,12 +2,12 @@
 #ifndef CLI_REPORT_H
 #define CLI_REPORT_H
 
-#include "cli/format.h"
+#include "cli/provenance.h"
 
 /* What the report says beyond the solver's own. */
 struct context {
     double read_seconds;
-    const char *rhs;    /* the file that b came from, or NULL for ones */
+    struct provenance inputs;
     const char *output; /* the file that x went to, or NULL */
     json_t *columns;    /* a short report for each right-hand side, or NULL */
 };

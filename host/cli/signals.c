@@ -51,14 +51,24 @@ void end_if_interrupted(void)
         raise(signalled);
 }
 
-void route_signals_here(void)
+static void replace_handlers(void (*old)(int), void (*new)(int))
 {
     static const int fatal[] = {SIGHUP,  SIGINT,  SIGQUIT, SIGTERM,
                                 SIGUSR1, SIGUSR2, SIGALRM, SIGXCPU};
-    main_thread = pthread_self();
     for (size_t k = 0; k < sizeof fatal / sizeof *fatal; k++) {
         struct sigaction action;
-        if (sigaction(fatal[k], NULL, &action) == 0 && action.sa_handler == SIG_DFL)
-            set_handler(fatal[k], on_fatal_signal);
+        if (sigaction(fatal[k], NULL, &action) == 0 && action.sa_handler == old)
+            set_handler(fatal[k], new);
     }
+}
+
+void route_signals_here(void)
+{
+    main_thread = pthread_self();
+    replace_handlers(SIG_DFL, on_fatal_signal);
+}
+
+void stop_routing_signals(void)
+{
+    replace_handlers(on_fatal_signal, SIG_DFL);
 }

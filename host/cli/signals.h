@@ -10,8 +10,10 @@ bool interrupted(void);
 /* Lets the signal take its course, for when there is no result to report. */
 void end_if_interrupted(void);
 
-/* Call it before a file is written. While its temporary file has a name, the io library defers
- * fatal signals on this thread. This keeps a worker thread from taking them instead. */
+/* Call it before a file is written, or read, which may need a copy. While a temporary file has a
+ * name, the io library defers fatal signals on this thread. This keeps a worker thread from taking
+ * them instead. */
 void route_signals_here(void);
+void stop_routing_signals(void);
 
 #endif

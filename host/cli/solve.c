@@ -1,5 +1,6 @@
 /* spdsolve solve */
 #include "cli/history.h"
+#include "cli/inputs.h"
 #include "cli/progress.h"
 #include "cli/report.h"
 #include "cli/signals.h"
@@ -26,7 +27,8 @@ static enum exit_code read_guess(const struct arguments *arguments, const char *
                                  struct job *job)
 {
     spd_dense *file = NULL;
-    enum exit_code code = read_vectors(arguments, path, job->rows, ANY_ROWS, &file);
+    enum exit_code code =
+        read_vectors(arguments, INPUT_X0, job->rows, ANY_ROWS, &job->context.inputs, &file);
     if (!code && file->columns != job->b.columns) {
         complain("%s: it has %" PRId64 " columns, but b has %" PRId64, path, file->columns,
                  job->b.columns);
@@ -50,15 +52,16 @@ static enum exit_code read_inputs(const struct arguments *arguments, spd_solver 
 {
     const char *x0 = arguments->flags[FLAG_X0];
     double start = seconds_now();
-    enum exit_code code = read_problem(arguments, &job->problem);
+    struct provenance *inputs = &job->context.inputs;
+    enum exit_code code = read_problem(arguments, !arguments->operands[1], inputs, &job->problem);
     if (!code) {
         job->rows = job->problem->rows;
-        code = read_rhs(arguments, job->problem, &job->b, &job->context.rhs);
+        code = read_rhs(arguments, job->problem, inputs, &job->b);
     }
     if (!code && x0)
         code = read_guess(arguments, x0, job);
     if (!code)
-        code = read_hints(arguments, job->problem, solver);
+        code = read_hints(arguments, job->problem, inputs, solver);
     job->x = job->guess.values ? job->guess.values : job->b.values;
     job->context.read_seconds = seconds_now() - start;
     return code;
@@ -168,6 +171,7 @@ const struct command solve_command = {
              1U << FLAG_NEAR_NULLSPACE | 1U << FLAG_COORDINATES | 1U << FLAG_VERBOSE,
     .examples = "  spdsolve solve poisson3d:100\n"
                 "  spdsolve solve A.mtx b.mtx -o x.mtx\n"
+                "  spdsolve solve work.mat:K work.mat:load\n"
                 "  spdsolve solve A.mtx b.mtx --backend cuda --rtol 1e-10 --json\n"
                 "  spdsolve solve poisson2d:64 --method heavy-ball --precond ic --plot run.svg\n"
                 "  spdsolve solve K.mtx f.mtx --precond amg --coordinates nodes.mtx --verbose\n",

@@ -37,10 +37,15 @@ static reader_feature *filter_for(const struct source *s)
     return NULL;
 }
 
+static bool has_members(const struct source *s)
+{
+    return is_zip(s) || (!is_gzip(s) && !filter_for(s) && !has_matlab_header(s) && !is_petsc(s) &&
+                         s->size > 262 && memcmp(s->bytes + 257, "ustar", 5) == 0);
+}
+
 static bool is_packed(const struct source *s)
 {
-    return is_gzip(s) || filter_for(s) || is_zip(s) ||
-           (s->size > 262 && memcmp(s->bytes + 257, "ustar", 5) == 0);
+    return is_gzip(s) || filter_for(s) || has_members(s);
 }
 
 static struct archive *open_reader(const struct source *source)
@@ -82,39 +87,95 @@ static bool read_data(struct archive *reader, struct source *out)
     return false;
 }
 
-/* How well a member's path fits what is wanted, or 0. The SuiteSparse collection ships
- * NAME/NAME.mtx with companions such as NAME_b.mtx. */
-static int fitness(const char *path, const char *wanted, bool wants_matrix)
+struct member_name {
+    const char *path, *file; /* with its folder, and without */
+    size_t stem;             /* the length of the file's name without its extension */
+};
+
+static struct member_name member_name(const char *path)
 {
-    if (wanted)
-        return strcmp(path, wanted) == 0;
     const char *slash = strrchr(path, '/');
-    const char *name = slash ? slash + 1 : path;
-    const char *dot = strrchr(name, '.');
-    size_t stem = dot ? (size_t)(dot - name) : strlen(name);
-    if (name[0] == '.' || strncasecmp(name, "readme", 6) == 0)
-        return 0;
-    if (!wants_matrix)
-        return stem > 2 && strncmp(name + stem - 2, "_b", 2) == 0 ? 2 : 1;
-    bool named_as_folder = slash && (size_t)(slash - path) >= stem &&
-                           strncmp(slash - stem, name, stem) == 0 &&
-                           (slash - stem == path || slash[-1 - (ptrdiff_t)stem] == '/');
-    return named_as_folder ? 2 : 1;
+    const char *file = slash ? slash + 1 : path;
+    const char *dot = strrchr(file, '.');
+    return (struct member_name){path, file, dot ? (size_t)(dot - file) : strlen(file)};
 }
 
-/* Reads the member that fits best. `ties` receives how many fit as well as it does. */
-static bool extract(const struct source *packed, const char *wanted, bool wants_matrix,
-                    struct source *out, int *ties)
+static bool has_stem(struct member_name m, const char *stem)
+{
+    return strlen(stem) == m.stem && strncmp(m.file, stem, m.stem) == 0;
+}
+
+static bool is_incidental(struct member_name m)
+{
+    return m.file[0] == '.' || strncasecmp(m.file, "readme", 6) == 0;
+}
+
+/* The SuiteSparse collection ships NAME/NAME.mtx with companions such as NAME_b.mtx. */
+static bool is_collections_rhs(struct member_name m)
+{
+    return m.stem > 2 && strncmp(m.file + m.stem - 2, "_b", 2) == 0;
+}
+
+/* A search for the member that fits best. */
+struct pick {
+    int (*fitness)(struct member_name m, const char *wanted); /* 0 if it does not fit */
+    const char *wanted;
+    int ties;                 /* how many fit as well as the best, itself included */
+    char paths[2][NAME_SIZE]; /* of the first two of them */
+};
+
+/* No other member can fit as well as one of the very path that is wanted. */
+enum { EXACT = 3 };
+
+static int fit_exactly(struct member_name m, const char *wanted)
+{
+    return strcmp(m.path, wanted) == 0 ? EXACT : 0;
+}
+
+/* A user may leave the folder out, and the extension. */
+static int fit_by_name(struct member_name m, const char *wanted)
+{
+    if (strcmp(m.path, wanted) == 0)
+        return EXACT;
+    return strcmp(m.file, wanted) == 0 ? 2 : has_stem(m, wanted);
+}
+
+static int fit_as_matrix(struct member_name m, const char *wanted)
+{
+    (void)wanted;
+    const size_t folders = (size_t)(m.file - m.path);
+    const char *folder = folders > m.stem ? m.file - 1 - m.stem : NULL;
+    const bool named_as_folder =
+        folder && strncmp(folder, m.file, m.stem) == 0 && (folder == m.path || folder[-1] == '/');
+    return is_incidental(m) ? 0 : 1 + named_as_folder;
+}
+
+static int fit_as_vector(struct member_name m, const char *wanted)
+{
+    (void)wanted;
+    return is_incidental(m) ? 0 : 1 + is_collections_rhs(m);
+}
+
+/* `matrix` is the path of the member that has been read. */
+static int fit_as_unused_rhs(struct member_name m, const char *matrix)
+{
+    return !is_incidental(m) && strcmp(m.path, matrix) != 0 &&
+           (is_collections_rhs(m) || has_stem(m, "b") || has_stem(m, "f") || has_stem(m, "F") ||
+            has_stem(m, "rhs") || has_stem(m, "RHS"));
+}
+
+/* Reads the member that fits best into `out`, unless that is NULL. */
+static bool extract(const struct source *packed, struct pick *pick, struct source *out)
 {
     /* libarchive turns names into the thread's character set, and drops those that do not fit it.
      */
     locale_t unicode = newlocale(LC_CTYPE_MASK, "C.UTF-8", (locale_t)0);
     locale_t before = uselocale(unicode);
-    *out = source_for_content(packed);
-    *ties = 0;
+    if (out)
+        *out = source_for_content(packed);
     struct archive *reader = open_reader(packed);
     bool ok = reader != NULL;
-    for (int best = 0; ok && !(wanted && best);) {
+    for (int best = 0; ok && best < EXACT;) {
         struct archive_entry *entry = NULL;
         int code = archive_read_next_header(reader, &entry);
         if (code == ARCHIVE_EOF)
@@ -124,13 +185,18 @@ static bool extract(const struct source *packed, const char *wanted, bool wants_
         if (!ok || archive_entry_filetype(entry) != AE_IFREG)
             continue;
         const char *path = archive_entry_pathname(entry);
-        int fit = fitness(path ? path : "unnamed", wanted, wants_matrix);
-        *ties = fit > best ? 1 : *ties + (fit > 0 && fit == best);
-        if (fit > best) {
-            best = fit;
+        path = path ? path : "unnamed";
+        const int fit = pick->fitness(member_name(path), pick->wanted);
+        if (fit == 0 || fit < best)
+            continue;
+        pick->ties = fit > best ? 1 : pick->ties + 1;
+        if (pick->ties <= 2)
+            snprintf(pick->paths[pick->ties - 1], NAME_SIZE, "%s", path);
+        if (fit > best && out) {
             source_free(out);
             ok = read_data(reader, out);
         }
+        best = fit;
     }
     archive_read_free(reader);
     uselocale(before);
@@ -141,8 +207,8 @@ static bool extract(const struct source *packed, const char *wanted, bool wants_
 
 enum verdict archive_member(const struct source *archive, const char *name, struct source *member)
 {
-    int found = 0;
-    return verdict_of(extract(archive, name, false, member, &found) && found > 0, archive->failure);
+    struct pick pick = {fit_exactly, name};
+    return verdict_of(extract(archive, &pick, member) && pick.ties > 0, archive->failure);
 }
 
 static bool is_sparse_npz(const struct source *source)
@@ -153,25 +219,60 @@ static bool is_sparse_npz(const struct source *source)
     return found;
 }
 
-static bool extract_main_file(const struct source *source, bool wants_matrix, struct source *inner)
+/* An archive's b is never taken unasked, since nothing but its name says that it is one. */
+static bool warn_of_unused_rhs(const struct source *archive, const char *matrix)
 {
-    int ties = 0;
-    return extract(source, NULL, wants_matrix, inner, &ties) && source->failure->code == SPD_OK &&
-           (ties > 0 || REFUSE(source, NULL, "the archive is empty")) &&
-           (ties == 1 ||
-            REFUSE(source, NULL, "%d files of the archive could be the %s; unpack it and name one",
-                   ties, wants_matrix ? "matrix" : "vector"));
+    struct pick pick = {fit_as_unused_rhs, matrix};
+    if (archive->request->skips_rhs || !has_members(archive))
+        return true;
+    if (extract(archive, &pick, NULL) && pick.ties > 0)
+        source_warn(archive, NULL,
+                    "its member %s is not used; if it is b, name it after the matrix, as %s:%s",
+                    pick.paths[0], archive->request->path, pick.paths[0]);
+    return archive->failure->code == SPD_OK;
+}
+
+/* The member that the request names, or else the main one. A name that no member has is left for a
+ * variable of the main one. */
+static bool extract_member(const struct source *archive, bool wants_matrix, struct source *inner)
+{
+    struct request *request = archive->request;
+    struct pick pick = {fit_by_name, request->wanted};
+    if (request->wanted && has_members(archive) && !extract(archive, &pick, inner))
+        return false;
+    if (pick.ties > 0) {
+        request->wanted = NULL;
+        memcpy(request->variable, pick.paths[0], NAME_SIZE);
+    } else {
+        pick = (struct pick){wants_matrix ? fit_as_matrix : fit_as_vector};
+        if (!extract(archive, &pick, inner) || archive->failure->code != SPD_OK)
+            return false;
+    }
+    if (pick.ties == 0)
+        return REFUSE(archive, NULL, "the archive is empty");
+    if (pick.ties > 1 && request->wanted)
+        return REFUSE(archive, NULL,
+                      "the archive has no member %.100s; among its files are %s and %s",
+                      request->wanted, pick.paths[0], pick.paths[1]);
+    if (pick.ties > 1)
+        return REFUSE(archive, NULL,
+                      "%d files of the archive could be the %s, such as %s and %s; name one, as in "
+                      "%s:%s",
+                      pick.ties, wants_matrix ? "matrix" : "vector", pick.paths[0], pick.paths[1],
+                      request->path, pick.paths[0]);
+    return !wants_matrix || warn_of_unused_rhs(archive, pick.paths[0]);
 }
 
 bool source_unpack(struct source *source, bool wants_matrix)
 {
-    for (int layer = 0; is_packed(source) && !is_sparse_npz(source); layer++) {
+    for (int layer = 0; is_packed(source); layer++) {
+        if (!source->request->wanted && is_sparse_npz(source))
+            return !wants_matrix || warn_of_unused_rhs(source, "");
         if (layer == MOST_LAYERS)
             return REFUSE(source, NULL, "it is packed more than %d times over", MOST_LAYERS);
-        struct source inner;
-        bool ok = is_gzip(source) ? inflate_bytes(source, 0, source->size,
-                                                  &inner) /* libarchive skips its checksum */
-                                  : extract_main_file(source, wants_matrix, &inner);
+        struct source inner = {0};
+        bool ok = is_gzip(source) ? gunzip(source, &inner) /* libarchive skips its checksum */
+                                  : extract_member(source, wants_matrix, &inner);
         source_free(source);
         *source = inner;
         if (!ok)

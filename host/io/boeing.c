@@ -200,10 +200,10 @@ bool boeing_read_matrix(const struct source *source, struct problem *problem)
     at = next_line(at);
     const char *sides = skip_blanks(at);
     int64_t count = 0;
-    if ((*sides | 0x20) == 'f' && layouts[3].width > 0)
-        scan_whole(skip_blanks(sides + strspn(sides, "FGXNfgxn ")), &count);
-    if (isalpha((unsigned char)*sides))
+    if (isalpha((unsigned char)*sides)) {
+        scan_whole(skip_blanks(sides + strspn(sides, "FMGXNfmgxn ")), &count);
         at = next_line(at);
+    }
 
     const bool is_complex = (type[0] | 0x20) == 'c';
     const int width = width_of(is_complex);
@@ -221,8 +221,15 @@ bool boeing_read_matrix(const struct source *source, struct problem *problem)
     free(starts);
     if (ok && strchr("sh", type[1] | 0x20))
         m->triangle = triangle_of(m);
-    if (!ok || count < 1 || count > SPD_MAX_ROWS)
+    if (!ok || count < 1)
         return ok;
+    if ((*sides | 0x20) != 'f' || layouts[3].width == 0 || count > SPD_MAX_ROWS) {
+        if (!source->request->skips_rhs)
+            source_warn(source, sides,
+                        "its right-hand sides are not used, since only full ones (F) with a format "
+                        "are read; give b in a file of its own");
+        return true;
+    }
     problem->rhs = (spd_dense){
         m->rows, count, take_block(source, &at, layouts[3], m->rows * count * width), is_complex};
     return problem->rhs.values != NULL;

@@ -15,8 +15,8 @@ enum { UNBACKED_LIMIT = 1 << 20 };
 bool read_matrix(struct source *source, struct problem *problem);
 bool read_dense(struct source *source, int64_t rows, spd_dense *dense);
 
-/* archive.c. Replaces a compressed file by its content, and an archive by its main file. A .npz
- * stays as it is. */
+/* archive.c. Replaces a compressed file by its content, and an archive by the member that
+ * the request names or else its main one. The .npz of a sparse matrix stays as it is. */
 bool source_unpack(struct source *source, bool wants_matrix);
 bool is_zip(const struct source *source);
 /* DECLINED when the archive has no such member. */
@@ -40,18 +40,28 @@ void petsc_write_dense(FILE *file, const spd_dense *dense);
 bool is_boeing(const struct source *source);
 bool boeing_read_matrix(const struct source *source, struct problem *problem);
 
-/* matlab_layout.c */
+/* matlab.c. Version 4 has no header. */
+bool has_matlab_header(const struct source *source);
 bool is_matlab(const struct source *source);
-bool matlab_check_layout(const struct source *source);
-
-/* matlab.c */
 bool matlab_read_matrix(const struct source *source, struct problem *problem);
 bool matlab_read_dense(const struct source *source, int64_t rows, spd_dense *dense);
 
-/* triplets.c: any text that is in no other format. */
-bool triplets_read_matrix(const struct source *source, spd_matrix *matrix);
+/* octave.c: Octave's text. */
+bool is_octave(const struct source *source);
+bool octave_read_matrix(const struct source *source, struct problem *problem);
+bool octave_read_dense(const struct source *source, int64_t rows, spd_dense *dense);
 
-/* table.c: the same for vectors. */
+/* foreign.c: refuses, by name, the binary formats that are known and not read. */
+bool check_not_foreign(const struct source *source);
+
+/* dense_matrix.c: a matrix that may be dense or a table of entries. */
+
+/* Any text that is in no other format. */
+bool text_read_matrix(const struct source *source, spd_matrix *matrix);
+/* Takes the values over. */
+bool matrix_from_array(const struct source *source, spd_dense array, spd_matrix *matrix);
+
+/* table.c: vectors, from any text that is in no other format. */
 bool table_read_dense(const struct source *source, int64_t rows, spd_dense *dense);
 void table_write_dense(FILE *file, const spd_dense *dense, char separator);
 

@@ -43,56 +43,87 @@ void spd_io_free_problem(spd_problem *problem)
     free(own);
 }
 
-/* A file of that name comes first. */
-static bool means_model(const char *name)
+/* A file of that name comes first. Any other NAME:M is taken for a misspelt model, unless it looks
+ * like the name of a file. */
+static bool means_model(const char *name, const struct request *request)
 {
-    return access(name, F_OK) != 0 &&
-           (model_named(name) || (strchr(name, ':') && !strchr(name, '/')));
+    const bool looks_like_model = name[strcspn(name, ":.")] == ':' && !strchr(name, '/');
+    return access(name, F_OK) != 0 && (model_named(name) || (looks_like_model && !request->wanted));
 }
 
-static bool map_if_petsc(const char *path, struct source *source, struct failure *failure)
+static const char *unless_empty(const char *text)
 {
-    if (!source_map(path, source, failure))
+    return text[0] ? text : NULL;
+}
+
+/* For the formats of which only a part is read, so that the rest takes no memory. */
+static bool map_if(bool (*is_format)(const struct source *), struct request *request,
+                   struct source *source, struct failure *failure)
+{
+    if (!strcmp(request->path, "-") || !source_map(request, source, failure))
         return false;
-    bool found = is_petsc(source);
+    bool found = is_format(source);
     if (!found)
         source_unmap(source);
     return found;
 }
 
-static bool read_matrix_file(const char *path, struct problem *problem, struct failure *failure)
+static bool read_matrix_file(struct problem *problem, struct failure *failure)
 {
+    struct request *request = &problem->request;
     struct source source;
     bool ok = false;
-    if (problem->part.count > 1 && map_if_petsc(path, &source, failure)) {
-        ok = petsc_read_matrix(&source, problem);
+    if (map_if(has_matlab_header, request, &source, failure) ||
+        (problem->part.count > 1 && map_if(is_petsc, request, &source, failure))) {
+        ok = read_matrix(&source, problem);
         source_unmap(&source);
     } else {
-        ok = source_read(path, &source, failure) && read_matrix(&source, problem);
+        ok = source_read(request, &source, failure) && read_matrix(&source, problem);
         source_free(&source);
     }
-    problem->shown.rhs = problem->rhs.values ? &problem->rhs : NULL;
-    return ok && (problem->shown.rows.total > 0 || keep_part(problem, failure));
+    if (!ok || (problem->shown.rows.total == 0 && !keep_part(problem, failure)))
+        return false;
+    problem->rhs.variable = unless_empty(request->rhs_variable);
+    problem->shown.rhs = problem->rhs.values && !request->skips_rhs ? &problem->rhs : NULL;
+    problem->shown.variable = unless_empty(request->variable);
+    problem->shown.warning = unless_empty(request->warning);
+    return true;
+}
+
+static spd_error read_new_problem(const char *name, struct part part, bool skips_rhs, int threads,
+                                  spd_problem **problem, spd_io_message *why)
+{
+    AS_GUEST((struct thread_wish){threads});
+    if (!name || !problem || part.index < 0 || part.index >= part.count || part.block < 0)
+        return misuse(why);
+    struct failure failure = {0};
+    struct problem *read = create_problem(&failure);
+    *problem = NULL;
+    if (!read)
+        return conclude(&failure, why);
+    read->part = part;
+    read->request.skips_rhs = skips_rhs;
+    request_file(name, &read->request);
+    if (means_model(name, &read->request) ? model_assemble(name, read, &failure)
+                                          : read_matrix_file(read, &failure)) {
+        read->matrix.size = oldest_size(&sized_matrix);
+        *problem = &read->shown;
+    } else {
+        spd_io_free_problem(&read->shown);
+    }
+    return conclude(&failure, why);
 }
 
 spd_error spd_io_read_any_part(const char *name, int part, int parts, int block, int threads,
                                spd_problem **problem, spd_io_message *why)
 {
-    AS_GUEST((struct thread_wish){threads});
-    if (!name || !problem || part < 0 || part >= parts || block < 0)
-        return misuse(why);
-    struct failure failure = {0};
-    struct problem *read = create_problem(&failure);
-    *problem = NULL;
-    if (read)
-        read->part = (struct part){part, parts, block};
-    if (read && (means_model(name) ? model_assemble : read_matrix_file)(name, read, &failure))
-        *problem = &read->shown;
-    else
-        spd_io_free_problem((spd_problem *)read);
-    if (*problem)
-        read->matrix.size = oldest_size(&sized_matrix);
-    return conclude(&failure, why);
+    return read_new_problem(name, (struct part){part, parts, block}, false, threads, problem, why);
+}
+
+spd_error spd_io_read_matrix(const char *name, int part, int parts, int block, int threads,
+                             spd_problem **problem, spd_io_message *why)
+{
+    return read_new_problem(name, (struct part){part, parts, block}, true, threads, problem, why);
 }
 
 /* A program from before complex files would take their values for real ones. */
@@ -130,21 +161,32 @@ void spd_io_free_dense(spd_dense *dense)
     free(dense);
 }
 
+/* Holds the texts that a caller's spd_dense points to. */
+struct dense_file {
+    spd_dense shown;
+    struct request request;
+};
+
 /* `span` is NULL for all of any number of rows. */
 static bool read_dense_file(const char *path, const spd_row_span *span, bool of_nodes,
-                            spd_dense *dense, struct failure *failure)
+                            struct dense_file *file, struct failure *failure)
 {
+    struct request *request = &file->request;
+    spd_dense *dense = &file->shown;
     struct source source = {0};
-    if (of_nodes && means_model(path))
+    request_file(path, request);
+    if (of_nodes && means_model(path, request))
         return model_coordinates(path, span, dense, failure);
-    if (!of_nodes && span->count < span->total && map_if_petsc(path, &source, failure)) {
+    if (!of_nodes && span->count < span->total && !request->wanted &&
+        map_if(is_petsc, request, &source, failure)) {
         bool read = petsc_read_dense(&source, span, dense);
         source_unmap(&source);
         return read;
     }
-    bool ok = source_read(path, &source, failure) &&
+    const bool is_mapped = map_if(has_matlab_header, request, &source, failure);
+    bool ok = (is_mapped || source_read(request, &source, failure)) &&
               read_dense(&source, of_nodes ? 0 : span->total, dense);
-    source_free(&source);
+    (is_mapped ? source_unmap : source_free)(&source);
     if (!ok || !span || span->count == span->total)
         return ok;
     spd_row_span kept = *span;
@@ -163,12 +205,15 @@ static spd_error read_new_dense(const char *path, const spd_row_span *span, bool
                   span->count > span->total - span->first)))
         return misuse(why);
     struct failure failure = {0};
-    spd_dense *read = allocate_zeroed(1, sizeof *read, &failure);
+    struct dense_file *read = allocate_zeroed(1, sizeof *read, &failure);
     *dense = NULL;
-    if (read && read_dense_file(path, span, of_nodes, read, &failure))
-        *dense = read;
-    else
-        spd_io_free_dense(read);
+    if (read && read_dense_file(path, span, of_nodes, read, &failure)) {
+        read->shown.variable = unless_empty(read->request.variable);
+        read->shown.warning = unless_empty(read->request.warning);
+        *dense = &read->shown;
+    } else {
+        spd_io_free_dense((spd_dense *)read);
+    }
     return conclude(&failure, why);
 }
 

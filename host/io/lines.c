@@ -1,5 +1,7 @@
 #include "io/lines.h"
 
+#include "base/memory.h"
+
 #include <inttypes.h>
 #include <stdlib.h>
 #include <strings.h>
@@ -104,6 +106,26 @@ bool refuse_length(const struct lines *lines, const char *at, int64_t length, in
                       : "");
 }
 
+bool read_table(const struct lines *lines, spd_dense *table)
+{
+    *table = (spd_dense){0};
+    for (const char *at = lines->first; *at; at = line_after(at), table->rows++) {
+        int64_t count = read_line(lines, at, NULL, 0, 0);
+        if (count < 0 || (table->rows > 0 && count != table->columns))
+            return count >= 0 && refuse_length(lines, at, count, table->columns);
+        table->columns = count;
+    }
+    if (table->rows == 0 || table->columns == 0)
+        return REFUSE(
+            lines->source, NULL,
+            "it holds no numbers; vectors may be Matrix Market, .npy, .mat, PETSc, text or CSV");
+    double *row = table->values =
+        allocate(table->rows * table->columns, sizeof(double), lines->source->failure);
+    for (const char *at = lines->first; row && *at; at = line_after(at))
+        read_line(lines, at, row++, table->columns, table->rows);
+    return row != NULL;
+}
+
 bool starts_with_empty_field(const struct lines *lines, const char *heading)
 {
     const char *below = line_after(heading);
@@ -111,6 +133,20 @@ bool starts_with_empty_field(const struct lines *lines, const char *heading)
         return below[-1] != '\t';
     heading += strncmp(heading, "\"\"", 2) == 0 ? 2 : 0;
     return *heading == ',' || *heading == ';' || *heading == '\t';
+}
+
+bool is_bare_integer(const char *at)
+{
+    at += *at == '"';
+    at += *at == '-';
+    const size_t digits = strspn(at, "0123456789");
+    return digits > 0 && (ends_word(at[digits]) || strchr(",;\"", at[digits]));
+}
+
+const char *field_after(const struct lines *lines, const char *at)
+{
+    double value = 0;
+    return take_field(lines, at, &value);
 }
 
 bool is_named(const char *at, const char *const *names)
@@ -168,6 +204,14 @@ static bool ends_in_remark(const struct lines *lines)
     return lines->heading && at > lines->first && is_remark(lines, at);
 }
 
+void lines_start_at(struct lines *lines, const char *at)
+{
+    size_t length = strcspn(at, "\n%#");
+    lines->first = at;
+    lines->separator = (char)(memchr(at, ';', length) ? ';' : memchr(at, ',', length) ? ',' : ' ');
+    lines->has_remarks = ends_in_remark(lines);
+}
+
 bool lines_open(const struct source *source, struct lines *lines)
 {
     const char *at = next_row(source->bytes);
@@ -176,9 +220,6 @@ bool lines_open(const struct source *source, struct lines *lines)
         lines->top = lines->top ? lines->top : at;
         lines->heading = at;
     }
-    size_t length = strcspn(at, "\n%#");
-    lines->first = at;
-    lines->separator = (char)(memchr(at, ';', length) ? ';' : memchr(at, ',', length) ? ',' : ' ');
-    lines->has_remarks = ends_in_remark(lines);
+    lines_start_at(lines, at);
     return check_cells(source);
 }

@@ -4,6 +4,8 @@
 
 #include "io/scan.h"
 
+#include <spdsolve/io.h>
+
 struct lines {
     const struct source *source;
     const char *top, *heading; /* the first heading and the last, or NULL */
@@ -14,6 +16,18 @@ struct lines {
 
 /* It refuses a spreadsheet's error marks, which would pass for comments. */
 bool lines_open(const struct source *source, struct lines *lines);
+
+/* Makes the numbers start with the line at `at`, which settles the separator. */
+void lines_start_at(struct lines *lines, const char *at);
+
+/* All the lines, which must be of one length. Free the values after a failure too. */
+bool read_table(const struct lines *lines, spd_dense *table);
+
+/* Whether the field at `at` is a whole number with no point and no exponent. */
+bool is_bare_integer(const char *at);
+
+/* The start of the field after the number at `at`, or NULL if that is no number. */
+const char *field_after(const struct lines *lines, const char *at);
 
 /* Whether the first field of a heading is empty. */
 bool starts_with_empty_field(const struct lines *lines, const char *heading);

@@ -81,9 +81,14 @@ static bool read_sizes(const struct source *source, const char *at, struct marke
     h->columns = 1;
     if (!*at)
         return REFUSE(source, NULL, "the file ends before the line with the size");
-    if (!read_size(source, &at, "the number of rows", &h->rows) ||
-        (!h->vector && !read_size(source, &at, "the number of columns", &h->columns)) ||
-        !read_counts(source, &at, h))
+    if (!read_size(source, &at, "the number of rows", &h->rows))
+        return false;
+    /* An array may give its length alone. It is then one column, or square if it is symmetric. */
+    if (!h->vector && !h->coordinate && ends_line(*at))
+        h->columns = h->symmetric ? h->rows : 1;
+    else if (!h->vector && !read_size(source, &at, "the number of columns", &h->columns))
+        return false;
+    if (!read_counts(source, &at, h))
         return false;
     if (!ends_line(*at))
         return REFUSE(source, at, "the size line has more numbers than the %s format takes",

@@ -2,6 +2,7 @@
  * are. The integers' width shows in the first word, and the scalars' in where the object ends. */
 #include "io/formats.h"
 
+#include "base/integers.h"
 #include "base/memory.h"
 #include "io/binary.h"
 #include "io/part.h"
@@ -166,6 +167,37 @@ static bool take_pattern(struct cursor *c, spd_row_span rows, spd_row_span *entr
     return columns != NULL;
 }
 
+/* Passes the matrices that come next, such as the one that the preconditioner was built from. */
+static void skip_matrices(struct cursor *c)
+{
+    const int64_t scalar = (int64_t)width_of(c->is_complex) * c->real.size;
+    while (id_at(c, c->at) == MATRIX_ID && bytes_left(c, c->at) >= 4L * c->whole.size) {
+        const int64_t rows = whole_at(c->at, c->whole, 1);
+        const int64_t entries = whole_at(c->at, c->whole, 3);
+        const int64_t left = bytes_left(c, c->at);
+        if (rows < 0 || rows > left || entries < 0 || entries > left)
+            return;
+        c->at += smaller(left, (4 + rows + entries) * c->whole.size + entries * scalar);
+    }
+}
+
+/* For objects after the matrix that do not start with a vector of its length. */
+static void warn_of_unused_rhs(struct cursor *c, int64_t rows)
+{
+    skip_matrices(c);
+    if (bytes_left(c, c->at) == 0 || c->source->request->skips_rhs)
+        return;
+    if (id_at(c, c->at) == VECTOR_ID && whole_at(c->at, c->whole, 1) != rows)
+        source_warn(c->source, NULL,
+                    "its vector of %" PRId64 " entries is not used, since the matrix has %" PRId64
+                    " rows; if it is b, write it with as many",
+                    whole_at(c->at, c->whole, 1), rows);
+    else
+        source_warn(c->source, NULL,
+                    "what follows its second matrix is not used; if that is b, write it right "
+                    "after the first, or to a file of its own");
+}
+
 bool petsc_read_matrix(const struct source *source, struct problem *problem)
 {
     struct cursor c = cursor_of(source);
@@ -200,8 +232,10 @@ bool petsc_read_matrix(const struct source *source, struct problem *problem)
     if (!values || !take_scalars(&c, own_entries, values))
         return false;
     /* By PETSc's custom the first vector is b, and a second would be a solution or a guess. */
-    return id_at(&c, c.at) != VECTOR_ID || whole_at(c.at, c.whole, 1) != rows ||
-           take_vectors(&c, 1, &span, &problem->rhs);
+    if (id_at(&c, c.at) == VECTOR_ID && whole_at(c.at, c.whole, 1) == rows)
+        return take_vectors(&c, 1, &span, &problem->rhs);
+    warn_of_unused_rhs(&c, rows);
+    return true;
 }
 
 void petsc_write_matrix(FILE *file, const spd_matrix *model)

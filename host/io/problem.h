@@ -2,6 +2,8 @@
 #ifndef IO_PROBLEM_H
 #define IO_PROBLEM_H
 
+#include "io/request.h"
+
 #include <spdsolve/io.h>
 #include <stdbool.h>
 
@@ -41,6 +43,7 @@ struct problem {
     spd_matrix matrix;
     spd_dense rhs;    /* with values, if the file had any */
     struct part part; /* that is wanted. A reader that heeds it sets shown.rows */
+    struct request request;
 };
 
 #endif

@@ -6,30 +6,62 @@
 #include <inttypes.h>
 #include <math.h>
 
-static bool npy_read_matrix(const struct source *source, spd_matrix *m)
+enum format { UNREADABLE, NPZ, NPY, PETSC, MATLAB, MARKET, OCTAVE, OTHER_TEXT };
+
+static enum format format_of(struct source *source)
 {
-    spd_dense dense = {0};
-    return npy_read_dense(source, &dense) && matrix_from_dense(source, dense, m);
+    if (is_zip(source))
+        return NPZ;
+    if (is_npy(source))
+        return NPY;
+    if (is_petsc(source))
+        return PETSC;
+    if (!check_not_foreign(source)) /* first, since hypre's header passes for MATLAB's version 4 */
+        return UNREADABLE;
+    if (is_matlab(source))
+        return MATLAB;
+    if (!source_as_text(source))
+        return UNREADABLE;
+    if (is_market(source))
+        return MARKET;
+    return is_octave(source) ? OCTAVE : OTHER_TEXT;
+}
+
+/* Unpacks the source, and prepares it if it is text. */
+static enum format recognise(struct source *source, bool wants_matrix)
+{
+    const enum format format = source_unpack(source, wants_matrix) ? format_of(source) : UNREADABLE;
+    if (format == UNREADABLE || format == MATLAB || format == OCTAVE || !source->request->wanted)
+        return format;
+    source_complain(source, NULL,
+                    "nothing in it is named %.100s; only MATLAB's and Octave's variables and the "
+                    "members of an archive have names, so give the file's name alone",
+                    source->request->wanted);
+    return UNREADABLE;
 }
 
 bool read_matrix(struct source *source, struct problem *problem)
 {
-    if (!source_unpack(source, true))
-        return false;
-    if (is_zip(source))
+    spd_dense array = {0};
+    switch (recognise(source, true)) {
+    case NPZ:
         return npz_read_matrix(source, &problem->matrix);
-    if (is_npy(source))
-        return npy_read_matrix(source, &problem->matrix);
-    if (is_petsc(source))
+    case NPY:
+        return npy_read_dense(source, &array) && matrix_from_array(source, array, &problem->matrix);
+    case PETSC:
         return petsc_read_matrix(source, problem);
-    if (is_matlab(source))
+    case MATLAB:
         return matlab_read_matrix(source, problem);
-    if (!source_as_text(source))
-        return false;
-    if (is_market(source))
+    case MARKET:
         return market_read_matrix(source, problem);
-    return is_boeing(source) ? boeing_read_matrix(source, problem)
-                             : triplets_read_matrix(source, &problem->matrix);
+    case OCTAVE:
+        return octave_read_matrix(source, problem);
+    case OTHER_TEXT:
+        return is_boeing(source) ? boeing_read_matrix(source, problem)
+                                 : text_read_matrix(source, &problem->matrix);
+    default:
+        return false;
+    }
 }
 
 static bool check_finite(const struct source *source, const spd_dense *dense)
@@ -44,20 +76,30 @@ static bool check_finite(const struct source *source, const spd_dense *dense)
     return true;
 }
 
+static bool read_vectors(struct source *source, int64_t rows, spd_dense *dense)
+{
+    switch (recognise(source, false)) {
+    case NPZ:
+        return REFUSE(source, NULL, "this is a sparse matrix; save vectors with numpy.save");
+    case NPY:
+        return npy_read_dense(source, dense);
+    case PETSC:
+        return petsc_read_dense(source, NULL, dense);
+    case MATLAB:
+        return matlab_read_dense(source, rows, dense);
+    case MARKET:
+        return market_read_dense(source, rows, dense);
+    case OCTAVE:
+        return octave_read_dense(source, rows, dense);
+    case OTHER_TEXT:
+        return table_read_dense(source, rows, dense);
+    default:
+        return false;
+    }
+}
+
 bool read_dense(struct source *source, int64_t rows, spd_dense *dense)
 {
-    if (!source_unpack(source, false))
-        return false;
-    if (is_zip(source))
-        return REFUSE(source, NULL, "this is a sparse matrix; save vectors with numpy.save");
-    bool ok = false;
-    if (is_npy(source))
-        ok = npy_read_dense(source, dense);
-    else if (is_petsc(source))
-        ok = petsc_read_dense(source, NULL, dense);
-    else if (is_matlab(source))
-        ok = matlab_read_dense(source, rows, dense);
-    else if (source_as_text(source))
-        ok = (is_market(source) ? market_read_dense : table_read_dense)(source, rows, dense);
-    return ok && fit_dense(source, NULL, rows, dense) && check_finite(source, dense);
+    return read_vectors(source, rows, dense) && fit_dense(source, NULL, rows, dense) &&
+           check_finite(source, dense);
 }

@@ -15,7 +15,11 @@
 
 enum { BYTES_AN_ENTRY = 32 }; /* in a text, roughly */
 
-void source_complain(const struct source *source, const char *at, const char *format, ...)
+/* "name:line: message" */
+static __attribute__((format(printf, 4, 0))) void compose(char text[MESSAGE_SIZE],
+                                                          const struct source *source,
+                                                          const char *at, const char *format,
+                                                          va_list arguments)
 {
     char place[32] = "";
     if (at) {
@@ -24,12 +28,31 @@ void source_complain(const struct source *source, const char *at, const char *fo
             line += *c == '\n';
         snprintf(place, sizeof place, ":%zu", line);
     }
-    char message[MESSAGE_SIZE / 2];
+    int used = snprintf(text, MESSAGE_SIZE, "%.480s%s: ", source->name, place);
+    vsnprintf(text + used, (size_t)(MESSAGE_SIZE - used), format, arguments);
+}
+
+void source_complain(const struct source *source, const char *at, const char *format, ...)
+{
+    char text[MESSAGE_SIZE];
     va_list arguments;
     va_start(arguments, format);
-    vsnprintf(message, sizeof message, format, arguments);
+    compose(text, source, at, format, arguments);
     va_end(arguments);
-    failure_record(source->failure, SPD_ERROR_INPUT, "%.480s%s: %s", source->name, place, message);
+    failure_record(source->failure, SPD_ERROR_INPUT, "%s", text);
+}
+
+void source_warn(const struct source *source, const char *at, const char *format, ...)
+{
+    char text[MESSAGE_SIZE];
+    va_list arguments;
+    va_start(arguments, format);
+    compose(text, source, at, format, arguments);
+    va_end(arguments);
+    char *warning = source->request->warning;
+    const size_t used = strlen(warning);
+    snprintf(warning + used, MESSAGE_SIZE - used, "%s%.*s", used ? ". " : "", MESSAGE_SIZE - 3,
+             text);
 }
 
 bool source_grow(struct source *source, size_t capacity)
@@ -87,10 +110,12 @@ static bool read_all(int descriptor, struct source *source)
     return true;
 }
 
-bool source_read(const char *path, struct source *source, struct failure *failure)
+bool source_read(struct request *request, struct source *source, struct failure *failure)
 {
+    const char *path = request->path;
     bool piped = strcmp(path, "-") == 0;
-    *source = (struct source){.name = piped ? "standard input" : path, .failure = failure};
+    *source = (struct source){
+        .name = piped ? "standard input" : path, .failure = failure, .request = request};
     int descriptor = piped ? STDIN_FILENO : open(path, O_RDONLY | O_CLOEXEC);
     if (descriptor < 0)
         return REFUSE(source, NULL, "cannot open it: %s", strerror(errno));
@@ -100,8 +125,9 @@ bool source_read(const char *path, struct source *source, struct failure *failur
     return ok;
 }
 
-bool source_map(const char *path, struct source *source, struct failure *failure)
+bool source_map(struct request *request, struct source *source, struct failure *failure)
 {
+    const char *path = request->path;
     struct stat status;
     bool regular =
         stat(path, &status) == 0 && S_ISREG(status.st_mode); /* opening a pipe would use it up */
@@ -110,7 +136,8 @@ bool source_map(const char *path, struct source *source, struct failure *failure
         return false;
     void *bytes = mmap(NULL, (size_t)status.st_size, PROT_READ, MAP_PRIVATE, descriptor, 0);
     close(descriptor);
-    *source = (struct source){path, bytes, (size_t)status.st_size, .failure = failure};
+    *source = (struct source){path, bytes, (size_t)status.st_size, .failure = failure,
+                              .request = request};
     return bytes != MAP_FAILED;
 }
 

@@ -3,6 +3,7 @@
 
 #include "base/memory.h"
 #include "io/lines.h"
+#include "io/row_numbers.h"
 
 #include <inttypes.h>
 #include <math.h>
@@ -52,13 +53,6 @@ static bool check_marks(const struct lines *lines)
         lines->separator == ',' ? "decimal mark or a " : "");
 }
 
-static void drop_first_column(spd_dense *table)
-{
-    table->columns--;
-    memmove(table->values, table->values + table->rows,
-            (size_t)(table->rows * table->columns) * sizeof(double));
-}
-
 /* hypre writes a line with the first and last row of each rank, and then those rows with their
  * numbers. */
 static bool is_hypre_vector(const spd_dense *table)
@@ -90,74 +84,6 @@ static void keep_hypre_values(spd_dense *table)
     *table = (spd_dense){kept, 1, table->values};
 }
 
-/* Whether a heading calls the first column row numbers. pandas leaves its name empty, and R does so
- * or leaves it out. */
-static bool names_an_index(const struct lines *lines)
-{
-    static const char *const names[] = {"index", "idx", "i",  "id",      "row", "node",
-                                        "dof",   "no",  "nr", "unnamed", NULL};
-    for (const char *at = lines->top; at && at < lines->first; at = line_after(at))
-        if (starts_with_empty_field(lines, at) || is_named(at, names))
-            return true;
-    return lines->heading && *lines->heading == '"' && strncmp(lines->first, "\"1\" ", 4) == 0;
-}
-
-static bool starts_with_integers(const struct lines *lines)
-{
-    for (const char *at = lines->first; *at; at = line_after(at))
-        if (!is_digit(at[*at == '"']) || !strchr(" \t,;\"", *after_digits(at + (*at == '"'))))
-            return false;
-    return true;
-}
-
-/* A column that only looks like row numbers may as well be a right-hand side. */
-static bool settle_first_column(const struct lines *lines, spd_dense *table)
-{
-    const double *column = table->values;
-    bool ascends = true;
-    for (int64_t i = 0; i < table->rows; i++) {
-        if (column[i] != floor(column[i]) || column[i] < 0)
-            return true;
-        ascends = ascends && (i == 0 || column[i] > column[i - 1]);
-    }
-    bool counts = table->rows > 2 && ascends && column[0] <= 1 &&
-                  column[table->rows - 1] - column[0] == (double)table->rows - 1;
-    if (table->columns == 1)
-        return !(counts && (names_an_index(lines) || lines->separator != ' ')) ||
-               REFUSE(lines->source, lines->first, "it has row numbers, but no values beside them");
-    if (names_an_index(lines)) {
-        drop_first_column(table);
-        return ascends ||
-               REFUSE(lines->source, lines->first,
-                      "the row numbers in the first column do not ascend; sort the rows by them");
-    }
-    return !(counts && starts_with_integers(lines)) ||
-           REFUSE(lines->source, lines->first,
-                  "the first column looks like row numbers. If it is, remove it or give it the "
-                  "heading "
-                  "\"index\"; if it holds values, write them with a decimal point");
-}
-
-static bool read_table(const struct lines *lines, spd_dense *table)
-{
-    *table = (spd_dense){0};
-    for (const char *at = lines->first; *at; at = line_after(at), table->rows++) {
-        int64_t count = read_line(lines, at, NULL, 0, 0);
-        if (count < 0 || (table->rows > 0 && count != table->columns))
-            return count >= 0 && refuse_length(lines, at, count, table->columns);
-        table->columns = count;
-    }
-    if (table->rows == 0 || table->columns == 0)
-        return REFUSE(
-            lines->source, NULL,
-            "it holds no numbers; vectors may be Matrix Market, .npy, .mat, PETSc, text or CSV");
-    double *row = table->values =
-        allocate(table->rows * table->columns, sizeof(double), lines->source->failure);
-    for (const char *at = lines->first; row && *at; at = line_after(at))
-        read_line(lines, at, row++, table->columns, table->rows);
-    return row != NULL;
-}
-
 static bool refuse_rows(const struct lines *lines, int64_t found, int64_t wanted)
 {
     if (lines->heading && found < wanted)
@@ -171,19 +97,130 @@ static bool refuse_rows(const struct lines *lines, int64_t found, int64_t wanted
                   found, wanted);
 }
 
-bool table_read_dense(const struct source *source, int64_t rows, spd_dense *dense)
+/* How a vector may follow its length, as the programs of many textbooks, MFEM and FreeFEM write it.
+ */
+enum body {
+    NO_LENGTH,
+    ROW_A_LINE,
+    WRAPPED /* its values run on, any number to a line */
+};
+
+struct extent {
+    int64_t lines, numbers;
+};
+
+/* Of the lines from `at` on. The count of numbers is -1 after a failure. */
+static struct extent extent_from(const struct lines *lines, const char *at)
 {
-    struct lines lines;
-    if (!lines_open(source, &lines) || !read_table(&lines, dense))
+    struct extent extent = {0};
+    for (; *at && extent.numbers >= 0; at = line_after(at), extent.lines++) {
+        const int64_t count = read_line(lines, at, NULL, 0, 0);
+        extent.numbers = count < 0 ? -1 : extent.numbers + count;
+    }
+    return extent;
+}
+
+/* Whether the first number is written as a count is, and some value after it is not. */
+static bool starts_unlike_the_rest(const struct lines *lines)
+{
+    if (!is_bare_integer(lines->first))
+        return false;
+    for (const char *at = lines->first; *at; at = line_after(at))
+        if (memchr(at, '.', strcspn(at, "\n%#")) || !is_bare_integer(at))
+            return true;
+    return false;
+}
+
+static bool has_shorter_first_line(const struct lines *lines, const struct lines *body)
+{
+    return body->first == line_after(lines->first) && read_line(body, body->first, NULL, 0, 0) > 1;
+}
+
+/* The first number is a length only if that many values follow, and the matrix has as many rows.
+ * With any number of rows allowed, the first line must also be shorter than the others. */
+static enum body find_length(const struct lines *lines, int64_t rows, struct lines *body)
+{
+    struct failure unheard = {0}; /* the reading proper names the fault */
+    struct source quiet = *lines->source;
+    quiet.failure = &unheard;
+    *body = *lines;
+    body->source = &quiet;
+    double length = 0;
+    const int64_t width = read_line(body, lines->first, &length, 1, 1);
+    enum body found = NO_LENGTH;
+    if (width == 1 && length >= 1 && (rows == 0 || length == (double)rows)) {
+        lines_start_at(body, line_after(lines->first));
+        const struct extent below = extent_from(body, body->first);
+        const bool is_set_apart = rows > 0 || below.numbers > below.lines;
+        if (is_set_apart && (below.numbers < 0 || (double)below.lines == length))
+            found = ROW_A_LINE;
+        else if (is_set_apart && (double)below.numbers == length)
+            found = WRAPPED;
+    } else if (rows > 1 && width == rows + 1 && length == (double)rows &&
+               !*line_after(lines->first)) {
+        body->first = field_after(body, lines->first);
+        found = WRAPPED;
+    }
+    body->source = lines->source;
+    return found;
+}
+
+static bool read_wrapped(const struct lines *body, spd_dense *dense)
+{
+    const int64_t rows = extent_from(body, body->first).numbers;
+    *dense = (spd_dense){rows, 1, allocate(rows, sizeof(double), body->source->failure)};
+    int64_t read = 0;
+    for (const char *at = body->first; dense->values && *at; at = line_after(at))
+        read += read_line(body, at, dense->values + read, rows - read, 1);
+    return dense->values && check_marks(body);
+}
+
+static bool read_rows(const struct lines *lines, int64_t rows, spd_dense *dense)
+{
+    if (!read_table(lines, dense))
         return false;
     if (dense->rows == 1 && dense->columns == rows)
         return true;
     if (rows > 0 && dense->rows > rows && is_hypre_vector(dense))
         keep_hypre_values(dense);
-    else if ((!names_an_index(&lines) && !check_marks(&lines)) ||
-             !settle_first_column(&lines, dense))
+    else if ((!names_row_numbers(lines) && !check_marks(lines)) ||
+             !settle_row_numbers(lines, rows, dense))
         return false;
-    return rows == 0 || dense->rows == rows || refuse_rows(&lines, dense->rows, rows);
+    return rows == 0 || dense->rows == rows || refuse_rows(lines, dense->rows, rows);
+}
+
+/* The file has as many numbers as the matrix has rows, but may be a shorter vector or one that is
+ * cut short, under its length. */
+static void warn_of_length_as_value(const struct lines *lines, const spd_dense *dense)
+{
+    const double first = dense->values[0];
+    if (dense->columns == 1 && (first == (double)dense->rows || first == (double)dense->rows - 1) &&
+        starts_unlike_the_rest(lines))
+        source_warn(lines->source, lines->first,
+                    "%.0f is taken for the first of %" PRId64
+                    " values, but looks like a length. If it is a value, write it as %.1f",
+                    first, dense->rows, first);
+}
+
+bool table_read_dense(const struct source *source, int64_t rows, spd_dense *dense)
+{
+    struct lines lines;
+    struct lines body;
+    if (!lines_open(source, &lines))
+        return false;
+    const enum body form = find_length(&lines, rows, &body);
+    if (form == WRAPPED ? !read_wrapped(&body, dense)
+                        : !read_rows(form == NO_LENGTH ? &lines : &body, rows, dense))
+        return false;
+    if (form == NO_LENGTH)
+        warn_of_length_as_value(&lines, dense);
+    else if (!starts_unlike_the_rest(&lines) && !has_shorter_first_line(&lines, &body))
+        source_warn(source, lines.first,
+                    "the first number is taken for the length of the %" PRId64 " values after it, "
+                    "though it is written like them. If it is a value, the vector is one too "
+                    "long; if not, remove it to end this warning",
+                    dense->rows);
+    return true;
 }
 
 /* A complex value is written as 1+2j, which NumPy and MATLAB read. */

@@ -1,15 +1,15 @@
 /* Matrices as lines of entries, with no banner: row, column and value, as MATLAB's spconvert and
  * CSV have them; the same under hypre's ranges; or Abaqus's node, dof, node, dof and value. */
-#include "io/formats.h"
+#include "io/triplets.h"
 
 #include "base/integers.h"
 #include "base/memory.h"
-#include "io/lines.h"
+#include "io/formats.h"
 
 #include <inttypes.h>
 #include <math.h>
 
-enum { PLAIN = 3, RANGES = 4, ABAQUS = 5, MOST_DOFS = 1 << 10 };
+enum { MOST_DOFS = 1 << 10 };
 
 struct reading {
     struct lines lines;
@@ -176,7 +176,7 @@ static bool find_extent(struct reading *r, bool has_ranges)
 }
 
 /* A heading that names the row and the column may give them in any order. */
-static void read_heading(struct reading *r)
+static bool read_heading(struct reading *r)
 {
     static const char *const names[2][5] = {{"row", "rows", "r", "i"},
                                             {"column", "columns", "col", "j"}};
@@ -192,14 +192,12 @@ static void read_heading(struct reading *r)
     if (found[0] >= 0 && found[1] >= 0)
         memcpy(r->places, (int[]){found[0], found[1], PLAIN - found[0] - found[1]},
                sizeof r->places);
+    return found[0] >= 0 && found[1] >= 0;
 }
 
-static bool is_petsc_text(const struct source *source)
+bool names_row_and_column(const struct lines *lines)
 {
-    const char *top = source->bytes;
-    size_t size = (size_t)smaller((int64_t)source->size, 512);
-    return memmem(top, size, "Mat Object:", 11) || memmem(top, size, "Matrix Object:", 14) ||
-           memmem(top, size, "zzz = ", 6) || memmem(top, size, "row 0: (", 8);
+    return read_heading(&(struct reading){*lines});
 }
 
 static bool refuse_format(const struct reading *r)
@@ -211,24 +209,33 @@ static bool refuse_format(const struct reading *r)
             "matrix coordinate real symmetric\", and it has no lines of numbers either");
     return REFUSE(r->lines.source, r->lines.first,
                   "this line has %" PRId64 " numbers%s. A file without a Matrix Market banner "
-                  "needs 3 on each: row, column and real value",
+                  "needs 3 on each: row, column and real value; or, for a dense matrix, as many "
+                  "lines as each has numbers",
                   r->width,
                   r->lines.separator == ',' && r->width == RANGES
                       ? ", since a comma is no decimal mark"
                       : "");
 }
 
-bool triplets_read_matrix(const struct source *source, spd_matrix *matrix)
+static spd_matrix matrix_of(const struct reading *r)
 {
-    if (is_petsc_text(source))
-        return REFUSE(source, NULL,
-                      "this is PETSc's text dump, which may have lost digits. Write a binary one: "
-                      "-ksp_view_mat binary:A.petsc -ksp_view_rhs binary:b.petsc, or MatView with "
-                      "PetscViewerBinaryOpen");
-    struct reading r = {.places = {0, 1, 2}};
+    return (spd_matrix){.size = sizeof(spd_matrix),
+                        .rows = r->most - r->least + 1,
+                        .entries = r->count,
+                        .row_data = r->rows,
+                        .columns = r->columns,
+                        .values = r->values,
+                        .layout = SPD_TRIPLETS,
+                        .row_type = SPD_INT64,
+                        .column_type = SPD_INT64,
+                        .base = (int)r->least};
+}
+
+bool triplets_read_matrix(const struct lines *lines, spd_matrix *matrix)
+{
+    const struct source *source = lines->source;
+    struct reading r = {*lines, .places = {0, 1, 2}};
     double top[RANGES];
-    if (!lines_open(source, &r.lines))
-        return false;
     read_heading(&r);
     r.width = read_line(&r.lines, r.lines.first, top, RANGES, 1);
     bool has_ranges =
@@ -239,16 +246,39 @@ bool triplets_read_matrix(const struct source *source, spd_matrix *matrix)
     bool ok = read_entries(&r, has_ranges) &&
               (r.width == ABAQUS ? number_unknowns(&r) : has_ranges || drop_size_line(&r)) &&
               find_extent(&r, has_ranges);
-    *matrix = (spd_matrix){.size = sizeof *matrix,
-                           .rows = r.most - r.least + 1,
-                           .entries = r.count,
-                           .row_data = r.rows,
-                           .columns = r.columns,
-                           .values = r.values,
-                           .layout = SPD_TRIPLETS,
-                           .row_type = SPD_INT64,
-                           .column_type = SPD_INT64,
-                           .triangle = ok && r.width == ABAQUS ? triangle_of(&r) : SPD_FULL,
-                           .base = (int)r.least};
+    *matrix = matrix_of(&r);
+    matrix->triangle = ok && r.width == ABAQUS ? triangle_of(&r) : SPD_FULL;
+    return ok && check_matrix_size(source, NULL, matrix->rows, matrix->rows, matrix->entries);
+}
+
+static bool take_array_index(const struct source *source, const spd_dense *array, int64_t entry,
+                             int64_t column, int64_t *index)
+{
+    const double *at = array->values + (column * array->rows + entry) * width_of(array->is_complex);
+    if (!(*at >= 0 && *at <= SPD_MAX_ROWS && *at == floor(*at)) ||
+        (array->is_complex && at[1] != 0))
+        return REFUSE(source, NULL,
+                      "%.15g at [%" PRId64 ", %" PRId64
+                      "] is no valid index, in an array of three columns that is read as row, "
+                      "column, value; save numpy.c_[A.row, A.col, A.data]",
+                      *at, entry, column);
+    *index = (int64_t)*at;
+    return true;
+}
+
+bool triplets_from_array(const struct source *source, spd_dense array, spd_matrix *matrix)
+{
+    struct reading r = {{source}, .count = array.rows, .values = array.values};
+    r.rows = allocate(r.count, sizeof *r.rows, source->failure);
+    r.columns = allocate(r.count, sizeof *r.columns, source->failure);
+    bool ok = r.rows && r.columns;
+    for (int64_t k = 0; ok && k < r.count; k++)
+        ok = take_array_index(source, &array, k, 0, &r.rows[k]) &&
+             take_array_index(source, &array, k, 1, &r.columns[k]);
+    const int64_t doubles = r.count * width_of(array.is_complex);
+    memmove(r.values, r.values + 2 * doubles, (size_t)doubles * sizeof *r.values);
+    ok = ok && (array.is_complex || drop_size_line(&r)) && find_extent(&r, false);
+    *matrix = matrix_of(&r);
+    matrix->value_type = type_for(array.is_complex);
     return ok && check_matrix_size(source, NULL, matrix->rows, matrix->rows, matrix->entries);
 }

@@ -1,6 +1,7 @@
 #include "io/unpack.h"
 
 #include "base/integers.h"
+#include "base/memory.h"
 
 #include <limits.h>
 #include <zlib.h>
@@ -18,17 +19,29 @@ struct source source_for_content(const struct source *packed)
 {
     return (struct source){.name = packed->name,
                            .failure = packed->failure,
+                           .request = packed->request,
                            .packed_size = packed->packed_size ? packed->packed_size : packed->size};
+}
+
+static size_t expansion_limit(const struct source *source)
+{
+    return EXPANSION_ALLOWANCE + MOST_EXPANSION * source_for_content(source).packed_size;
+}
+
+bool check_expansion(const struct source *source, size_t size)
+{
+    return size <= expansion_limit(source) ||
+           REFUSE(source, NULL,
+                  "it expands beyond the limit of 1 GiB plus %d times its size; if it is "
+                  "genuine, unpack it first",
+                  MOST_EXPANSION);
 }
 
 bool make_room_for_content(struct source *out, size_t *capacity)
 {
-    size_t limit = EXPANSION_ALLOWANCE + MOST_EXPANSION * out->packed_size;
-    if (out->size > limit)
-        return REFUSE(out, NULL,
-                      "it expands beyond the limit of 1 GiB plus %d times its size; if it is "
-                      "genuine, unpack it first",
-                      MOST_EXPANSION);
+    const size_t limit = expansion_limit(out);
+    if (!check_expansion(out, out->size))
+        return false;
     if (out->size < *capacity)
         return true;
     *capacity = (size_t)smaller((int64_t)limit + 1, larger(4 * (int64_t)*capacity, 65536));
@@ -41,11 +54,18 @@ bool refuse_damage(const struct source *source, const char *cause)
                   cause ? cause : "no detail");
 }
 
-bool inflate_bytes(const struct source *packed, size_t start, size_t size, struct source *out)
+static bool refuse_stream(const struct source *packed, const z_stream *z, int code)
+{
+    if (code == Z_MEM_ERROR)
+        return FAIL(packed->failure, SPD_ERROR_MEMORY, "out of memory");
+    return refuse_damage(packed, z->msg ? z->msg : "it ends before its checksum");
+}
+
+bool gunzip(const struct source *packed, struct source *out)
 {
     enum { EITHER_HEADER = 32 };
-    unsigned char *end = (unsigned char *)packed->bytes + start + size;
-    z_stream z = {.next_in = end - size};
+    unsigned char *end = (unsigned char *)packed->bytes + packed->size;
+    z_stream z = {.next_in = end - packed->size};
     size_t capacity = 0;
     *out = source_for_content(packed);
     int code = inflateInit2(&z, MAX_WBITS + EITHER_HEADER);
@@ -61,10 +81,60 @@ bool inflate_bytes(const struct source *packed, size_t start, size_t size, struc
         if (code == Z_STREAM_END && z.next_in < end)
             code = inflateReset(&z);
     }
-    if (code == Z_MEM_ERROR)
-        failure_record(packed->failure, SPD_ERROR_MEMORY, "out of memory");
-    else if (code != Z_STREAM_END)
-        refuse_damage(packed, z.msg ? z.msg : "it ends before its checksum");
+    if (code != Z_STREAM_END)
+        refuse_stream(packed, &z, code);
     inflateEnd(&z);
     return packed->failure->code == SPD_OK;
+}
+
+struct inflater {
+    const struct source *source;
+    z_stream z;
+    int code;
+    unsigned char skipped[1 << 15];
+};
+
+struct inflater *inflater_open(const struct source *source, const char *bytes, size_t size)
+{
+    struct inflater *in = allocate(1, sizeof *in, source->failure);
+    if (!in)
+        return NULL;
+    in->source = source;
+    in->z = (z_stream){.next_in = (unsigned char *)bytes, .avail_in = (uInt)size};
+    in->code = inflateInit(&in->z);
+    return in;
+}
+
+/* Returns how many of `count` bytes it has got. */
+static size_t inflate_some(struct inflater *in, unsigned char *to, size_t count)
+{
+    const uInt room = (uInt)smaller((int64_t)count, to ? INT_MAX : (int64_t)sizeof in->skipped);
+    in->z.next_out = to ? to : in->skipped;
+    in->z.avail_out = room;
+    in->code = inflate(&in->z, Z_NO_FLUSH);
+    return room - in->z.avail_out;
+}
+
+bool inflater_read(struct inflater *in, void *to, size_t count)
+{
+    size_t got = 0;
+    while (got < count && in->code == Z_OK)
+        got += inflate_some(in, to ? (unsigned char *)to + got : NULL, count - got);
+    if (got < count && in->code == Z_STREAM_END)
+        return refuse_damage(in->source, "a packed part is shorter than it says");
+    return got == count || refuse_stream(in->source, &in->z, in->code);
+}
+
+bool inflater_finish(struct inflater *in)
+{
+    while (in->code == Z_OK)
+        inflate_some(in, NULL, sizeof in->skipped);
+    return in->code == Z_STREAM_END || refuse_stream(in->source, &in->z, in->code);
+}
+
+void inflater_close(struct inflater *in)
+{
+    if (in)
+        inflateEnd(&in->z);
+    free(in);
 }

@@ -1,7 +1,11 @@
 /* libspdsolve_io: file formats and model problems. The solver does not depend on it.
  *
  * The functions keep no state and ignore the locale. On failure they return the error, leave their
- * result NULL, and put a message that names the file, line and cause in *why, which may be NULL. */
+ * result NULL, and put a message that names the file, line and cause in *why, which may be NULL.
+ *
+ * Wherever a file is read, "FILE:NAME" picks a variable, a struct or a field of a MATLAB or Octave
+ * file ("work.mat:K", "work.mat:Problem.b"), or a member of an archive. A file that has that whole
+ * name comes first. */
 #ifndef SPDSOLVE_IO_H
 #define SPDSOLVE_IO_H
 
@@ -25,12 +29,19 @@ typedef struct spd_dense {
     int64_t rows, columns;
     double *values; /* column after column */
     int is_complex; /* then each value is two doubles. Only from the calls named "any" */
+    /* As in spd_problem. The warning of a problem's rhs is in the problem. */
+    const char *variable, *warning;
 } spd_dense;
 
 typedef struct spd_problem {
     spd_matrix *matrix;   /* ready for spd_set_matrix */
     const spd_dense *rhs; /* the b that the file holds after the matrix, or NULL */
     spd_row_span rows;    /* that these two hold */
+    /* Both last until the problem is freed. */
+    const char *variable; /* that was read, as in "Problem.A"; NULL if the file has no names */
+    /* NULL, or sentences for the user: on a b that the file seems to hold and that is not in rhs,
+     * or on a reading that is a guess. */
+    const char *warning;
 } spd_problem;
 
 /* `name` is a file, "-" for standard input, or a model problem such as "poisson3d:64". `threads`
@@ -64,7 +75,14 @@ SPD_API spd_error spd_io_read_any_part(const char *name, int part, int parts, in
 SPD_API spd_error spd_io_read_any_dense(const char *path, spd_row_span rows, int threads,
                                         spd_dense **dense, spd_io_message *why);
 
+/* spd_io_read_any_part for a caller who has no use for the file's own b. rhs is NULL, and neither a
+ * choice among several b nor one that does not fit is an error or a warning. */
+SPD_API spd_error spd_io_read_matrix(const char *name, int part, int parts, int block, int threads,
+                                     spd_problem **problem, spd_io_message *why);
+
 /* A file is written whole or not at all: one that exists is replaced only by a complete new one.
+ * While a temporary file has a name, signals that would end the process are blocked on the calling
+ * thread. That is for an instant, or for the whole write on a file system without O_TMPFILE.
  * The extension picks the format, and numbers have the digits to read back exactly. Errors: USAGE,
  * WRITE. */
 SPD_API spd_error spd_io_write_dense(const char *path, int64_t rows, int64_t columns,

@@ -7,10 +7,10 @@
 
 #include <string.h>
 
-static bool copy_input(const uint8_t *data, size_t size, struct source *source,
-                       struct failure *failure)
+static bool copy_input(const uint8_t *data, size_t size, struct request *request,
+                       struct source *source, struct failure *failure)
 {
-    *source = (struct source){.name = "input", .failure = failure};
+    *source = (struct source){.name = "input", .failure = failure, .request = request};
     if (!source_grow(source, size))
         return false;
     memcpy(source->bytes, data, size);
@@ -42,19 +42,22 @@ static bool take_matrix(spd_matrix m, struct csr *a, struct failure *failure)
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {
     struct failure failure = {0};
-    struct source source;
+    struct source source = {0};
     struct problem *problem = allocate_zeroed(1, sizeof *problem, &failure);
     struct csr a = {0};
-    bool ok = copy_input(data, size, &source, &failure) && problem &&
+    bool ok = problem && copy_input(data, size, &problem->request, &source, &failure) &&
               read_matrix(&source, problem) && take_matrix(problem->matrix, &a, &failure);
     require_consistent(ok, &failure);
     csr_free(&a);
     spd_io_free_problem((spd_problem *)problem);
     source_free(&source);
-    for (int64_t rows = 0; rows <= 3; rows += 3) {
+    for (int round = 0; round < 3; round++) {
+        const int64_t rows = round == 0 ? 0 : 3;
+        struct request request = {.wanted = round == 2 ? "b" : NULL};
         spd_dense dense = {0};
         failure_clear(&failure);
-        ok = copy_input(data, size, &source, &failure) && read_dense(&source, rows, &dense);
+        ok = copy_input(data, size, &request, &source, &failure) &&
+             read_dense(&source, rows, &dense);
         require_consistent(ok, &failure);
         free(dense.values);
         source_free(&source);

@@ -46,8 +46,8 @@ static void expect_sample_vector(const char *path)
 
 Test(formats, every_sample_holds_the_same_system)
 {
-    for_each_sample(SAMPLES "/*/A*", 14, expect_sample_matrix);
-    for_each_sample(SAMPLES "/*/b*", 12, expect_sample_vector);
+    for_each_sample(SAMPLES "/*/A*", 42, expect_sample_matrix);
+    for_each_sample(SAMPLES "/*/b*", 22, expect_sample_vector);
 }
 
 Test(formats, the_locale_changes_nothing)
@@ -61,7 +61,7 @@ Test(formats, the_locale_changes_nothing)
         cr_skip_test("localedef cannot make a locale here");
     /* glibc's newlocale() leaks a copy of LOCPATH at every call. */
     unsetenv("LOCPATH");
-    for_each_sample(SAMPLES "/*/A*", 14, expect_sample_matrix);
+    for_each_sample(SAMPLES "/*/A*", 42, expect_sample_matrix);
     cr_assert_eq(spd_io_write_dense("b.mtx", 3, 1, sample_b, NULL), SPD_OK);
     expect_sample_vector("b.mtx");
     spd_solver *solver = spd_create();
