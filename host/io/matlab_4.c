@@ -1,7 +1,8 @@
 /* MATLAB's version 4: variables one after another, each a header of five words, a name and the
  * values. The file has no mark of its own. */
-#include "io/matlab.h"
+#include "io/matlab_versions.h"
 
+#include "io/matlab_array.h"
 #include "io/unpack.h"
 
 #include <math.h>

@@ -4,10 +4,11 @@
  *
  * matio is not used for these. It allocates whatever a header claims, unpacks all fields of a
  * struct to list them, skips the checksums, and stops at the first class that it does not know. */
-#include "io/matlab.h"
+#include "io/matlab_versions.h"
 
 #include "base/integers.h"
 #include "base/memory.h"
+#include "io/matlab_array.h"
 #include "io/unpack.h"
 
 enum { TAG = 8 };

@@ -1,8 +1,9 @@
 /* MATLAB's version 7.3, which is HDF5, through matio. */
-#include "io/matlab.h"
+#include "io/matlab_versions.h"
 
 #include "base/memory.h"
 #include "io/matio_loader.h"
+#include "io/matlab_array.h"
 #include "io/unpack.h"
 
 enum { NATIVE_ORDER = __BYTE_ORDER__ == __ORDER_BIG_ENDIAN__ };

@@ -104,6 +104,8 @@ static bool read_header(const struct source *source, const char *line, struct he
     const char *at = next_filled_line(line);
     *h = (struct header){keyword(line, "name"), keyword(at, "type"), .rows = 1, .columns = 1,
                          .elements = 1};
+    if (!h->name || !h->type)
+        return REFUSE(source, line, "expected a variable's \"# name:\" and \"# type:\"");
     const struct {
         const char *word;
         int64_t *count;

@@ -10,38 +10,69 @@ static const char *const counter_names[] = {
     "n",    "k",     "j",    "num",    "number", "eq",     "eqn", "equation",
     "rows", "nodes", "line", "rownum", "rowid",  "nodeid", "ind", NULL};
 
-/* pandas leaves the name of its index empty, and R does so or leaves it out. */
+/* R leaves the heading of its row numbers out. */
+static bool has_quoted_row_numbers(const struct lines *lines)
+{
+    return lines->heading && *lines->heading == '"' && strncmp(lines->first, "\"1\" ", 4) == 0;
+}
+
+/* pandas and R leave it empty. */
 static bool names_first_column(const struct lines *lines)
 {
     for (const char *at = lines->top; at && at < lines->first; at = line_after(at))
         if (starts_with_empty_field(lines, at) || is_named(at, index_names))
             return true;
-    return lines->heading && *lines->heading == '"' && strncmp(lines->first, "\"1\" ", 4) == 0;
+    return has_quoted_row_numbers(lines);
 }
 
-/* The heading over the last of several columns of numbers, or NULL. */
-static const char *last_heading(const struct lines *lines)
+/* Whether the heading starts over the second column. An empty field before a tab is passed over as
+ * a blank. */
+static bool skips_first_field(const struct lines *lines)
 {
-    const char *at = lines->heading;
-    if (!at)
-        return NULL;
+    return has_quoted_row_numbers(lines) ||
+           (!strchr(",;\"", *lines->heading) && starts_with_empty_field(lines, lines->heading));
+}
+
+struct field {
+    const char *start, *end;
+};
+
+/* The heading over the last of several columns of numbers. It is empty if the line of headings is
+ * missing, or is a title, whose words are not as many as the columns. */
+static struct field last_heading(const struct lines *lines)
+{
+    const char *at = lines->heading ? lines->heading : "";
     const bool has_tabs = memchr(at, '\t', strcspn(at, "\n"));
     const char *splits = lines->separator != ' ' ? ",;\n" : has_tabs ? "\t\n" : " \n";
-    const char *last[2] = {NULL, NULL};
-    for (;;) {
-        at += strcspn(at, splits);
-        at += strspn(at, " \t,;");
-        if (ends_line(*at))
-            return last[lines->has_remarks];
-        last[1] = last[0];
-        last[0] = at;
+    const int64_t columns = read_line(lines, lines->first, NULL, 0, 0);
+    struct field last = {NULL, NULL};
+    int64_t count = lines->heading && skips_first_field(lines);
+    for (; !ends_line(*at); at += strspn(at, " \t,;")) {
+        const struct field field = {at, at + strcspn(at, splits)};
+        if (++count == columns)
+            last = field;
+        at = field.end;
     }
+    return columns > 1 && count == columns + lines->has_remarks ? last : (struct field){NULL, NULL};
+}
+
+/* By its first word and its last: "node_id" is such a name, and "node_load" is not. */
+static bool is_called(struct field field, const char *const *names)
+{
+    if (!field.start)
+        return false;
+    const char *word = field.end;
+    while (word > field.start && strchr(" .\"", word[-1]))
+        word--;
+    while (word > field.start && !strchr(" ._\"", word[-1]))
+        word--;
+    return is_named(field.start, names) &&
+           (is_named(word, index_names) || is_named(word, counter_names));
 }
 
 bool names_row_numbers(const struct lines *lines)
 {
-    const char *last = last_heading(lines);
-    return names_first_column(lines) || (last && is_named(last, index_names));
+    return names_first_column(lines) || is_called(last_heading(lines), index_names);
 }
 
 bool counts_up(const double *values, int64_t count, int64_t stride)
@@ -138,11 +169,10 @@ static bool settle_last_column(const struct lines *lines, int64_t rows, int64_t 
                                spd_dense *table)
 {
     const struct column_traits column = traits_of(table, table->columns - 1);
-    const char *heading = last_heading(lines);
+    const struct field heading = last_heading(lines);
     if (table->columns == 1 || !column.is_whole)
         return true;
-    if (heading &&
-        (is_named(heading, index_names) || (column.counts && is_named(heading, counter_names)))) {
+    if (is_called(heading, index_names) || (column.counts && is_called(heading, counter_names))) {
         table->columns--;
         return column.ascends || refuse_order(lines, "last");
     }
@@ -151,9 +181,9 @@ static bool settle_last_column(const struct lines *lines, int64_t rows, int64_t 
     const bool is_set_apart =
         are_bare_integers(lines, field, field + 1) && !are_bare_integers(lines, 0, field);
     if (rows == 0)
-        return !is_set_apart || heading || warn_of_unnamed(lines, "last");
-    return is_set_apart && !heading ? refuse_unnamed(lines, "last")
-                                    : warn_of_unnamed(lines, "last");
+        return !is_set_apart || heading.start || warn_of_unnamed(lines, "last");
+    return is_set_apart && !heading.start ? refuse_unnamed(lines, "last")
+                                          : warn_of_unnamed(lines, "last");
 }
 
 bool settle_row_numbers(const struct lines *lines, int64_t rows, spd_dense *table)
