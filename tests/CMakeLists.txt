@@ -39,8 +39,7 @@ add_executable(host_tests
   host/test_bench.c host/test_callbacks.c host/test_embedding.c host/test_sized.c
   host/test_choice.c host/test_factors.c host/test_guest.c host/test_handle.c host/test_slices.c
   host/test_complex.c host/test_complex_files.c host/test_spelling.c
-  host/test_output.c
-  host/test_tables.c host/test_variables.c
+  host/test_output.c host/test_tables.c host/test_variables.c
   ../host/cli/bench_report.c ../host/cli/format.c ../host/cli/messages.c)
 target_link_libraries(host_tests PRIVATE test_support)
 spdsolve_test(host host_tests)

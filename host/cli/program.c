@@ -69,6 +69,7 @@ static enum exit_code dispatch(const struct command *const *commands, int count,
     if (code || !command)
         return code;
     spd_solver *solver = team_solver();
+    spd_set_interface(solver, SPD_INTERFACE_COMMAND);
     code = team_agree(apply_settings(&arguments, solver));
     if (!code)
         code = command->run(&arguments, solver);

@@ -47,6 +47,14 @@ static json_t *factor_as_json(const spd_report *r)
                                           {NULL}});
 }
 
+static json_t *accuracy_warnings_as_json(const spd_report *r)
+{
+    json_t *list = json_array();
+    for (int64_t k = 0; k < r->accuracy_warning_count; k++)
+        json_array_append_new(list, json_text(r->accuracy_warnings[k]));
+    return list;
+}
+
 json_t *report_as_json(const struct arguments *arguments, const spd_report *r,
                        const struct context *context)
 {
@@ -63,6 +71,8 @@ json_t *report_as_json(const struct arguments *arguments, const spd_report *r,
         {"relative_residual", json_figure(r->relative_residual)},
         {"scaled_residual", json_figure(r->scaled_residual)},
         {"error_estimate", json_figure(r->error_estimate)},
+        {"backward_error", json_figure(r->backward_error)},
+        {"forward_error", json_figure(r->forward_error)},
         {"nullspace_removed", json_figure(r->nullspace_removed)},
         {"columns", context->columns ? json_incref(context->columns) : json_array()},
         {"lambda_min", json_figure(r->lambda_min)},
@@ -97,6 +107,7 @@ json_t *report_as_json(const struct arguments *arguments, const spd_report *r,
         {"setup_seconds", json_figure(r->setup_seconds)},
         {"solve_seconds", json_figure(r->solve_seconds)},
         {"warnings", warnings},
+        {"accuracy_warnings", accuracy_warnings_as_json(r)},
         {NULL, NULL},
     };
     return json_of(fields);
@@ -180,7 +191,11 @@ static void print_text(const struct arguments *arguments, const spd_report *r,
            duration(r->setup_seconds + r->solve_seconds).chars);
     print_line("residual", "%.2e = |b - Ax| / |b|, recomputed from x%s", r->relative_residual,
                strcmp(r->stop_rule, "atol") == 0 ? "; passes atol" : "");
-    if (!isnan(r->error_estimate))
+    if (strcmp(r->stop_rule, "rounding") == 0)
+        print_line("", "as low as rounding allows: the backward error is %.1e", r->backward_error);
+    if (!isnan(r->forward_error))
+        print_line("error", "about %.0e of the largest entry, by a correction", r->forward_error);
+    else if (!isnan(r->error_estimate))
         print_line("error", "about %.0e in the norm of A: an estimate", r->error_estimate);
     print_line("A", "%s: %s row%s, %s nonzero%s", arguments->operands[0], grouped(r->rows).chars,
                plural(r->rows), grouped(r->nonzeros).chars, plural(r->nonzeros));

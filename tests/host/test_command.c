@@ -30,7 +30,7 @@ Test(command, solves_a_generated_file_and_reports_in_json)
 Test(command, an_unfinished_solve_exits_1_and_can_be_resumed)
 {
     struct run run = shell("spdsolve solve poisson2d:40 --precond none --max-iter 7 -o x.mtx");
-    expect_exit(run, 1, "raise max-iter");
+    expect_exit(run, 1, "raise --max-iter");
     expect_mention(run.out, "NOT CONVERGED (iteration_limit) after 7 iterations");
     expect_mention(run.out, "all ones");
     cr_expect_gt(residual_of_file("x.mtx", laplacian(40, 2)), 1e-3);

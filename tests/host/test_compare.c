@@ -71,7 +71,7 @@ Test(compare, runs_every_pair)
     json_decref(report);
     cr_expect_eq(count_of(shell("spdsolve compare poisson2d:8").out, "converged"), 8);
     expect_exit(shell("spdsolve compare poisson2d:8 --method cg,gmres"), 2, "\"gmres\"");
-    expect_exit(shell("spdsolve compare poisson2d:8 --max-iter 1"), 1, "raise max-iter");
+    expect_exit(shell("spdsolve compare poisson2d:8 --max-iter 1"), 1, "raise --max-iter");
 }
 
 Test(compare, info_estimates_the_condition)
