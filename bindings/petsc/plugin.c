@@ -1,99 +1,93 @@
-/* The PETSc preconditioner "spdsolve". docs/adapters.md describes its use. */
-#include "system.h"
+/* The PETSc preconditioner "spdsolve": its options, set-up and view. docs/adapters.md describes its
+ * use. */
+#include "apply.h"
 
-#include <petsc/private/pcimpl.h>
 #include <spdsolve/mpi.h>
 
-#if PETSC_VERSION_LT(3, 22, 0)
-#define VecFlag(vector, is_failed) VecSetInf(vector)
-#endif
 #if PETSC_VERSION_LT(3, 23, 0)
 typedef PetscOptionItems *option_items;
 #else
 typedef PetscOptionItems option_items;
 #endif
 
-enum { MOST_OPTIONS = 64, TEXT = 64 };
-
-struct plugin {
-    spd_solver *solver;
-    PetscBool solves; /* an application is a whole solve */
-    PetscBool has_matrix;
-    int setups, refreshes;
-    char given[MOST_OPTIONS][TEXT]; /* the value of each of our options, or "" */
-    char trouble[1024];
-};
-
-static PetscErrorCode fail(PC pc, PCFailedReason reason, const char *why)
+/* A reset takes the handle away. */
+static PetscErrorCode need_handle(PC pc)
 {
-    struct plugin *p = pc->data;
-    PetscCheck(!pc->erroriffailure, PetscObjectComm((PetscObject)pc), PETSC_ERR_NOT_CONVERGED,
-               "spdsolve: %s", why);
-    pc->failedreason = reason;
-    PetscCall(PetscInfo(pc, "spdsolve: %s\n", why));
-    return PetscStrncpy(p->trouble, why, sizeof p->trouble);
+    spd_solver **solver = &((struct plugin *)pc->data)->system.solver;
+    PetscMPIInt ranks = 1;
+    if (*solver)
+        return 0;
+    PetscCallMPI(MPI_Comm_size(COMM_OF(pc), &ranks));
+    *solver = ranks > 1 ? spd_mpi_create(COMM_OF(pc)) : spd_create();
+    PetscCheck(*solver, COMM_OF(pc), PETSC_ERR_MEM, "spdsolve: %s", spd_message(NULL));
+    SPD_CALL(COMM_OF(pc), *solver, spd_set_interface(*solver, SPD_INTERFACE_PETSC));
+    return 0;
 }
 
-static void clear_failure(PC pc)
-{
-    pc->failedreason = PC_NOERROR;
-    ((struct plugin *)pc->data)->trouble[0] = '\0';
-}
-
-/* The matrix's block size must not take the place of one that the user has given. */
+/* The user's options come last, and so win over the matrix's block size. A fixed preconditioner
+ * would factor again in doubles at its first application, so it starts with those. */
 static PetscErrorCode apply_options(PC pc)
 {
     struct plugin *p = pc->data;
+    spd_solver *solver = p->system.solver;
+    SPD_CALL(COMM_OF(pc), solver, spd_set_number(solver, "block-size", p->system.hints.block_size));
+    SPD_CALL(COMM_OF(pc), solver,
+             spd_set_option(solver, "factor-precision", p->solves ? "auto" : "double"));
     for (int k = 0; k < MOST_OPTIONS && spd_option_at(k); k++)
         if (p->given[k][0])
-            SPD_CALL(pc, p->solver, spd_set_option(p->solver, spd_option_at(k)->name, p->given[k]));
+            SPD_CALL(COMM_OF(pc), solver,
+                     spd_set_option(solver, spd_option_at(k)->name, p->given[k]));
     return 0;
 }
 
-/* PETSc calls it only when the matrix has changed. As with its own factors, a matrix that is not
- * definite is a failure of the solve, and no error. */
+/* A fixed preconditioner may be built from the symmetric part. A matrix with only one triangle is
+ * a mistake, though, which the library's message explains. */
+static PetscErrorCode give_matrix(struct plugin *p, bool was_unsymmetric, spd_error *error)
+{
+    struct system *system = &p->system;
+    bool is_triangular = false;
+    if (was_unsymmetric && system->has_pattern && !p->solves) {
+        PetscCall(splitting_create(&system->given, &system->splitting));
+        if (is_unsymmetric(&system->splitting))
+            return system_give(system, SYMMETRIC_PART, error);
+    }
+    PetscCall(system_give(system, AS_GIVEN, error));
+    if (*error != SPD_ERROR_NOT_SYMMETRIC || p->solves)
+        return 0;
+    PetscCall(rows_fill_one_triangle(&system->given, &is_triangular));
+    return is_triangular ? 0 : system_give(system, SYMMETRIC_PART, error);
+}
+
+/* PETSc calls it only when the matrix has changed. */
 static PetscErrorCode set_up(PC pc)
 {
     struct plugin *p = pc->data;
-    PetscBool refreshes = p->has_matrix && pc->setupcalled && pc->flag == SAME_NONZERO_PATTERN;
+    struct system *system = &p->system;
+    const bool was_unsymmetric = system->form == SYMMETRIC_PART;
     spd_error error = SPD_OK;
+    PetscInt rows = 0;
+    PetscInt columns = 0;
     clear_failure(pc);
-    if (!refreshes) {
-        PetscCall(give_hints(p->solver, pc->pmat, pc->mat));
+    warnings_retire(p->warnings);
+    system->form = NO_MATRIX;
+    PetscCall(MatGetSize(pc->pmat, &rows, &columns));
+    PetscCheck(rows == columns, COMM_OF(pc), PETSC_ERR_ARG_SIZ,
+               "spdsolve: the matrix has %" PetscInt_FMT " rows and %" PetscInt_FMT
+               " columns, and must be square",
+               rows, columns);
+    if (rows == 0) /* as an empty field or subdomain has */
+        return 0;
+    PetscCall(need_handle(pc));
+    PetscCall(system_read(system, pc->pmat, pc->mat,
+                          pc->setupcalled && pc->flag == SAME_NONZERO_PATTERN));
+    if (!system->has_pattern)
         PetscCall(apply_options(pc));
-    }
-    PetscCall(give_matrix(p->solver, pc->pmat, refreshes, &error));
-    p->has_matrix = error == SPD_OK;
-    *(refreshes ? &p->refreshes : &p->setups) += 1;
-    if (error == SPD_ERROR_NOT_DEFINITE)
-        return fail(pc, PC_FACTOR_OTHER, spd_message(p->solver));
-    SPD_CALL(pc, p->solver, error);
-    return 0;
-}
-
-static PetscErrorCode apply(PC pc, Vec in, Vec out)
-{
-    struct plugin *p = pc->data;
-    const PetscScalar *b = NULL;
-    PetscScalar *x = NULL;
-    spd_status status = SPD_CONVERGED;
-    if (!p->has_matrix)
-        return VecFlag(out, 1);
-    clear_failure(pc);
-    PetscCall(VecGetArrayRead(in, &b));
-    PetscCall(VecGetArrayWrite(out, &x));
-    const spd_vectors v = {sizeof v, 1, b, x, .b_type = VALUE_TYPE, .x_type = VALUE_TYPE};
-    spd_error error =
-        p->solves ? spd_solve_vectors(p->solver, &v, &status) : spd_apply_precond(p->solver, &v);
-    PetscCall(VecRestoreArrayWrite(out, &x));
-    PetscCall(VecRestoreArrayRead(in, &b));
-    if (error == SPD_ERROR_INPUT) { /* a vector that is not finite */
-        PetscCall(VecFlag(out, 1));
-        return fail(pc, PC_SUBPC_ERROR, spd_message(p->solver));
-    }
-    SPD_CALL(pc, p->solver, error);
-    return status == SPD_CONVERGED ? 0
-                                   : fail(pc, PC_SUBPC_ERROR, spd_last_report(p->solver)->reason);
+    PetscCall(give_matrix(p, was_unsymmetric, &error));
+    if (error)
+        return check_setup(pc, error);
+    if (system->form == SYMMETRIC_PART)
+        PetscCall(PetscInfo(pc, "spdsolve: built from the symmetric part\n"));
+    return warnings_collect(&p->warnings, pc, spd_setup_report(system->solver));
 }
 
 /* Each of our options is read with dashes, and with the underscores that PETSc's have. */
@@ -116,29 +110,52 @@ static PetscErrorCode set_from_options(PC pc, option_items PetscOptionsObject)
                                      TEXT, NULL));
     }
     PetscOptionsHeadEnd();
+    PetscCall(need_handle(pc));
     return apply_options(pc);
+}
+
+static PetscErrorCode view_setup(struct plugin *p, PetscViewer viewer)
+{
+    const spd_report *setup = spd_setup_report(p->system.solver);
+    const spd_report *last = spd_last_report(p->system.solver);
+    const char *precision =
+        setup->factor_precision[0] ? setup->factor_precision : setup->amg_precision;
+    PetscCall(PetscViewerASCIIPrintf(viewer, "  preconditioner: %s, in %s precision, on %s\n",
+                                     setup->precond, precision[0] ? precision : "double",
+                                     setup->backend));
+    if (setup->precond_reason[0])
+        PetscCall(PetscViewerASCIIPrintf(viewer, "  chosen since: %s\n", setup->precond_reason));
+    if (p->system.form == SYMMETRIC_PART)
+        PetscCall(PetscViewerASCIIPrintf(
+            viewer, "  built from the symmetric part; a row and its column differ by about %.0e\n",
+            (double)p->system.splitting.asymmetry));
+    if (!last || !p->solves)
+        return 0;
+    PetscCall(PetscViewerASCIIPrintf(viewer, "  last solve: %s in %lld iterations, with %s on %s\n",
+                                     spd_status_name(last->status), (long long)last->iterations,
+                                     last->precond, last->backend));
+    return PetscViewerASCIIPrintf(viewer, "  stop rule: %s; relative residual: %.1e\n",
+                                  last->stop_rule, last->relative_residual);
 }
 
 static PetscErrorCode view(PC pc, PetscViewer viewer)
 {
-    const struct plugin *p = pc->data;
-    const spd_report *last = spd_last_report(p->solver);
+    struct plugin *p = pc->data;
     PetscBool is_text = PETSC_FALSE;
     PetscCall(PetscObjectTypeCompare((PetscObject)viewer, PETSCVIEWERASCII, &is_text));
     if (!is_text)
         return 0;
-    PetscCall(PetscViewerASCIIPrintf(
-        viewer, "  spdsolve %s, as %s; set-ups: %d, refreshes: %d\n", spd_version(),
-        p->solves ? "the whole solve" : "a fixed preconditioner", p->setups, p->refreshes));
+    PetscCall(PetscViewerASCIIPrintf(viewer, "  spdsolve %s, as %s; set-ups: %d, refreshes: %d\n",
+                                     spd_version(),
+                                     p->solves ? "the whole solve" : "a fixed preconditioner",
+                                     p->system.setups, p->system.refreshes));
     for (int k = 0; k < MOST_OPTIONS; k++)
         if (p->given[k][0])
             PetscCall(
                 PetscViewerASCIIPrintf(viewer, "  %s: %s\n", spd_option_at(k)->name, p->given[k]));
-    if (last && p->solves)
-        PetscCall(PetscViewerASCIIPrintf(viewer,
-                                         "  last solve: %s in %lld iterations, with %s on %s\n",
-                                         spd_status_name(last->status), (long long)last->iterations,
-                                         last->precond, last->backend));
+    if (p->system.form != NO_MATRIX)
+        PetscCall(view_setup(p, viewer));
+    PetscCall(warnings_view(p->warnings, viewer));
     return p->trouble[0] ? PetscViewerASCIIPrintf(viewer, "  failed: %s\n", p->trouble) : 0;
 }
 
@@ -150,18 +167,29 @@ static PetscErrorCode set_coordinates(PC pc, PetscInt dimensions, PetscInt point
     double *columns = NULL;
     if (dimensions < 2) /* a line has no rotations */
         return 0;
+    PetscCall(need_handle(pc));
     PetscCall(PetscMalloc1((size_t)points * (size_t)dimensions + 1, &columns));
     for (int64_t k = 0; k < (int64_t)points * dimensions; k++)
         columns[k % dimensions * points + k / dimensions] = given[k];
-    spd_error error = spd_set_coordinates(p->solver, points, (int)dimensions, columns);
+    spd_error error = spd_set_coordinates(p->system.solver, points, (int)dimensions, columns);
     PetscCall(PetscFree(columns));
-    SPD_CALL(pc, p->solver, error);
+    SPD_CALL(COMM_OF(pc), p->system.solver, error);
     return 0;
+}
+
+/* The options stay. The coordinates go with the matrix, since the next may have another size. */
+static PetscErrorCode reset(PC pc)
+{
+    struct plugin *p = pc->data;
+    clear_failure(pc);
+    warnings_retire(p->warnings);
+    return system_free(&p->system);
 }
 
 static PetscErrorCode destroy(PC pc)
 {
-    spd_destroy(((struct plugin *)pc->data)->solver);
+    PetscCall(reset(pc));
+    PetscCall(warnings_free(&((struct plugin *)pc->data)->warnings));
     PetscCall(PetscObjectComposeFunction((PetscObject)pc, "PCSetCoordinates_C", NULL));
     return PetscFree(pc->data);
 }
@@ -169,18 +197,14 @@ static PetscErrorCode destroy(PC pc)
 static PetscErrorCode create(PC pc)
 {
     struct plugin *p = NULL;
-    MPI_Comm communicator = PetscObjectComm((PetscObject)pc);
-    PetscMPIInt ranks = 1;
-    PetscCallMPI(MPI_Comm_size(communicator, &ranks));
     PetscCall(PetscNew(&p));
     pc->data = p;
-    pc->ops->destroy = destroy;
-    p->solver = ranks > 1 ? spd_mpi_create(communicator) : spd_create();
-    PetscCheck(p->solver, communicator, PETSC_ERR_MEM, "spdsolve: %s", spd_message(NULL));
-    pc->ops->setup = set_up;
-    pc->ops->apply = pc->ops->applytranspose = apply;
     pc->ops->setfromoptions = set_from_options;
+    pc->ops->setup = set_up;
     pc->ops->view = view;
+    pc->ops->reset = reset;
+    pc->ops->destroy = destroy;
+    install_applications(pc);
     return PetscObjectComposeFunction((PetscObject)pc, "PCSetCoordinates_C", set_coordinates);
 }
 

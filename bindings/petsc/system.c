@@ -1,118 +1,61 @@
 #include "system.h"
 
-enum { MOST_IN_BLOCK = 12 };
-
-static PetscErrorCode copy_column(Vec v, PetscInt rows, double *to)
+/* PETSc's own flag can miss a new pattern, as after MatAXPY or an in-place MatConvert. */
+PetscErrorCode system_read(struct system *system, Mat a, Mat outer, bool may_refresh)
 {
-    const PetscScalar *values = NULL;
-    PetscCall(VecGetArrayRead(v, &values));
-    for (PetscInt i = 0; i < rows; i++)
-        to[i] = values[i];
-    return VecRestoreArrayRead(v, &values);
-}
-
-typedef spd_error hint_setter(spd_solver *solver, int64_t rows, int count, const double *vectors);
-
-/* No space removes the hint. */
-static PetscErrorCode give_space(spd_solver *solver, Mat a, MatNullSpace space, hint_setter *set)
-{
-    PetscBool has_constant = PETSC_FALSE;
-    PetscInt count = 0;
-    PetscInt rows = 0;
-    const Vec *vectors = NULL;
-    double *columns = NULL;
-    if (space)
-        PetscCall(MatNullSpaceGetVecs(space, &has_constant, &count, &vectors));
-    PetscCall(MatGetLocalSize(a, &rows, NULL));
-    PetscCall(PetscMalloc1((size_t)rows * (size_t)(count + 1) + 1, &columns));
-    for (PetscInt k = 0; k < count; k++)
-        PetscCall(copy_column(vectors[k], rows, columns + (int64_t)k * rows));
-    for (PetscInt i = 0; i < rows; i++)
-        columns[(int64_t)count * rows + i] = 1;
-    spd_error error = set(solver, rows, (int)count + (int)has_constant, columns);
-    PetscCall(PetscFree(columns));
-    SPD_CALL(a, solver, error);
+    struct rows rows;
+    struct hints hints;
+    bool is_alike = false;
+    system->form = NO_MATRIX;
+    PetscCall(splitting_free(&system->splitting));
+    PetscCall(PetscFree(system->given.values));
+    PetscCall(rows_read(a, &rows));
+    PetscCall(hints_read(a, outer, &hints));
+    PetscCall(rows_match(&rows, &system->given, &is_alike));
+    is_alike = is_alike && spaces_match(&hints.null, &system->hints.null);
+    PetscCall(agree(rows.communicator, &is_alike));
+    system->has_pattern = system->has_pattern && may_refresh && is_alike;
+    PetscCall(rows_free(&system->given));
+    PetscCall(hints_free(&system->hints));
+    system->given = rows;
+    system->hints = hints;
     return 0;
 }
 
-PetscErrorCode give_hints(spd_solver *solver, Mat a, Mat outer)
+PetscErrorCode system_give(struct system *system, enum form form, spd_error *error)
 {
-    MatNullSpace null = NULL;
-    MatNullSpace near = NULL;
-    PetscInt block = 1;
-    PetscCall(MatGetBlockSize(a, &block));
-    SPD_CALL(a, solver,
-             spd_set_number(solver, "block-size",
-                            block > 1 && block <= MOST_IN_BLOCK ? (double)block : 0));
-    PetscCall(MatGetNullSpace(a, &null));
-    PetscCall(MatGetNearNullSpace(a, &near));
-    if (!near)
-        PetscCall(MatGetNearNullSpace(outer, &near));
-    PetscCall(give_space(solver, a, null, spd_set_nullspace));
-    return give_space(solver, a, near, spd_set_near_nullspace);
-}
-
-struct rows {
-    PetscInt first, end;
-    PetscBool is_upper;
-    int64_t *offsets;
-    PetscInt *columns;
-    PetscScalar *values;
-};
-
-/* Without room for the entries it only counts them. SBAIJ's rows have the whole diagonal block. */
-static PetscErrorCode walk_rows(Mat a, struct rows *rows)
-{
-    int64_t at = rows->offsets[0] = 0;
-    for (PetscInt i = rows->first; i < rows->end; i++) {
-        PetscInt length = 0;
-        const PetscInt *columns = NULL;
-        const PetscScalar *values = NULL;
-        PetscCall(MatGetRow(a, i, &length, &columns, &values));
-        for (PetscInt k = 0; k < length; k++) {
-            if (rows->is_upper && columns[k] < i)
-                continue;
-            if (rows->values) {
-                rows->columns[at] = columns[k];
-                rows->values[at] = values[k];
-            }
-            at++;
-        }
-        rows->offsets[i - rows->first + 1] = at;
-        PetscCall(MatRestoreRow(a, i, &length, &columns, &values));
+    static const PetscReal weights[] = {[AS_GIVEN] = 0, [TRANSPOSED] = 1, [SYMMETRIC_PART] = 0.5};
+    const bool shifts = form == SYMMETRIC_PART && system->hints.null.count > 0;
+    const bool blends = form != AS_GIVEN || (system->has_pattern && system->is_padded);
+    struct rows blend = {0};
+    bool is_plain = true;
+    if (blends) {
+        PetscCall(splitting_create(&system->given, &system->splitting));
+        PetscCall(splitting_blend(&system->splitting, weights[form], shifts, &blend));
+        PetscCall(rows_match(&blend, &system->given, &is_plain));
     }
+    const bool refreshes =
+        system->has_pattern && system->is_padded == !is_plain && system->is_shifted == shifts;
+    *error = refreshes ? SPD_OK : give_spaces(&system->hints, system->solver, shifts);
+    if (!*error)
+        *error = rows_give(blends ? &blend : &system->given, system->solver, refreshes);
+    PetscCall(rows_free(&blend));
+    system->form = *error ? NO_MATRIX : form;
+    system->has_pattern = refreshes || !*error;
+    if (*error)
+        return 0;
+    system->is_padded = !is_plain;
+    system->is_shifted = shifts;
+    *(refreshes ? &system->refreshes : &system->setups) += 1;
     return 0;
 }
 
-PetscErrorCode give_matrix(spd_solver *solver, Mat a, PetscBool refreshes, spd_error *error)
+PetscErrorCode system_free(struct system *system)
 {
-    struct rows rows = {0};
-    PetscCall(MatGetOwnershipRange(a, &rows.first, &rows.end));
-    PetscCall(PetscObjectBaseTypeCompareAny((PetscObject)a, &rows.is_upper, MATSEQSBAIJ,
-                                            MATMPISBAIJ, ""));
-    if (rows.is_upper)
-        PetscCall(MatGetRowUpperTriangular(a));
-    const PetscInt count = rows.end - rows.first;
-    PetscCall(PetscMalloc1(count + 1, &rows.offsets));
-    PetscCall(walk_rows(a, &rows));
-    PetscCall(PetscMalloc1(rows.offsets[count] + 1, &rows.columns));
-    PetscCall(PetscMalloc1(rows.offsets[count] + 1, &rows.values));
-    PetscCall(walk_rows(a, &rows));
-    if (rows.is_upper)
-        PetscCall(MatRestoreRowUpperTriangular(a));
-    const spd_matrix matrix = {.size = sizeof matrix,
-                               .rows = count,
-                               .row_data = rows.offsets,
-                               .columns = rows.columns,
-                               .values = rows.values,
-                               .row_type = SPD_INT64,
-                               .column_type =
-                                   sizeof(PetscInt) == sizeof(int64_t) ? SPD_INT64 : SPD_INT32,
-                               .value_type = VALUE_TYPE,
-                               .triangle = rows.is_upper ? SPD_UPPER : SPD_FULL};
-    *error = refreshes ? spd_update_values(solver, rows.values, SPD_REFRESH)
-                       : spd_set_matrix(solver, &matrix);
-    PetscCall(PetscFree(rows.offsets));
-    PetscCall(PetscFree(rows.columns));
-    return PetscFree(rows.values);
+    spd_destroy(system->solver);
+    PetscCall(rows_free(&system->given));
+    PetscCall(hints_free(&system->hints));
+    PetscCall(splitting_free(&system->splitting));
+    *system = (struct system){.setups = system->setups, .refreshes = system->refreshes};
+    return 0;
 }

@@ -1,27 +1,35 @@
-/* Hands PETSc's matrix, and what hangs on it, to a handle. All ranks call these together. */
+/* Keeps a handle's matrix in step with PETSc's. */
 #ifndef PETSC_SYSTEM_H
 #define PETSC_SYSTEM_H
 
-#include <petscmat.h>
-#include <spdsolve/spdsolve.h>
+#include "hints.h"
+#include "splitting.h"
 
-#if defined(PETSC_USE_COMPLEX) ||                                                                  \
-    !(defined(PETSC_USE_REAL_DOUBLE) || defined(PETSC_USE_REAL_SINGLE))
-#error "the plug-in needs a PETSc with real doubles or floats"
-#endif
+/* What stands in the handle for the block S of splitting.h. */
+enum form { NO_MATRIX, AS_GIVEN, TRANSPOSED, SYMMETRIC_PART };
 
-#define VALUE_TYPE (sizeof(PetscScalar) == sizeof(float) ? SPD_FLOAT32 : SPD_FLOAT64)
+struct system {
+    spd_solver *solver;
+    struct rows given;
+    struct hints hints;
+    struct splitting splitting; /* exists only once it was needed */
+    enum form form;
+    bool has_pattern; /* the handle has that of `given`, and its null space */
+    bool is_padded;   /* with zeros, to the pattern of A + A' */
+    bool is_shifted;  /* see system_give */
+    int setups, refreshes;
+};
 
-/* Raises the handle's message as PETSc's error. */
-#define SPD_CALL(object, solver, call)                                                             \
-    PetscCheck((call) == SPD_OK, PetscObjectComm((PetscObject)(object)), PETSC_ERR_LIB,            \
-               "spdsolve: %s", spd_message(solver))
+/* Copies the matrix, and leaves the handle to system_give. That is a refresh only with
+ * `may_refresh`, and if the pattern and the null space have indeed stayed. */
+PetscErrorCode system_read(struct system *system, Mat a, Mat outer, bool may_refresh);
 
-/* The block size and the null and near-null spaces. The last may also hang on `outer`, the matrix
- * of the Krylov method. */
-PetscErrorCode give_hints(spd_solver *solver, Mat a, Mat outer);
+/* The handle's own error goes to `error`, and leaves the form NO_MATRIX.
+ * The symmetric part of a singular matrix is in general neither singular nor definite, so with a
+ * null space its diagonal is shifted by the size of the asymmetry. */
+PetscErrorCode system_give(struct system *system, enum form form, spd_error *error);
 
-/* With `refreshes`, only the values are new. The handle's own error goes to `error`. */
-PetscErrorCode give_matrix(spd_solver *solver, Mat a, PetscBool refreshes, spd_error *error);
+/* Frees the handle too. */
+PetscErrorCode system_free(struct system *system);
 
 #endif
