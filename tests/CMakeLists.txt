@@ -105,6 +105,9 @@ find_package(Eigen3 QUIET NO_MODULE)
 if(SPDSOLVE_HAS_PETSC AND Eigen3_FOUND)
   enable_language(CXX)
   add_library(adapter_objects OBJECT EXCLUDE_FROM_ALL adapters/eigen.cpp adapters/petsc.c
+    adapters/contracts/main.c adapters/contracts/problem.c adapters/contracts/reports.c
+    adapters/contracts/setups.c adapters/contracts/solves.c
+    release/81fbec7/adapters/eigen.cpp release/81fbec7/adapters/petsc.c
     ../examples/eigen_rod.cpp ../examples/mpi_assembly.c ../examples/petsc_rod.c)
   target_include_directories(adapter_objects PRIVATE ../bindings/eigen)
   target_link_libraries(adapter_objects PRIVATE Eigen3::Eigen PkgConfig::SPDSOLVE_PETSC MPI::MPI_C)
