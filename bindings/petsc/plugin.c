@@ -70,6 +70,7 @@ static PetscErrorCode set_up(PC pc)
     clear_failure(pc);
     warnings_retire(p->warnings);
     system->form = NO_MATRIX;
+    p->is_settled = false;
     PetscCall(MatGetSize(pc->pmat, &rows, &columns));
     PetscCheck(rows == columns, COMM_OF(pc), PETSC_ERR_ARG_SIZ,
                "spdsolve: the matrix has %" PetscInt_FMT " rows and %" PetscInt_FMT
@@ -110,6 +111,7 @@ static PetscErrorCode set_from_options(PC pc, option_items PetscOptionsObject)
                                      TEXT, NULL));
     }
     PetscOptionsHeadEnd();
+    p->is_settled = false;
     PetscCall(need_handle(pc));
     return apply_options(pc);
 }
@@ -173,6 +175,7 @@ static PetscErrorCode set_coordinates(PC pc, PetscInt dimensions, PetscInt point
         columns[k % dimensions * points + k / dimensions] = given[k];
     spd_error error = spd_set_coordinates(p->system.solver, points, (int)dimensions, columns);
     PetscCall(PetscFree(columns));
+    p->is_settled = false;
     SPD_CALL(COMM_OF(pc), p->system.solver, error);
     return 0;
 }

@@ -13,6 +13,8 @@ struct plugin {
     PetscBool solves;               /* an application is a whole solve */
     char given[MOST_OPTIONS][TEXT]; /* the value of each of our options, or "" */
     struct system system;
+    bool is_settled;          /* the fixed preconditioner was applied since the last change */
+    bool has_factor;          /* and it is "cholesky" */
     bool is_in_krylov_method; /* which will correct what an application leaves */
     struct warning *warnings;
     char trouble[1024];

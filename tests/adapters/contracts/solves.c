@@ -66,8 +66,7 @@ static PetscErrorCode a_failed_column_fails_the_block(struct problem *p)
     PetscCall(expect_block_solved(p, KSPMatSolve, 1e-8));
     PetscCall(make_solver(p, DIRECT));
     PetscCall(expect_block_failed(p, INFINITY));
-    PetscCall(expect_block_solved(p, KSPMatSolve, 1e-12));
-    return 0;
+    return expect_block_solved(p, KSPMatSolve, 1e-12);
 }
 
 /* Both ways, in turn, and again with new values. */
@@ -181,6 +180,16 @@ static PetscErrorCode cholesky_alone_is_a_direct_solve(struct problem *p)
     return 0;
 }
 
+static PetscErrorCode no_direct_solve_passes_without_a_solution(struct problem *p)
+{
+    PetscCall(make_grid(p, SIDE, 0, true));
+    PetscCall(make_solver(p, DIRECT));
+    PetscCall(VecShift(p->b, 1));
+    PetscCall(KSPSolve(p->ksp, p->b, p->x));
+    PetscCall(expect_reason(p, KSP_DIVERGED_PC_FAILED));
+    return expect_in_view(p, 1, "singular");
+}
+
 static PetscErrorCode no_solve_is_of_the_symmetric_part(struct problem *p)
 {
     PetscCall(make_grid(p, SIDE, 1e-3, false));
@@ -209,12 +218,29 @@ static PetscErrorCode a_strong_drift_needs_a_krylov_method(struct problem *p)
     return expect_in_view(p, 1, "failed: the matrix is too far from symmetric");
 }
 
+/* There each block is solved by preonly, and may be unsymmetric. */
+static PetscErrorCode the_plugin_serves_inside_others(struct problem *p)
+{
+    PetscCall(make_grid(p, SIDE, 1e-3, false));
+    PetscCall(fix_rows(p->a));
+    PetscCall(make_solver(p, "-ksp_type bicg -ksp_rtol 1e-12 -ksp_max_it 40 -pc_type bjacobi"));
+    PetscCall(
+        PetscOptionsInsertString(NULL, "-sub_pc_type spdsolve -sub_pc_spdsolve_precond cholesky"));
+    PetscCall(expect_solved(p, false, 1e-9));
+    PetscCall(expect_solved(p, true, 1e-9));
+    PetscCall(PetscOptionsClearValue(NULL, "-sub_pc_type"));
+    PetscCall(PetscOptionsClearValue(NULL, "-sub_pc_spdsolve_precond"));
+    return expect_in_view(p, 1, "built from the symmetric part");
+}
+
 test *const solve_tests[] = {a_failed_column_fails_the_block,
                              transposes_are_solved,
                              the_transposed_map_is_the_adjoint,
                              a_reused_solver_keeps_its_own_matrix,
                              a_slender_body_is_solved,
                              cholesky_alone_is_a_direct_solve,
+                             no_direct_solve_passes_without_a_solution,
                              no_solve_is_of_the_symmetric_part,
                              a_strong_drift_needs_a_krylov_method,
+                             the_plugin_serves_inside_others,
                              NULL};
