@@ -9,13 +9,19 @@
 /* A walled part may be off by this times √rtol of x: 0.1% at the default. */
 #define WALL_SHARE 10.0
 
+/* Of x, by the condition estimate times the residual. Below that estimate, only a loose tolerance
+ * can be the cause, and the caller has chosen that. */
+#define TOLERATED_ERROR 1e-2
+#define LEAST_WORRYING_CONDITION 1e4
+
 /* Either bound will do, so the nearer one counts. */
-static struct doubt doubt_of(struct gain gain, struct norms residual, double allowed, bool of_tie)
+static struct doubt doubt_of(struct gain gain, struct norms residual, double allowed,
+                             enum cause cause)
 {
     double plain = gain.plain * sqrt(residual.rr);
     double scaled = gain.scaled * sqrt(residual.ww);
     double hidden = fmin(plain, scaled);
-    return hidden > allowed ? (struct doubt){hidden / allowed, scaled < plain, of_tie, gain.row}
+    return hidden > allowed ? (struct doubt){hidden / allowed, scaled < plain, cause, gain.row}
                             : (struct doubt){0};
 }
 
@@ -26,7 +32,7 @@ static bool weigh_ties(const struct method_system *s, const struct goal *goal,
 {
     double allowed = TIE_SLACK * goal->rtol * sqrt(goal->b.ww);
     struct norms tied;
-    *out = doubt_of(s->contrast.ties, residual, allowed, true);
+    *out = doubt_of(s->contrast.ties, residual, allowed, PENALTY_COUPLING);
     if (out->excess == 0)
         return true;
     if (!measure_tied_rows(s, &tied))
@@ -37,21 +43,40 @@ static bool weigh_ties(const struct method_system *s, const struct goal *goal,
     return true;
 }
 
-bool weigh_doubt(const struct method_system *s, const struct goal *goal, struct vector x,
-                 struct norms residual, struct doubt *out)
+struct doubt doubt_of_condition(const struct goal *goal, double condition, struct norms residual)
+{
+    const double plain = sqrt(residual.rr) / sqrt(goal->b.rr);
+    const double scaled = sqrt(residual.ww) / sqrt(goal->b.ww);
+    const double excess = condition * fmax(plain, scaled) / TOLERATED_ERROR;
+    return condition >= LEAST_WORRYING_CONDITION && excess > 1
+               ? (struct doubt){excess, scaled > plain, LARGE_CONDITION}
+               : (struct doubt){0};
+}
+
+/* Replaces *out if the walls leave more doubt. */
+static bool weigh_walls(const struct method_system *s, const struct goal *goal, struct vector x,
+                        struct norms residual, struct doubt *out)
 {
     struct norms of_x;
-    if (!weigh_ties(s, goal, residual, out))
-        return false;
     if (s->contrast.walls.scaled == 0)
         return true;
     if (!measure_norms(s, x, &of_x))
         return false;
     double size = sqrt(of_x.rr / (double)s->global.rows);
-    struct doubt wall =
-        doubt_of(s->contrast.walls, residual, WALL_SHARE * sqrt(goal->rtol) * size, false);
+    struct doubt wall = doubt_of(s->contrast.walls, residual, WALL_SHARE * sqrt(goal->rtol) * size,
+                                 WEAK_ATTACHMENT);
     if (wall.excess > out->excess)
         *out = wall;
+    return true;
+}
+
+bool weigh_doubt(const struct method_system *s, const struct goal *goal, struct vector x,
+                 struct norms residual, struct doubt *out)
+{
+    if (!weigh_ties(s, goal, residual, out) || !weigh_walls(s, goal, x, residual, out))
+        return false;
+    if (out->excess == 0)
+        *out = doubt_of_condition(goal, goal->condition, residual);
     return true;
 }
 

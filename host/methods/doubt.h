@@ -1,6 +1,6 @@
-/* Whether a residual that passes the stop rule is also small enough for the ties and the walls of
- * matrix/contrast.h. If not, the solve goes on, if need be with corrections that see past the
- * rounding floor, and warns if that does not help. */
+/* Whether a residual that passes the stop rule is also small enough for the structures of
+ * matrix/contrast.h, and for the condition number. If not, the solve goes on, if need be with
+ * corrections that see past the rounding floor, and warns if that does not help. */
 #ifndef METHODS_DOUBT_H
 #define METHODS_DOUBT_H
 
@@ -10,13 +10,18 @@
 /* The bounds behind a doubt are seldom sharp, so an excess up to this draws no warning. */
 #define TOLERATED_EXCESS 10.0
 
+enum cause { PENALTY_COUPLING, WEAK_ATTACHMENT, LARGE_CONDITION };
+
 /* Zeroed when there is none. */
 struct doubt {
     double excess; /* the factor by which one norm of the residual must still fall */
     bool of_scaled_norm;
-    bool of_tie;
+    enum cause cause;
     int64_t row;
 };
+
+/* The doubt that a condition estimate leaves: whether x can be off by more than 1%. */
+struct doubt doubt_of_condition(const struct goal *goal, double condition, struct norms residual);
 
 /* The system's r must hold the residual of x. It may reset the scalars. */
 bool weigh_doubt(const struct method_system *s, const struct goal *goal, struct vector x,

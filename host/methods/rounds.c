@@ -113,6 +113,18 @@ static void tighten(struct goal *goal, const struct outcome *outcome)
     goal->atol = 0;
 }
 
+/* A large estimate often accuses a good x, so a solve with no tolerance set goes on until it no
+ * longer can. That is not done where it would spoil the usual count of a named preconditioner, or
+ * where the estimate may be that of a null vector. */
+static double condition_to_settle(const struct task *task)
+{
+    const struct goal *goal = &task->goal;
+    const struct bounds bounds = task->outcome.theory.bounds;
+    return goal->accepts_rounding && goal->is_patient && !goal->may_be_singular
+               ? bounds.max / bounds.min
+               : 0;
+}
+
 /* A caller who names an atol has said how large the residual may be. Either residual can settle a
  * doubt: that of the answer, or that of the sum which was rounded to it. */
 static bool look_for_doubt(struct task *task)
@@ -185,6 +197,7 @@ static bool decide(struct task *task)
             vector_zero(on, task->x);
         if (task->prepared)
             outcome->theory = method->theory(method);
+        task->goal.condition = condition_to_settle(task);
         if (on->failure->code != SPD_OK ||
             (outcome->iterations > 0 && !estimate_error(task, outcome)) || !look_for_doubt(task))
             return false;

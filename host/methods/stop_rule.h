@@ -16,9 +16,10 @@ struct goal {
     double rtol, scaled_rtol, atol;
     struct norms b;
     int64_t max_iterations;
-    bool singular;
-    bool is_patient;          /* it may take several times as long to settle a doubt */
-    double error_tol;         /* 0, or a bound on the error estimate that must hold as well */
+    bool singular, may_be_singular; /* the first if the iteration is kept off a null space */
+    bool is_patient;                /* it may take several times as long to settle a doubt */
+    double error_tol;               /* 0, or a bound on the error estimate that must hold as well */
+    double condition;         /* an estimate that the solve goes on to rule out as a doubt, or 0 */
     bool accepts_rounding;    /* the caller has set no tolerance */
     bool refines_to_rounding; /* it goes on past the tolerance for as long as that helps */
 };

@@ -30,6 +30,8 @@ static struct task task_of(const struct solve_state *state, const struct slot *s
                  .atol = share * options->atol,
                  .max_iterations = iteration_limit(state) - c->progress.earlier,
                  .singular = slot->system.null_space != NULL,
+                 .may_be_singular =
+                     slot->system.null_space || state->system->setup->device->rows_sum_to_zero,
                  .is_patient = options->setup.precond == PRECOND_AUTO,
                  .error_tol = options->error_tol,
                  .accepts_rounding =

@@ -92,17 +92,18 @@ static bool take_if_worse(struct worst *worst, double value, int64_t column)
     return true;
 }
 
-/* The condition estimate, if the residual leaves room for an error of 1%; otherwise 0. A correction
- * or error-tol has said more about the error. */
-static double worrying_condition(const struct task *task, const spd_column *figures)
+/* The condition estimate, if it leaves a doubt; otherwise 0. A correction or error-tol has said
+ * more about the error. */
+static double worrying_condition(const struct task *task)
 {
     const struct outcome *outcome = &task->outcome;
-    double condition = outcome->theory.bounds.max / outcome->theory.bounds.min;
-    double residual =
-        fmax(figures->relative_residual, sqrt(outcome->residual.ww / task->goal.b.ww));
-    bool is_checked =
-        task->goal.error_tol > 0 || confirms_solution(&outcome->correction, &task->goal);
-    return !is_checked && condition >= 1e4 && condition * residual > 1e-2 ? condition : 0;
+    const struct correction *c = &outcome->correction;
+    const double condition = outcome->theory.bounds.max / outcome->theory.bounds.min;
+    const bool is_settled =
+        task->goal.error_tol > 0 || confirms_solution(c, &task->goal) ||
+        doubt_of_condition(&task->goal, condition, outcome->residual).excess == 0 ||
+        (c->is_known && doubt_of_condition(&task->goal, condition, c->residual).excess == 0);
+    return is_settled ? 0 : condition;
 }
 
 void concerns_add(struct concerns *concerns, const struct task *task, int64_t column,
@@ -113,8 +114,9 @@ void concerns_add(struct concerns *concerns, const struct task *task, int64_t co
         memcpy(concerns->advice, task->run.advice, sizeof concerns->advice);
     if (figures->status != SPD_CONVERGED)
         return;
-    take_if_worse(&concerns->condition, worrying_condition(task, figures), column);
-    if (take_if_worse(&concerns->excess, task->outcome.doubt.excess, column))
+    take_if_worse(&concerns->condition, worrying_condition(task), column);
+    if (task->outcome.doubt.cause != LARGE_CONDITION &&
+        take_if_worse(&concerns->excess, task->outcome.doubt.excess, column))
         concerns->doubt = task->outcome.doubt;
 }
 
@@ -154,7 +156,9 @@ void warn_of_columns(struct warnings *room, const struct system *system,
              "x may be wrong near row %" PRId64 "%s, %s. Only a residual %.0e times smaller would "
              "rule that out, and no correction got there. Use a stronger preconditioner, or %s",
              doubt->row, in_column(system, columns, concerns->excess).text,
-             doubt->of_tie ? "which a penalty or a stiff part ties to other unknowns"
-                           : "in a part that only very weak couplings hold",
-             doubt->excess, doubt->of_tie ? "lower the penalty" : "fix an unknown there");
+             doubt->cause == PENALTY_COUPLING
+                 ? "which a penalty or a stiff part ties to other unknowns"
+                 : "in a part that only very weak couplings hold",
+             doubt->excess,
+             doubt->cause == PENALTY_COUPLING ? "lower the penalty" : "fix an unknown there");
 }

@@ -69,6 +69,20 @@ Test(doubts, a_correction_settles_a_doubt_that_rounding_would_leave)
     }
 }
 
+Test(doubts, the_default_goes_on_until_a_large_condition_estimate_is_harmless)
+{
+    a = shifted_grid(4, 1e-7);
+    for (int64_t k = 0; k < csr_entries(&a); k++) /* no row sums to 0, so only CG can tell */
+        a.values[k] = fabs(a.values[k]);
+    for (int32_t i = 0; i < a.rows; i++)
+        b[i] = 1 + i % 3;
+    cr_expect(warns_of(solve_with("precond=jacobi"), "condition estimate"));
+    const spd_report *report = solve_with("");
+    cr_expect(report->status == SPD_CONVERGED && report->warning_count == 0, "%s", report->reason);
+    solve_densely(&a, b, exact);
+    cr_expect_leq(relative_difference(a.rows, x, exact), 1e-9);
+}
+
 Test(doubts, each_column_keeps_its_warnings)
 {
     spd_status statuses[2];
