@@ -10,13 +10,16 @@
 /* As a relative residual. Each further digit would take a round of its own. */
 #define NEAR_ROUNDING 1e-14
 
-/* A caller who has chosen the preconditioner expects its usual count, and pays more only where the
- * alternative is a warning. */
+/* A caller who has chosen the preconditioner expects its usual count, and pays more only to be
+ * spared a warning. Stiff rows are so common in structures that Jacobi and the incomplete factors,
+ * which would take twice as long over them, warn instead. */
 static int64_t budget_for_doubt(const struct goal *goal, const struct outcome *outcome)
 {
-    return goal->is_patient || outcome->doubt.excess > TOLERATED_EXCESS
-               ? budget_after(outcome->iterations)
-               : larger(outcome->iterations / 5, 15);
+    const struct doubt *doubt = &outcome->doubt;
+    const bool is_worth_more = doubt->excess > TOLERATED_EXCESS &&
+                               (goal->has_strong_precond || doubt->cause == WEAK_ATTACHMENT);
+    return goal->is_patient || is_worth_more ? budget_after(outcome->iterations)
+                                             : larger(outcome->iterations / 5, 15);
 }
 
 static void show(struct task *task, int64_t iteration, struct norms residual)

@@ -18,6 +18,7 @@ struct goal {
     int64_t max_iterations;
     bool singular, may_be_singular; /* the first if the iteration is kept off a null space */
     bool is_patient;                /* it may take several times as long to settle a doubt */
+    bool has_strong_precond;        /* multigrid or a complete factor */
     double error_tol;               /* 0, or a bound on the error estimate that must hold as well */
     double condition;         /* an estimate that the solve goes on to rule out as a doubt, or 0 */
     bool accepts_rounding;    /* the caller has set no tolerance */

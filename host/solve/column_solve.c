@@ -33,6 +33,7 @@ static struct task task_of(const struct solve_state *state, const struct slot *s
                  .may_be_singular =
                      slot->system.null_space || state->system->setup->device->rows_sum_to_zero,
                  .is_patient = options->setup.precond == PRECOND_AUTO,
+                 .has_strong_precond = options->setup.precond >= PRECOND_AMG,
                  .error_tol = options->error_tol,
                  .accepts_rounding =
                      isnan(options->rtol) && options->atol == 0 && options->error_tol == 0,
