@@ -35,7 +35,7 @@ static bool measure_energy(const struct method_system *s, struct vector v, struc
     matrix_magnitudes(s->checked, v, scratch);
     if (!measure_dot(s, v, scratch, &terms))
         return false;
-    *is_null_vector = terms > 0 && !(*energy > ROUNDING_OF_ENERGY * terms);
+    *is_null_vector = terms > 0 && !(*energy > fmax(ROUNDING_OF_ENERGY, s->rounding) * terms);
     return true;
 }
 

@@ -118,13 +118,16 @@ static void tighten(struct goal *goal, const struct outcome *outcome)
 
 /* A large estimate often accuses a good x, so a solve with no tolerance set goes on until it no
  * longer can. That is not done where it would spoil the usual count of a named preconditioner, or
- * where the estimate may be that of a null vector. */
+ * where the estimate may be that of a null vector, exact or rounded. */
 static double condition_to_settle(const struct task *task)
 {
     const struct goal *goal = &task->goal;
     const struct bounds bounds = task->outcome.theory.bounds;
-    return goal->accepts_rounding && goal->is_patient && !goal->may_be_singular
-               ? bounds.max / bounds.min
+    const double condition = bounds.max / bounds.min;
+    const bool may_be_singular =
+        goal->may_be_singular || condition * task->method->system->rounding > 1;
+    return goal->accepts_rounding && goal->error_tol == 0 && goal->is_patient && !may_be_singular
+               ? condition
                : 0;
 }
 
@@ -172,8 +175,9 @@ static bool raise_aim(struct task *task)
 static spd_status final_status(const struct task *task)
 {
     const struct outcome *outcome = &task->outcome;
-    if ((goal_met(&task->goal, outcome->residual) && error_is_small(&task->goal, outcome)) ||
-        (outcome->is_at_floor && task->goal.accepts_rounding))
+    if ((goal_met(&task->goal, outcome->residual) ||
+         (outcome->is_at_floor && task->goal.accepts_rounding)) &&
+        error_is_small(&task->goal, outcome))
         return SPD_CONVERGED;
     return task->has_stagnated && task->run.status != SPD_CANCELLED ? SPD_STAGNATED
                                                                     : task->run.status;

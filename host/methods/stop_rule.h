@@ -21,7 +21,7 @@ struct goal {
     bool has_strong_precond;        /* multigrid or a complete factor */
     double error_tol;               /* 0, or a bound on the error estimate that must hold as well */
     double condition;         /* an estimate that the solve goes on to rule out as a doubt, or 0 */
-    bool accepts_rounding;    /* the caller has set no tolerance */
+    bool accepts_rounding;    /* the caller has set no tolerance for the residual */
     bool refines_to_rounding; /* it goes on past the tolerance for as long as that helps */
 };
 

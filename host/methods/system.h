@@ -24,6 +24,7 @@ struct method_system {
     struct vector d;
     const struct projector *null_space; /* or NULL */
     struct contrast contrast;           /* its rows are the caller's numbers, on every rank */
+    double rounding;                    /* of the entries, as first given: see matrix/rounding.h */
     struct diagonal tie_weights;        /* if there are ties */
 };
 

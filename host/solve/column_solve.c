@@ -35,8 +35,7 @@ static struct task task_of(const struct solve_state *state, const struct slot *s
                  .is_patient = options->setup.precond == PRECOND_AUTO,
                  .has_strong_precond = options->setup.precond >= PRECOND_AMG,
                  .error_tol = options->error_tol,
-                 .accepts_rounding =
-                     isnan(options->rtol) && options->atol == 0 && options->error_tol == 0,
+                 .accepts_rounding = isnan(options->rtol) && options->atol == 0,
                  .refines_to_rounding = options->refines_to_rounding},
         .run = {.tuning = options->tuning, .watcher = {progress_watch, &c->progress}}};
 }

@@ -25,14 +25,16 @@ struct inquiry {
 
 static bool blame_false_null_space(const struct inquiry *c)
 {
-    if (c->r->status != SPD_STAGNATED || !c->system->setup->device->is_definite_on_null_space ||
-        (c->task->outcome.is_at_floor && !has_lost_part_of_b(c->system, c->r->nullspace_removed)))
+    if (!c->system->setup->device->is_definite_on_null_space ||
+        (!has_lost_part_of_b(c->system, c->r->nullspace_removed) &&
+         (c->task->outcome.is_at_floor || c->r->status == SPD_ITERATION_LIMIT)))
         return false;
-    return SAY("the matrix is definite, not singular: A times the null space that was given is "
-               "%.0e of its terms, which is small, but more than the rounding of the entries. "
-               "Without %.3g%% of b and that part of x, this is not its solution; leave the null "
-               "space out",
-               c->system->setup->device->null_defect, 100 * c->r->nullspace_removed);
+    return SAY(
+        "the matrix is definite as it is stored: A times the null space that was given is "
+        "%.0e of its terms, which is more than the rounding of the entries seems to explain. "
+        "Without %.3g%% of b and that part of x, this is not its solution; leave the null "
+        "space out. If A is meant to be singular, remove that part from b yourself",
+        c->system->setup->device->null_defect, 100 * c->r->nullspace_removed);
 }
 
 /* A correction has shown that nothing but the caller's tolerance is at fault. */
@@ -42,7 +44,8 @@ static bool blame_tolerance(const struct inquiry *c)
            SAY("the %s stays at %.1e, as low as rounding allows for this system, while a "
                "correction puts the error of x at %.0e. Raise %s, or set no tolerance, and the "
                "solve converges",
-               c->norm, c->value, c->r->forward_error, OPTION(c->failure, "rtol"));
+               c->norm, c->value, c->r->forward_error,
+               OPTION(c->failure, c->task->goal.accepts_rounding ? "error-tol" : "rtol"));
 }
 
 /* The residual cannot lose its part in a null space that A annihilates only roughly. */
@@ -149,7 +152,16 @@ static bool blame_matrix(const struct inquiry *c)
     if (!is_stuck && !(bounds.max > 1e14 * bounds.min) &&
         !(setup->m->met_zero_pivot && c->is_far_off && !is_named))
         return false;
-    return SAY("the %s stays at %.1e after %" PRId64 " iterations: in double precision the matrix "
+    if (c->is_hopeless && setup->choice.kind < PRECOND_CHOLESKY && !setup->device->a->is_callback &&
+        !setup->m->met_zero_pivot)
+        return SAY("the %s stays at %.1e after %" PRId64 " iterations: the matrix is too "
+                   "ill-conditioned for %s, or it is singular. Try %s; and if it has a null space, "
+                   "give all of that with %s",
+                   c->norm, c->value, c->r->iterations, c->r->precond,
+                   spell_setting(c->failure->caller, "precond", "cholesky").text,
+                   spell_null_vectors(c->failure->caller));
+    return SAY("the %s stays at %.1e after %" PRId64
+               " iterations: within the rounding of its entries the matrix "
                "looks singular%s, or not positive definite. If it has %s, give %s with %s; "
                "otherwise add a small multiple of I",
                c->norm, c->value, c->r->iterations,

@@ -77,9 +77,9 @@ static const char *stop_rule_of(const struct task *task)
     const char *rule = goal_met(&task->goal, task->outcome.residual);
     if (task->outcome.status != SPD_CONVERGED)
         return "none";
-    if (task->goal.error_tol > 0)
-        return "error-tol";
-    return rule ? rule : "rounding";
+    if (!rule)
+        return "rounding";
+    return task->goal.error_tol > 0 ? "error-tol" : rule;
 }
 
 static void write_report(struct report *report, const struct system *system,

@@ -2,6 +2,7 @@
 
 #include "base/memory.h"
 #include "base/watch.h"
+#include "matrix/rounding.h"
 
 #include <stdio.h>
 #include <string.h>
@@ -56,6 +57,14 @@ static bool update_precond(struct setup *setup, const struct host_system *host,
     return true;
 }
 
+/* New values come from the same source as the first, so those alone are sampled. */
+static double rounding_for(const struct setup *setup, const struct host_system *host)
+{
+    if (setup->device)
+        return setup->device->system.rounding;
+    return entries_of(host) ? rounding_of_entries(&host->a, host->diagonal) : 0;
+}
+
 void setup_drop_plan(struct setup *setup)
 {
     resident_destroy(setup->resident);
@@ -70,6 +79,7 @@ bool setup_take_values(struct setup *setup, struct host_system *host,
     const double unit =
         keep ? unit_for_keeping(setup->m, largest_diagonal(&host->a, host->diagonal)) : 1;
     keep = keep && isnormal(unit) && isnormal(1 / unit); /* or no double could hold its result */
+    const double rounding = rounding_for(setup, host);
     /* Our own CSR would otherwise double the peak. After a failure on a GPU it is still needed. */
     host->a.spent =
         !host->a.borrowed && setup->on->gpu < 0 && (keep || type->needs < NEEDS_ENTRIES);
@@ -107,6 +117,7 @@ bool setup_take_values(struct setup *setup, struct host_system *host,
         precond_set_unit(setup->m, unit);
     setup->is_updated_on_gpu = false;
     device->system.m = setup->m;
+    device->system.rounding = rounding;
     slots_renew(&setup->slots, &device->system, keep ? NEW_ARRAYS : NEW_PRECOND);
     setup_drop_plan(setup);
     return true;

@@ -106,7 +106,7 @@ Test(floor, dirichlet_rows_may_keep_their_columns)
 
 Test(floor, a_tolerance_that_is_set_is_held_and_the_advice_works)
 {
-    static const char *const tolerances[] = {"rtol=1e-8", "atol=1e-30", "error-tol=1e-3"};
+    static const char *const tolerances[] = {"rtol=1e-8", "atol=1e-30", "error-tol=1e-20"};
     take_smoother();
     for (size_t k = 0; k < sizeof tolerances / sizeof *tolerances; k++) {
         const spd_report *r = solve_with(tolerances[k]);
@@ -116,6 +116,7 @@ Test(floor, a_tolerance_that_is_set_is_held_and_the_advice_works)
     }
     set_options(solver, "error-tol=auto");
     cr_expect_eq(solve(solver, b, x)->status, SPD_CONVERGED);
+    expect_floor("error-tol=1e-6");
 }
 
 /* The rounding of the diagonal makes some of these barely definite, with an enormous solution. */
@@ -145,7 +146,7 @@ Test(floor, nor_does_one_that_nearly_has_a_solution)
 static void expect_false_null_space(const spd_report *r)
 {
     cr_expect_eq(r->status, SPD_STAGNATED);
-    expect_mention(r->reason, "the matrix is definite, not singular");
+    expect_mention(r->reason, "the matrix is definite as it is stored");
 }
 
 Test(floor, a_stiff_matrix_is_not_taken_for_a_singular_one)
@@ -153,6 +154,8 @@ Test(floor, a_stiff_matrix_is_not_taken_for_a_singular_one)
     take_smoother();
     cr_expect(!strstr(solve_with("precond=jacobi max-iter=1000 rtol=1e-12")->reason, "sum to 0"));
     expect_false_null_space(solve_with("nullspace=constant"));
+    expect_mention(solve_with("nullspace=constant precond=jacobi max-iter=5")->reason,
+                   "is definite");
     take_grid(1e-12);
     cr_expect(!strstr(solve_with("precond=jacobi max-iter=3")->reason, "singular"));
     expect_false_null_space(solve_with("nullspace=constant"));
@@ -180,21 +183,48 @@ Test(floor, new_values_can_make_a_null_space_false_and_true_again)
     }
 }
 
-/* Every row has the same error, so none of it cancels. */
-Test(floor, rounded_entries_keep_their_null_space)
+/* A ring whose rows would sum to 0, as printed with so many digits, or for 0 as floats. Every row
+ * has the same error, so none of it cancels. */
+static void take_rounded_ring(int digits)
 {
-    for (int is_float = 0; is_float < 2; is_float++) {
-        struct assembly ring = {0};
-        for (int32_t i = 0; i < ROWS; i++) {
-            assembly_add(&ring, i, i, is_float ? nextafterf(2.0F / 3, 1) : 0.666667);
-            assembly_add(&ring, i > 0 ? i : ROWS - 1, i > 0 ? i - 1 : 0,
-                         is_float ? -1.0F / 3 : -0.333333);
-            b[i] = i % 5;
-        }
-        csr_free(&a);
-        a = assembly_finish(&ring, ROWS);
-        const spd_report *r = solve_with("nullspace=constant");
-        cr_expect(r->status == SPD_CONVERGED && warns_of(r, "lay in the null space"), "%s",
-                  r->reason);
+    struct assembly ring = {0};
+    double entries[] = {nextafterf(2.0F / 3, 1), -1.0F / 3};
+    for (int k = 0; digits > 0 && k < 2; k++) {
+        char text[32];
+        snprintf(text, sizeof text, "%.*g", digits, k ? -4.0 / 3 : 8.0 / 3);
+        entries[k] = strtod(text, NULL);
     }
+    for (int32_t i = 0; i < ROWS; i++) {
+        assembly_add(&ring, i, i, entries[0]);
+        assembly_add(&ring, i > 0 ? i : ROWS - 1, i > 0 ? i - 1 : 0, entries[1]);
+        b[i] = 2 + sin(i * i);
+    }
+    csr_free(&a);
+    a = assembly_finish(&ring, ROWS);
+}
+
+Test(floor, rounded_entries_keep_their_null_space_and_gain_no_solution)
+{
+    static const int digits[] = {0, 6, 12, 14, 15};
+    for (size_t k = 0; k < sizeof digits / sizeof *digits; k++) {
+        take_rounded_ring(digits[k]);
+        const spd_report *r = solve_with("nullspace=constant");
+        cr_expect(r->status == SPD_CONVERGED && warns_of(r, "lay in the null space"), "%d: %s",
+                  digits[k], r->reason);
+        r = solve_with("precond=cholesky max-iter=100");
+        cr_expect(digits[k] < 12 || (r->status != SPD_CONVERGED && strstr(r->reason, "singular")),
+                  "%d: %s", digits[k], r->reason);
+    }
+}
+
+/* The last digit of a diagonal entry is a weight of 1, and is no rounding. */
+Test(floor, whole_numbers_are_exact)
+{
+    take_smoother();
+    for (int32_t i = 0; i < ROWS; i++) {
+        double *diagonal = &a.values[csr_find(&a, i, i)];
+        *diagonal = 1e9 * rint(*diagonal / 1e9) + (i < 9 || i > ROWS - 9);
+    }
+    solve_densely(&a, b, exact);
+    expect_floor("precond=cholesky");
 }
