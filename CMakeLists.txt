@@ -12,6 +12,7 @@ set(SPDSOLVE_COMMAND ${PROJECT_IS_TOP_LEVEL} CACHE STRING "Build the command and
 option(SPDSOLVE_INSTALL "Have install rules" ${PROJECT_IS_TOP_LEVEL})
 option(SPDSOLVE_PYTHON "Build the Python extension, as pip does" OFF)
 option(SPDSOLVE_TESTS "Build the tests" OFF)
+option(SPDSOLVE_QUICK_KERNELS "Without a GPU, compile the kernels for one architecture" OFF)
 option(SPDSOLVE_BENCH "Build the benchmarks against other solvers" OFF)
 option(SPDSOLVE_WERROR "Make compiler warnings and register spills errors" OFF)
 option(SPDSOLVE_SANITIZE "Build the host code with ASan and UBSan" OFF)

@@ -58,7 +58,7 @@ test:
 	$(CTEST) build --label-exclude repeat
 
 test-repeats:
-	$(call build,build test mpi,test,build)
+	$(call build,build test mpi,test -DSPDSOLVE_QUICK_KERNELS=OFF,build)
 	$(CTEST) build --label-regex repeat
 
 test-install:

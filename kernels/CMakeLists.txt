@@ -36,7 +36,12 @@ target_compile_options(spdsolve_cuda PRIVATE -Xptxas=--warn-on-spills,--warn-on-
   -Wno-deprecated-gpu-targets $<$<BOOL:${SPDSOLVE_WERROR}>:--Werror=all-warnings>)
 if(CMAKE_CUDA_ARCHITECTURES STREQUAL "OFF" OR SPDSOLVE_ALL_MAJOR)
   set_target_properties(spdsolve_cuda PROPERTIES CUDA_ARCHITECTURES OFF)
-  target_compile_options(spdsolve_cuda PRIVATE -arch=all-major)
+  if(SPDSOLVE_QUICK_KERNELS AND NOT EXISTS /dev/nvidiactl AND NOT EXISTS /dev/dxg)
+    message(STATUS "spdsolve: there is no GPU to test, so the kernels are for sm_75 and its PTX alone")
+    target_compile_options(spdsolve_cuda PRIVATE -arch=sm_75)
+  else()
+    target_compile_options(spdsolve_cuda PRIVATE -arch=all-major)
+  endif()
 endif()
 
 # For the test double, which reads the PTX out of these objects.
