@@ -1,9 +1,9 @@
 #include "trial.h"
 
 #include "base/clock.h"
-#include "matrix/caller.h"
-#include "matrix/node_search.h"
-#include "matrix/ordering.h"
+#include "sparse/caller.h"
+#include "sparse/order/ordering.h"
+#include "sparse/structure/node_search.h"
 
 #include <inttypes.h>
 #include <math.h>

@@ -11,17 +11,17 @@ endfunction()
 
 # The CUDA module has its own copy of these three.
 spdsolve_part(spd_base base/*.c)
-spdsolve_part(spd_matrix matrix/*.c ranks/*.c)
+spdsolve_part(spd_sparse sparse/*.c sparse/*/*.c dist/*.c ranks/*.c)
 spdsolve_part(spd_steps backend/*.c EXCEPT /host)
 
-spdsolve_part(spd_core api/*.c solve/*.c system/*.c methods/*.c precond/*.c precond/*/*.c
-  precond/amg/smoothers/*.c  operator/*.c operator/cpu/*.c backend/host*.c backend/reference/*.c backend/cpu/*.c
+spdsolve_part(spd_core api/*.c solve/*.c system/*.c system/*/*.c methods/*.c precond/*.c
+  precond/*/*.c precond/amg/smoothers/*.c operator/*.c operator/cpu/*.c backend/host*.c backend/reference/*.c backend/cpu/*.c
   backend/cuda/loader.c EXCEPT /loops)
 file(RELATIVE_PATH bin_to_lib ${CMAKE_INSTALL_FULL_BINDIR} ${CMAKE_INSTALL_FULL_LIBDIR})
 set_source_files_properties(backend/cuda/loader.c PROPERTIES
   COMPILE_DEFINITIONS "SPD_HAS_CUDA=$<BOOL:${SPDSOLVE_HAS_CUDA}>;BIN_TO_LIB=\"${bin_to_lib}\"")
 spdsolve_part(spd_minimize minimize/*.c)
-set(solver_parts spd_base spd_matrix spd_steps spd_core spd_minimize)
+set(solver_parts spd_base spd_sparse spd_steps spd_core spd_minimize)
 
 # The CPU's inner loops, once for each instruction set.
 macro(spdsolve_loops level title)

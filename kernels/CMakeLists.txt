@@ -1,15 +1,15 @@
 # libspdsolve_cuda.so: the kernels and the host code that drives them.
 set(kernel_sources ${CMAKE_CURRENT_SOURCE_DIR}/matrix_steps.cu
-                   ${CMAKE_CURRENT_SOURCE_DIR}/border.cu
+                   ${CMAKE_CURRENT_SOURCE_DIR}/offd.cu
                    ${CMAKE_CURRENT_SOURCE_DIR}/many.cu
-                   ${CMAKE_CURRENT_SOURCE_DIR}/precond_jobs.cu
+                   ${CMAKE_CURRENT_SOURCE_DIR}/precond_passes.cu
                    ${CMAKE_CURRENT_SOURCE_DIR}/relax.cu
-                   ${CMAKE_CURRENT_SOURCE_DIR}/system_jobs.cu
+                   ${CMAKE_CURRENT_SOURCE_DIR}/system_passes.cu
                    ${CMAKE_CURRENT_SOURCE_DIR}/vector_steps.cu)
 set(SPDSOLVE_KERNEL_SOURCES ${kernel_sources} PARENT_SCOPE)
 
 add_library(spdsolve_cuda MODULE ${kernel_sources}
-  $<TARGET_OBJECTS:spd_cuda_host> $<TARGET_OBJECTS:spd_base> $<TARGET_OBJECTS:spd_matrix>
+  $<TARGET_OBJECTS:spd_cuda_host> $<TARGET_OBJECTS:spd_base> $<TARGET_OBJECTS:spd_sparse>
   $<TARGET_OBJECTS:spd_steps>)
 target_link_libraries(spdsolve_cuda PRIVATE OpenMP::OpenMP_C m ${CMAKE_DL_LIBS})
 # It loads cuSPARSE and cuBLAS itself, from a toolkit that is often not on the linker's path.

@@ -2,8 +2,8 @@
 #ifndef KERNELS_LAUNCH_H
 #define KERNELS_LAUNCH_H
 
-#include "portable/border_step.h"
-#include "portable/jobs.h"
+#include "passes/passes.h"
+#include "portable/offd_step.h"
 #include "portable/scalars.h"
 #include "portable/sweep.h"
 

@@ -27,15 +27,19 @@ LAYERS = [
     "methods",
     "precond",
     "operator",
+    "sparse/order",
+    "sparse/structure",
+    "dist",
+    "sparse",
     "backend",
-    "matrix",
     "kernels",
+    "passes",
     "portable",
     "ranks",
     "base",
 ]
 # These may depend on less than everything below them. The command uses only the public headers.
-ONLY_INCLUDES = {"cli": {"cli"}, "io": {"io", "matrix", "base"}}
+ONLY_INCLUDES = {"cli": {"cli"}, "io": {"io", "sparse", "base"}}
 # What may appear only in some layers.
 CONFINED = {
     r"\bspd_solver\b": {"cli", "mpi", "minimize", "api"},
@@ -50,7 +54,7 @@ def module_of(path: str) -> str:
 
 
 def layer_of(module: str) -> str:
-    return module.split("/")[0]
+    return max((layer for layer in LAYERS if module.startswith(f"{layer}/")), key=len)
 
 
 def read_sources(root: Path, graph: Graph) -> list[str]:

@@ -121,7 +121,7 @@ set_tests_properties(surface PROPERTIES ENVIRONMENT OMP_WAIT_POLICY=passive)
 
 add_library(differential OBJECT
   backends/sides.c backends/target.c backends/test_amg.c backends/test_bounds.c backends/test_ic.c
-  backends/test_complex.c backends/test_fsai.c backends/test_renewal.c
+  backends/test_complex.c backends/test_fsai.c backends/test_numeric_phase.c
   backends/test_methods.c backends/test_systems.c backends/test_solves.c backends/test_steps.c backends/test_stop_rule.c
   backends/test_cholesky.c backends/test_columns.c backends/test_doubts.c backends/test_floor.c
   backends/test_minimize.c backends/test_updates.c)

@@ -1,7 +1,7 @@
 /* The calls that give a handle its matrix, its operator, new values or hints. */
 #include "api/collective.h"
 
-#include "system/inspect.h"
+#include "system/checks/inspect.h"
 
 #include <inttypes.h>
 

@@ -7,8 +7,8 @@
 #ifndef BACKEND_BACKEND_H
 #define BACKEND_BACKEND_H
 
-#include "portable/border_step.h"
-#include "portable/jobs.h"
+#include "passes/passes.h"
+#include "portable/offd_step.h"
 #include "portable/scalars.h"
 #include "ranks/ranks.h"
 

@@ -1,7 +1,7 @@
 #include "io/part.h"
 
 #include "base/memory.h"
-#include "matrix/caller.h"
+#include "sparse/caller.h"
 
 #include <inttypes.h>
 #include <string.h>

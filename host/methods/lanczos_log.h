@@ -3,7 +3,7 @@
 #define METHODS_LANCZOS_LOG_H
 
 #include "base/failure.h"
-#include "matrix/lanczos.h"
+#include "operator/lanczos.h"
 #include "portable/scalars.h"
 
 /* Starts zeroed. Set `count` to 0 to start again with the same memory. */

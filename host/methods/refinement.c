@@ -1,6 +1,6 @@
 #include "methods/refinement.h"
 
-#include "matrix/rounding.h"
+#include "passes/entry_rules.h"
 
 #include <math.h>
 

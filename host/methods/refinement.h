@@ -9,7 +9,7 @@
 #ifndef METHODS_REFINEMENT_H
 #define METHODS_REFINEMENT_H
 
-#include "methods/doubt.h"
+#include "methods/error_indicator.h"
 
 #include <float.h>
 

@@ -2,7 +2,7 @@
 #ifndef METHODS_SYSTEM_H
 #define METHODS_SYSTEM_H
 
-#include "matrix/contrast.h"
+#include "methods/contrast.h"
 #include "operator/projector.h"
 #include "precond/precond.h"
 
@@ -24,8 +24,8 @@ struct method_system {
     struct vector d;
     const struct projector *null_space; /* or NULL */
     struct contrast contrast;           /* its rows are the caller's numbers, on every rank */
-    double rounding;                    /* of the entries, as first given: see matrix/rounding.h */
-    struct diagonal tie_weights;        /* if there are ties */
+    double rounding;             /* of the entries, as first given: see system/checks/rounding.h */
+    struct diagonal tie_weights; /* if there are ties */
 };
 
 /* These reset the scalars. */

@@ -2,7 +2,7 @@
 #ifndef METHODS_THEORY_H
 #define METHODS_THEORY_H
 
-#include "matrix/lanczos.h"
+#include "operator/lanczos.h"
 
 static inline struct bounds widened(struct bounds a, struct bounds b)
 {

@@ -3,9 +3,9 @@
 #include "api/handle.h"
 #include "base/memory.h"
 #include "base/team.h"
-#include "matrix/accumulator.h"
-#include "matrix/build.h"
-#include "system/staging.h"
+#include "sparse/accumulator.h"
+#include "sparse/build.h"
+#include "system/input/staging.h"
 
 #include <float.h>
 #include <string.h>

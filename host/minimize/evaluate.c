@@ -2,7 +2,7 @@
 #include "minimize/run.h"
 
 #include "api/handle.h"
-#include "system/staging.h"
+#include "system/input/staging.h"
 
 #include <inttypes.h>
 

@@ -6,8 +6,8 @@
 #define MINIMIZE_RUN_H
 
 #include "backend/steps.h"
-#include "matrix/csr.h"
 #include "minimize/settings.h"
+#include "sparse/csr.h"
 
 #include <math.h>
 #include <spdsolve/minimize.h>

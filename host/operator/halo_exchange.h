@@ -3,7 +3,7 @@
 #define OPERATOR_HALO_EXCHANGE_H
 
 #include "backend/backend.h"
-#include "matrix/halo.h"
+#include "dist/halo.h"
 
 struct exchange {
     struct border border; /* on the host, for matrix_export */

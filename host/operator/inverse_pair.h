@@ -2,7 +2,7 @@
 #ifndef OPERATOR_INVERSE_PAIR_H
 #define OPERATOR_INVERSE_PAIR_H
 
-#include "operator/renewal.h"
+#include "operator/numeric_phase.h"
 
 /* Starts zeroed, and stays so on a rank without rows. */
 struct inverse_pair {

@@ -4,7 +4,7 @@
 #define OPERATOR_MATRIX_H
 
 #include "backend/backend.h"
-#include "matrix/factor.h"
+#include "sparse/factor.h"
 
 #include <spdsolve/bench.h>
 

@@ -2,8 +2,8 @@
 #ifndef OPERATOR_PROJECTOR_H
 #define OPERATOR_PROJECTOR_H
 
-#include "matrix/nullspace.h"
 #include "operator/matrix.h"
+#include "sparse/structure/null_space.h"
 
 struct projector;
 

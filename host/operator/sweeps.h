@@ -2,8 +2,8 @@
 #ifndef OPERATOR_SWEEPS_H
 #define OPERATOR_SWEEPS_H
 
-#include "matrix/staged_slices.h"
 #include "portable/sweep.h"
+#include "sparse/slices/staged.h"
 
 /* `stages` is on the host, and the rest in the back end's memory. */
 struct sweeps {

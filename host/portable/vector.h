@@ -69,7 +69,7 @@ struct array {
     int32_t single;    /* floats */
     int32_t on_device; /* only for the CUDA back end */
     int64_t skip;      /* numbers between one of the caller's rows and the next */
-    int32_t in_pairs;  /* each of those rows is two of ours: see matrix/real_form.h */
+    int32_t in_pairs;  /* each of those rows is two of ours: see sparse/real_form.h */
     int32_t is_real;   /* and the second of them is 0, and is not stored */
 };
 

@@ -2,7 +2,7 @@
 
 #include "base/memory.h"
 #include "base/team.h"
-#include "portable/entry_rules.h"
+#include "passes/entry_rules.h"
 
 /* Fewer rows than this, or than one in so many, cost a few iterations at most. */
 enum { FEW_ROWS = 8, ROWS_FOR_ONE = 2000 };

@@ -2,7 +2,7 @@
 #ifndef PRECOND_DRIFT_H
 #define PRECOND_DRIFT_H
 
-#include "operator/renewal.h"
+#include "operator/numeric_phase.h"
 
 /* A new array with a byte for each entry: how it compares with its row's largest coupling. Or NULL.
  */

@@ -2,11 +2,11 @@
 #ifndef PRECOND_PRECOND_H
 #define PRECOND_PRECOND_H
 
-#include "matrix/node_search.h"
-#include "matrix/nullspace.h"
-#include "matrix/real_form.h"
-#include "operator/renewal.h"
+#include "operator/numeric_phase.h"
 #include "precond/price.h"
+#include "sparse/real_form.h"
+#include "sparse/structure/node_search.h"
+#include "sparse/structure/null_space.h"
 
 #include <math.h>
 #include <stdlib.h>
@@ -77,7 +77,7 @@ struct precond {
 
 enum precond_needs { NEEDS_NOTHING, NEEDS_DIAGONAL, NEEDS_ENTRIES };
 
-/* How the whole system is renumbered for it: see matrix/ordering.h. */
+/* How the whole system is renumbered for it: see sparse/order/ordering.h. */
 enum precond_order { ORDER_OF_CALLER, ORDER_FOR_LOCALITY, ORDER_FOR_SWEEPS, ORDER_BY_COLOUR };
 
 /* A refresh on a GPU, for the values that a renewal has staged. Only on one process. */

@@ -4,7 +4,7 @@
 #ifndef PRECOND_PRICE_H
 #define PRECOND_PRICE_H
 
-#include "matrix/csr.h"
+#include "sparse/csr.h"
 
 struct factor_size {
     double entries, flops;
@@ -18,7 +18,7 @@ struct facts {
     double rows, entries;
     double positive_share; /* of a row's couplings, by size. An M-matrix has none */
     bool has_modes;        /* the caller has told multigrid its near-null vectors */
-    bool is_hierarchical;  /* see matrix/vertices.h */
+    bool is_hierarchical;  /* see sparse/structure/vertices.h */
     bool lacks_modes;      /* nothing suggests a near-null vector, as with edge elements */
     bool is_irregular;     /* neighbouring rows differ in length, as no grid's do */
     bool is_stretched;     /* diffusion on stretched cells */

@@ -1,7 +1,7 @@
 #include "precond/registry.h"
 
 #include "base/memory.h"
-#include "matrix/node_search.h"
+#include "sparse/structure/node_search.h"
 
 #define DECLARE(kind, name, type) extern const struct precond_type type;
 #define ADDRESS(kind, name, type) &(type),

@@ -3,8 +3,8 @@
 #ifndef PRECOND_REGISTRY_H
 #define PRECOND_REGISTRY_H
 
-#include "matrix/ordering.h"
 #include "precond/precond.h"
+#include "sparse/order/ordering.h"
 
 #define EACH_PRECOND(ROW)                                                                          \
     ROW(PRECOND_NONE, "none", identity_type)                                                       \

@@ -3,6 +3,7 @@
 #include "base/memory.h"
 #include "operator/callback.h"
 #include "operator/create.h"
+#include "system/checks/contrast.h"
 
 #include <string.h>
 

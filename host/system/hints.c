@@ -3,8 +3,8 @@
 #include "base/integers.h"
 #include "base/memory.h"
 #include "base/spelling.h"
-#include "matrix/node_search.h"
-#include "matrix/ordering.h"
+#include "sparse/order/ordering.h"
+#include "sparse/structure/node_search.h"
 
 #include <inttypes.h>
 #include <math.h>

@@ -3,8 +3,9 @@
 #ifndef SYSTEM_HOST_SYSTEM_H
 #define SYSTEM_HOST_SYSTEM_H
 
-#include "matrix/ordering.h"
-#include "matrix/repair.h"
+#include "sparse/order/ordering.h"
+#include "system/checks/nullspace.h"
+#include "system/checks/repair.h"
 #include "system/setup_inputs.h"
 
 struct host_system {

@@ -2,7 +2,7 @@
 
 #include "base/memory.h"
 #include "base/watch.h"
-#include "matrix/rounding.h"
+#include "system/checks/rounding.h"
 
 #include <stdio.h>
 #include <string.h>

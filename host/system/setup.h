@@ -2,8 +2,8 @@
 #ifndef SYSTEM_SETUP_H
 #define SYSTEM_SETUP_H
 
-#include "precond/choice.h"
-#include "system/resident.h"
+#include "precond/auto/choice.h"
+#include "system/device_update.h"
 #include "system/slots.h"
 
 struct setup {

@@ -3,7 +3,7 @@
 #define SYSTEM_SETUP_INPUTS_H
 
 #include "system/hints.h"
-#include "system/input_layout.h"
+#include "system/input/layout.h"
 
 struct setup_inputs {
     struct failure *failure; /* outlives every set-up, whose back end writes there too */

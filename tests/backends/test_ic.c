@@ -1,7 +1,8 @@
 /* `ic` and `ic-color` are the operators that their names say, by a dense IC(0) written out here. */
 #include "backends/sides.h"
 #include "backends/target.h"
-#include "matrix/ordering.h"
+#include "precond/ic/factor.h"
+#include "sparse/order/ordering.h"
 
 #include <math.h>
 

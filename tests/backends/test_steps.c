@@ -1,6 +1,7 @@
 /* Every step of the target against the same step of the reference. */
 #include "backends/sides.h"
-#include "matrix/ordering.h"
+#include "precond/ic/factor.h"
+#include "sparse/order/ordering.h"
 
 #include <math.h>
 

@@ -20,7 +20,7 @@ target_compile_options(cudasim_parts PRIVATE -O2 -fno-semantic-interposition)
 # cudasim_library(NAME [EXCLUDE_FROM_ALL]): the double, still without kernels.
 function(cudasim_library name)
   add_library(${name} SHARED ${ARGN} $<TARGET_OBJECTS:cudasim_parts> $<TARGET_OBJECTS:spd_cuda_host>
-    $<TARGET_OBJECTS:spd_base> $<TARGET_OBJECTS:spd_matrix> $<TARGET_OBJECTS:spd_steps>)
+    $<TARGET_OBJECTS:spd_base> $<TARGET_OBJECTS:spd_sparse> $<TARGET_OBJECTS:spd_steps>)
   target_include_directories(${name} PUBLIC ${CMAKE_CURRENT_SOURCE_DIR})
   target_include_directories(${name} SYSTEM PUBLIC ${CUDAToolkit_INCLUDE_DIRS})
   target_compile_options(${name} PRIVATE $<$<COMPILE_LANGUAGE:CXX>:-O2 -fno-semantic-interposition>)

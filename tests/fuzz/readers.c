@@ -3,7 +3,7 @@
 
 #include "base/memory.h"
 #include "io/formats.h"
-#include "matrix/caller.h"
+#include "sparse/caller.h"
 
 #include <string.h>
 

@@ -3,7 +3,7 @@
 #include "cudasim.h"
 #include "operator/create.h"
 #include "operator/cuda/kinds.h"
-#include "operator/renewal.h"
+#include "operator/numeric_phase.h"
 #include "support/solving.h"
 
 #include <math.h>

@@ -1,7 +1,7 @@
 /* Complete and incomplete factors at sizes that bring in their threads, floats and orderings. */
 #include "base/machine.h"
-#include "precond/cholesky/jobs.h"
 #include "precond/cholesky/numeric.h"
+#include "precond/cholesky/schedule.h"
 #include "support/shell.h"
 #include "support/solving.h"
 

@@ -1,5 +1,5 @@
 /* Multigrid's convergence on the model problems, and its hints. */
-#include "matrix/build.h"
+#include "sparse/build.h"
 #include "support/command.h"
 #include "support/hard_cases.h"
 

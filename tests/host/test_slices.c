@@ -1,5 +1,5 @@
 /* The slice form: lossless, and compressed by what the data shows. */
-#include "matrix/slices.h"
+#include "sparse/slices/slices.h"
 #include "support/solving.h"
 
 #include <math.h>

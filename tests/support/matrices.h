@@ -2,7 +2,7 @@
 #ifndef TESTS_MATRICES_H
 #define TESTS_MATRICES_H
 
-#include "matrix/caller.h"
+#include "sparse/caller.h"
 
 /* In [0, 1). */
 double random_unit(uint64_t *seed);

@@ -1,5 +1,5 @@
 /* The tuned CPU back end: picks the instruction set, and hands each step to its loop. */
-#include "backend/cpu/pass.h"
+#include "backend/cpu/row_loop.h"
 #include "backend/host_steps.h"
 #include "base/integers.h"
 

@@ -2,7 +2,7 @@
 #ifndef OPERATOR_CPU_KINDS_H
 #define OPERATOR_CPU_KINDS_H
 
-#include "backend/cpu/pass.h"
+#include "backend/cpu/row_loop.h"
 #include "operator/cpu/loops.h"
 #include "operator/matrix.h"
 

@@ -3,7 +3,7 @@
 
 #include "base/integers.h"
 #include "base/memory.h"
-#include "matrix/slices.h"
+#include "sparse/slices/slices.h"
 
 /* Fewer columns would not pay for the packing. */
 enum { LEAST_TO_PACK = 3 };

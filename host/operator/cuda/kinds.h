@@ -3,8 +3,8 @@
 #define OPERATOR_CUDA_KINDS_H
 
 #include "backend/cuda/gpu.h"
-#include "matrix/slices.h"
 #include "operator/matrix.h"
+#include "sparse/slices/slices.h"
 
 struct gpu_matrix {
     struct matrix base;

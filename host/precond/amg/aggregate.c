@@ -3,9 +3,9 @@
 
 #include "base/memory.h"
 #include "base/watch.h"
-#include "matrix/accumulator.h"
-#include "matrix/build.h"
-#include "matrix/sample.h"
+#include "sparse/accumulator.h"
+#include "sparse/build.h"
+#include "sparse/sample.h"
 
 #include <math.h>
 

@@ -2,7 +2,7 @@
  * of the set-up are in set_values. A refresh keeps the transfers, and forms the coarse levels anew,
  * unless the new values no longer suit them. */
 #include "precond/amg/geometry.h"
-#include "precond/amg/renewal.h"
+#include "precond/amg/numeric.h"
 #include "precond/drift.h"
 #include <stdlib.h>
 

@@ -7,9 +7,9 @@
 
 #include "base/memory.h"
 #include "base/watch.h"
-#include "matrix/accumulator.h"
-#include "matrix/build.h"
-#include "matrix/ordering.h"
+#include "sparse/accumulator.h"
+#include "sparse/build.h"
+#include "sparse/order/ordering.h"
 
 #include <math.h>
 

@@ -5,8 +5,8 @@
 
 #include "base/team.h"
 #include "base/watch.h"
-#include "matrix/accumulator.h"
-#include "matrix/build.h"
+#include "sparse/accumulator.h"
+#include "sparse/build.h"
 
 struct product {
     const struct grid *grid;

@@ -10,12 +10,12 @@
 #include "base/random.h"
 #include "base/team.h"
 #include "base/watch.h"
-#include "matrix/accumulator.h"
-#include "matrix/build.h"
-#include "matrix/node_search.h"
-#include "matrix/sample.h"
 #include "operator/create.h"
 #include "precond/amg/cycle.h"
+#include "sparse/accumulator.h"
+#include "sparse/build.h"
+#include "sparse/sample.h"
+#include "sparse/structure/node_search.h"
 
 #include <math.h>
 

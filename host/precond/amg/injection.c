@@ -3,7 +3,7 @@
 
 #include "base/memory.h"
 #include "base/watch.h"
-#include "matrix/vertices.h"
+#include "sparse/structure/vertices.h"
 
 #include <string.h>
 

@@ -4,8 +4,8 @@
  * gives each unknown a phase of its own, does not change the cycle.
  *
  * The modes of a node are the block [x -y; y x] of its value x + iy. */
-#include "matrix/sample.h"
 #include "precond/amg/setup.h"
+#include "sparse/sample.h"
 
 #include <math.h>
 

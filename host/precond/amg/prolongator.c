@@ -1,8 +1,8 @@
 /* P = (I - ω D⁻¹A) T, with ω = 4 / (3 radius) and T the tentative prolongator. */
 #include "precond/amg/setup.h"
 
-#include "matrix/accumulator.h"
-#include "matrix/build.h"
+#include "sparse/accumulator.h"
+#include "sparse/build.h"
 
 #include <math.h>
 

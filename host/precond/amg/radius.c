@@ -5,8 +5,8 @@
 #include "base/memory.h"
 #include "base/random.h"
 #include "base/watch.h"
-#include "matrix/lanczos.h"
-#include "matrix/sample.h"
+#include "operator/lanczos.h"
+#include "sparse/sample.h"
 
 #include <math.h>
 

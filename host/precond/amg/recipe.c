@@ -1,7 +1,7 @@
 #include "precond/amg/recipe.h"
 
 #include "base/memory.h"
-#include "matrix/vertices.h"
+#include "sparse/structure/vertices.h"
 
 #include <math.h>
 #include <string.h>

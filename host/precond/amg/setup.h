@@ -3,10 +3,10 @@
 #ifndef PRECOND_AMG_SETUP_H
 #define PRECOND_AMG_SETUP_H
 
-#include "matrix/halo.h"
-#include "matrix/nodes.h"
-#include "portable/entry_rules.h"
+#include "dist/halo.h"
+#include "passes/entry_rules.h"
 #include "precond/precond.h"
+#include "sparse/structure/nodes.h"
 
 /* One level, while the next is made from it. */
 struct grid {

@@ -1,7 +1,7 @@
 /* Chooses the coarsening of a scalar problem from the shape of its rows. */
-#include "matrix/sample.h"
-#include "matrix/vertices.h"
 #include "precond/amg/setup.h"
+#include "sparse/sample.h"
+#include "sparse/structure/vertices.h"
 
 #include <math.h>
 

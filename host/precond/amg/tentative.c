@@ -2,7 +2,7 @@
 #include "precond/amg/setup.h"
 
 #include "base/memory.h"
-#include "matrix/ordering.h"
+#include "sparse/order/ordering.h"
 
 #include <math.h>
 

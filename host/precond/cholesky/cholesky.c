@@ -6,8 +6,8 @@
 #include "base/spelling.h"
 #include "base/watch.h"
 #include "precond/cholesky/costs.h"
-#include "precond/cholesky/jobs.h"
 #include "precond/cholesky/numeric.h"
+#include "precond/cholesky/schedule.h"
 #include "precond/precond.h"
 
 #include <inttypes.h>

@@ -3,7 +3,7 @@
 #include "base/memory.h"
 #include "base/team.h"
 #include "base/watch.h"
-#include "precond/cholesky/least_degree.h"
+#include "precond/cholesky/minimum_degree.h"
 #include "precond/cholesky/separator.h"
 
 #include <sched.h>

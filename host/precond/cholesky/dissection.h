@@ -2,8 +2,8 @@
 #ifndef PRECOND_CHOLESKY_DISSECTION_H
 #define PRECOND_CHOLESKY_DISSECTION_H
 
-#include "matrix/graph.h"
 #include "precond/price.h"
+#include "sparse/order/graph.h"
 
 /* Fills `order` with the nodes, hubs last. It does not depend on the threads. */
 bool dissect(const struct matrix_graph *g, int32_t *order, struct failure *failure);

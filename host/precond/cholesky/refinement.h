@@ -2,8 +2,8 @@
 #ifndef PRECOND_CHOLESKY_REFINEMENT_H
 #define PRECOND_CHOLESKY_REFINEMENT_H
 
-#include "matrix/graph.h"
 #include "precond/cholesky/arena.h"
+#include "sparse/order/graph.h"
 
 enum { LEFT, RIGHT, SEPARATOR };
 

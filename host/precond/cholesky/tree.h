@@ -2,7 +2,7 @@
 #ifndef PRECOND_CHOLESKY_TREE_H
 #define PRECOND_CHOLESKY_TREE_H
 
-#include "matrix/graph.h"
+#include "sparse/order/graph.h"
 
 /* Nodes that are eliminated together, as dense columns. Children come before their parents. */
 struct front {

@@ -2,7 +2,7 @@
  * Jacobi steps, for half of their products with A. */
 #include "precond/amg/smoother.h"
 
-#include "matrix/inverse_factor.h"
+#include "precond/fsai/inverse_factor.h"
 
 #include <math.h>
 

@@ -1,0 +1,154 @@
+/* The vectors that the smoother cannot reduce, and so the coarse levels must hold. */
+#include "precond/amg/setup.h"
+
+#include "base/integers.h"
+#include "base/memory.h"
+#include "sparse/structure/node_search.h"
+
+#include <math.h>
+#include <string.h>
+
+/* The constant suits a matrix as it was assembled, and D^-½ one that was scaled afterwards. The
+ * better is the one with the lower Rayleigh quotient, here over a sample of the rows. */
+static bool looks_rescaled(const struct grid *g)
+{
+    const struct csr *a = g->a;
+    double plain = 0;
+    double rescaled = 0;
+    for (int64_t i = 0; i < a->rows; i += 1 + a->rows / 2003) {
+        if (border_has_row(&a->border, i))
+            continue;
+        double sums[2] = {0, 0};
+        for (int64_t k = a->offsets[i]; k < a->offsets[i + 1]; k++) {
+            int32_t j = a->columns[k];
+            if (component_of_row(&g->nodes, j) != component_of_row(&g->nodes, (int32_t)i))
+                continue;
+            sums[0] += a->values[k] / g->diagonal[i];
+            sums[1] += a->values[k] / (sqrt(g->diagonal[i]) * sqrt(g->diagonal[j]));
+        }
+        plain += fabs(sums[0]);
+        rescaled += fabs(sums[1]);
+    }
+    return ranks_total(g->ranks, rescaled) < 0.5 * ranks_total(g->ranks, plain);
+}
+
+static void fill_translations(struct grid *g, bool rescaled)
+{
+    double unit = sqrt(ranks_largest(g->ranks, g->a->rows > 0 ? g->diagonal[0] : 0));
+#pragma omp parallel for num_threads(g->team)
+    for (int64_t i = 0; i < g->a->rows; i++)
+        for (int k = 0; k < g->mode_count; k++)
+            g->modes[i * g->mode_count + k] = k != component_of_row(&g->nodes, (int32_t)i) ? 0
+                                              : rescaled ? unit / sqrt(g->diagonal[i])
+                                                         : 1;
+}
+
+/* About a point near the first nodes, since an origin far away would cost digits. With six unknowns
+ * a node, the last three are its own rotations, which the translations of fill_translations have
+ * set. Without `places` there is a point for each of the caller's rows. An unknown has so many
+ * `parts`, and each of them has modes of its own. */
+static void fill_rotations(struct grid *g, int parts, const struct columns *points,
+                           const int32_t *places, const int32_t *old_row)
+{
+    int dimensions = points->count;
+    double origin[3];
+    for (int axis = 0; axis < dimensions; axis++)
+        origin[axis] = points->rows > 0 ? points->values[axis * points->rows] : -INFINITY;
+    ranks_max(g->ranks, origin, dimensions);
+    for (int32_t i = 0; i < g->a->rows; i++) {
+        int64_t point =
+            places ? places[node_of_row(&g->nodes, i)] : (old_row ? old_row[i] : i) / parts;
+        int component = component_of_row(&g->nodes, i) / parts;
+        double at[3] = {0, 0, 0};
+        for (int axis = 0; axis < dimensions; axis++)
+            at[axis] = points->values[axis * points->rows + point] - origin[axis];
+        for (int mode = dimensions; mode < g->mode_count / parts; mode++) {
+            int u = dimensions == 2 ? 0 : (mode + 1) % 3; /* it turns axis u towards v */
+            int v = dimensions == 2 ? 1 : (mode + 2) % 3;
+            if (component == u || component == v)
+                g->modes[(int64_t)i * g->mode_count + (int64_t)mode * parts + i % parts] =
+                    component == u ? -at[v] : at[u];
+        }
+    }
+}
+
+/* Ranks that cut through nodes find different sizes, and then each unknown is a node. */
+bool choose_nodes(const struct amg_options *options, int size, struct grid *g)
+{
+    const struct csr *a = g->a;
+    if (!find_hinted_nodes(options, size, a, &g->nodes, g->failure))
+        return false;
+    double own = g->nodes.size;
+    double most[] = {a->rows > 0 ? own : -INFINITY, a->rows > 0 ? -own : -INFINITY,
+                     g->nodes.of_row != NULL};
+    ranks_max(g->ranks, most, 3);
+    size = most[0] == -most[1] ? (int)most[0] : 1 + options->is_complex;
+    bool are_blocks = size == 1 || most[2] == 0;
+    g->block = are_blocks ? size : 1;
+    if (!are_blocks && g->nodes.of_row)
+        return true;
+    nodes_free(&g->nodes);
+    g->nodes = (struct nodes){size, a->rows / size};
+    return are_blocks || nodes_spell_out(&g->nodes, false, g->failure);
+}
+
+static bool can_rotate(const struct columns *points, int parts, const struct grid *g)
+{
+    int size = g->nodes.size / parts;
+    bool fits = (size == points->count || size == 3 * points->count - 3) &&
+                (points->rows == g->a->rows / parts || points->rows == g->nodes.count);
+    return points->values && ranks_all(g->ranks, fits);
+}
+
+bool choose_modes(const struct amg_options *options, const int32_t *old_row, struct grid *g)
+{
+    const struct columns *given = &options->near_nullspace;
+    const struct columns *points = &options->coordinates;
+    int64_t rows = g->a->rows;
+    int parts = options->is_complex ? 2 : 1;
+    bool rotates = can_rotate(points, parts, g);
+    g->mode_count = given->values ? given->count
+                    : rotates     ? parts * (3 * points->count - 3)
+                                  : g->nodes.size;
+    g->modes = allocate(rows * g->mode_count, sizeof *g->modes, g->failure);
+    if (!g->modes)
+        return false;
+    if (given->values) {
+        for (int64_t i = 0; i < rows; i++)
+            for (int k = 0; k < given->count; k++)
+                g->modes[i * given->count + k] = given->values[k * rows + i];
+        return true;
+    }
+    g->follows_phases = options->is_complex && g->mode_count == 2 && has_phases(g);
+    fill_translations(g, !rotates && looks_rescaled(g));
+    bool by_node = rotates && points->rows < rows / parts;
+    int32_t *places = by_node ? places_of_nodes(&g->nodes, g->a->rows, old_row, g->failure) : NULL;
+    if (rotates && (places || !by_node))
+        fill_rotations(g, parts, points, places, old_row);
+    free(places);
+    return g->failure->code == SPD_OK;
+}
+
+static bool is_whole_node(const struct csr *a, int32_t first, int block)
+{
+    const int32_t *columns = a->columns + a->offsets[first];
+    int64_t length = csr_row_length(a, first);
+    bool whole = length % block == 0;
+    for (int64_t k = 0; whole && k < length; k += block)
+        whole = columns[k] % block == 0 && columns[k + block - 1] == columns[k] + block - 1;
+    for (int row = 1; whole && row < block; row++)
+        whole = csr_row_length(a, first + row) == length &&
+                memcmp(columns, columns + row * length, (size_t)length * sizeof *columns) == 0;
+    return whole;
+}
+
+int stride_of(const struct grid *g)
+{
+    if (g->block == 1 || g->mode_count == 1)
+        return 1;
+    bool whole = true;
+#pragma omp parallel for num_threads(g->team) reduction(&& : whole)
+    for (int32_t first = 0; first < g->a->rows; first += g->block)
+        whole = whole && is_whole_node(g->a, first, g->block);
+    return ranks_all(g->ranks, whole) ? g->block : 1;
+}

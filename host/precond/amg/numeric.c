@@ -1,0 +1,209 @@
+/* P and R stay, so each coarse matrix is two products on known patterns: A P, and R times that. */
+#include "precond/amg/numeric.h"
+
+#include "operator/create.h"
+#include "precond/amg/coarsest_numeric.h"
+#include "precond/drift.h"
+#include "sparse/product_pattern.h"
+
+#include <stdlib.h>
+
+/* The searches for one row of a product. More, as for a dense row, and the GPU would wait for it.
+ */
+#define MOST_SEARCHES_A_ROW 1e7
+
+struct level_plan {
+    struct staged_level staged;
+    bool single;
+    struct smoother_renewal smoother;
+    struct sparse p, r, ap;
+    int modes;                  /* of the next level */
+    int neglected, next_pivots; /* reports */
+};
+
+struct plan {
+    struct amg *amg;
+    int count;
+    bool cautious, inverts;
+    struct level_plan levels[MAX_LEVELS];
+    struct radius_room room;
+    struct coarsest_renewal coarsest;
+    struct drift_plan drift;
+    struct pivots pivots;
+};
+
+/* SPD_KEEP must find M as it was, while the system's values change in place. A copy in doubles has
+ * the system's own form, and so its bits. */
+static void stop_borrowing(struct renewal *r, struct cycle *cycle, bool keeps)
+{
+    struct level *finest = cycle->levels;
+    struct csr a = {0};
+    if (!finest->a || finest->owns_a)
+        return;
+    double *diagonal = matrix_export(finest->a, &a) ? csr_diagonal(&a, r->on->failure) : NULL;
+    bool single = diagonal && cycle->single && !keeps && fits_single(a.rows, diagonal);
+    struct matrix *own =
+        diagonal ? matrix_create(r->on, &a, single ? STORE_SINGLE : STORE_SYSTEM) : NULL;
+    if (own) {
+        finest->smoother.a = finest->a = own;
+        finest->owns_a = true;
+    }
+    free(diagonal);
+    csr_free(&a);
+}
+
+static bool has_even_work(const struct csr *left, const struct csr *out)
+{
+    for (int32_t i = 0; i < left->rows; i++)
+        if ((double)csr_row_length(left, i) * csr_row_length(out, i) > MOST_SEARCHES_A_ROW)
+            return false;
+    return true;
+}
+
+static int32_t run_of(int modes)
+{
+    return modes <= LONGEST_RUN ? modes : modes % LONGEST_RUN == 0 ? LONGEST_RUN : 1;
+}
+
+/* Leaves the next level's pattern in `coarse`, which the last level leaves empty. */
+static bool plan_products(struct renewal *r, const struct csr *a, const struct csr *p,
+                          const struct csr *restriction, struct level_plan *level,
+                          struct csr *coarse)
+{
+    struct failure *failure = r->on->failure;
+    const int modes = level->modes;
+    const int64_t most = 8 * csr_entries(a) + (int64_t)MOST_COARSEST_ROWS * MOST_COARSEST_ROWS;
+    struct csr ap = {0};
+    bool ok = product_pattern(a, p, (struct product_shape){1, modes}, most, &ap, failure) == DONE &&
+              product_pattern(restriction, &ap, (struct product_shape){modes, modes, true}, most,
+                              coarse, failure) == DONE &&
+              has_even_work(a, &ap) && has_even_work(restriction, coarse);
+    if (ok) {
+        level->p = renewal_constant(r, p);
+        level->r = renewal_constant(r, restriction);
+        level->ap = renewal_pattern(r, &ap);
+        level->next_pivots = renewal_report(r, JOB_repair_coarse);
+        struct staged_level *next = &level[1].staged;
+        next->a = renewal_pattern(r, coarse);
+        next->diagonal = renewal_vector(r, coarse->rows);
+        next->magnitude = renewal_vector(r, coarse->rows);
+        next->weight = renewal_vector(r, coarse->rows);
+        next->report = renewal_report(r, JOB_diagonal);
+    }
+    csr_free(&ap);
+    return ok && failure->code == SPD_OK;
+}
+
+static bool plan_level(struct plan *plan, int depth, const struct csr *a, struct csr *coarse,
+                       struct renewal *r)
+{
+    const struct transfers *t = &plan->amg->transfers;
+    struct level *level = &plan->amg->cycle->levels[depth];
+    struct level_plan *own = &plan->levels[depth];
+    bool to_vertices = t->recipe.injects && depth == 0;
+    if (!level->a) {
+        plan->inverts = true;
+        plan_coarsest(r, a, level, &plan->coarsest);
+        return true;
+    }
+    if (level->a->entries != csr_entries(a))
+        return false;
+    own->single = renewal_add_matrix(r, level->a, own->staged.a);
+    own->modes = to_vertices ? 1 : t->recipe.mode_count;
+    own->neglected = to_vertices ? NO_REPORT : renewal_report(r, JOB_neglect);
+    plan_smoother(r, &level->smoother, &own->smoother);
+    return depth == plan->count - 1 || plan_products(r, a, &t->p[depth], &t->r[depth], own, coarse);
+}
+
+void *plan_levels(struct amg *amg, const struct precond_input *input, bool keeps, struct renewal *r)
+{
+    struct plan *plan = renewal_allocate_on_host(r, 1, sizeof *plan);
+    if (!plan)
+        return NULL;
+    plan->amg = amg;
+    plan->count = amg->cycle->count;
+    plan->cautious = input->cautious;
+    plan->levels->staged =
+        (struct staged_level){r->a, r->diagonal, r->magnitude, r->diagonal, r->diagonal_report};
+    stop_borrowing(r, amg->cycle, keeps);
+    plan->room = plan_radius_room(r, amg->cycle->levels->smoother.pair.g != NULL);
+    bool ok = !amg->transfers.strengths || plan_drift(r, amg->transfers.strengths, &plan->drift);
+    struct csr a = csr_view(input->a);
+    for (int depth = 0; ok && a.offsets; depth++) {
+        struct csr coarse = {0};
+        ok = r->on->failure->code == SPD_OK && plan_level(plan, depth, &a, &coarse, r);
+        csr_free(&a);
+        a = coarse;
+    }
+    csr_free(&a);
+    return ok ? plan : NULL;
+}
+
+/* Every run of the result can have a lane, since the lanes share no sum. */
+static void multiply(struct renewal *r, struct sparse out, struct sparse left, struct sparse right,
+                     int modes)
+{
+    out.lanes = lanes_for_rows(out.rows, 4 * out.entries / run_of(modes));
+    RUN_ON_ROWS(r, product, NO_REPORT, out, left, right, run_of(modes));
+}
+
+static void stage_next_level(struct renewal *r, const struct level_plan *level)
+{
+    const struct staged_level *next = &level[1].staged;
+    multiply(r, level->ap, level->staged.a, level->p, level->modes);
+    multiply(r, next->a, level->r, level->ap, level->modes);
+    RUN_ON_ROWS(r, weigh, NO_REPORT, level->r, level->staged.weight, next->weight);
+    RUN_JOB(r, repair_coarse, next->a.rows / level->modes, level->next_pivots, next->a,
+            next->weight, level->modes);
+    RUN_ON_ROWS(r, diagonal, next->report, next->a, next->diagonal, next->magnitude);
+}
+
+void stage_levels(void *context, struct renewal *r)
+{
+    const struct plan *plan = context;
+    if (plan->drift.strengths)
+        stage_drift(r, &plan->drift);
+    for (int depth = 0; depth < plan->count - plan->inverts; depth++) {
+        const struct level_plan *level = &plan->levels[depth];
+        stage_smoother(r, &level->smoother, &level->staged, plan->room);
+        if (level->neglected != NO_REPORT)
+            RUN_ON_ROWS(r, neglect, level->neglected, level->staged.a, level->staged.diagonal,
+                        level->p.offsets);
+        if (depth < plan->count - 1)
+            stage_next_level(r, level);
+    }
+    if (plan->inverts)
+        fetch_coarsest(r, &plan->coarsest, &plan->levels[plan->count - 1].staged);
+}
+
+bool judge_levels(void *context, struct renewal *r)
+{
+    struct plan *plan = context;
+    double neglected = 0;
+    if (plan->drift.strengths && staged_values_have_drifted(r, &plan->drift))
+        return false;
+    plan->pivots = (struct pivots){1};
+    for (int depth = 0; depth < plan->count - plan->inverts; depth++) {
+        const struct level_plan *level = &plan->levels[depth];
+        if ((level->single && !staged_fits_single(r, level->staged.report)) ||
+            !finish_smoother(r, &level->smoother, &level->staged, plan->cautious))
+            return false;
+        neglected += level->neglected == NO_REPORT ? 0 : r->seen[level->neglected];
+        if (depth == plan->count - 1)
+            break;
+        plan->pivots.negative |= r->seen[level->next_pivots + HAS_NEGATIVE_PIVOT] > 0;
+        plan->pivots.least =
+            fmin(plan->pivots.least, -r->seen[level->next_pivots + MINUS_LEAST_PIVOT]);
+    }
+    if (plan->inverts)
+        finish_coarsest(r, &plan->coarsest, &plan->pivots);
+    return !neglect_has_grown(plan->amg->neglected, (int64_t)neglected) &&
+           (!plan->amg->cycle->single || plan->pivots.least >= LEAST_PIVOT_FOR_SINGLE);
+}
+
+void accept_levels(void *context)
+{
+    const struct plan *plan = context;
+    plan->amg->base.met_negative_pivot = plan->pivots.negative;
+    plan->amg->base.met_zero_pivot = plan->pivots.zero;
+}

@@ -1,0 +1,10 @@
+/* Cuts the tree into small subtrees, each for one thread, and the supernodes above them. */
+#ifndef PRECOND_CHOLESKY_SCHEDULE_H
+#define PRECOND_CHOLESKY_SCHEDULE_H
+
+#include "precond/cholesky/plan.h"
+
+/* Completes the plan. The jobs do not depend on the threads. */
+bool plan_jobs(struct plan *plan, struct failure *failure);
+
+#endif

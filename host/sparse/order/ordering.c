@@ -1,0 +1,269 @@
+#include "sparse/order/ordering.h"
+
+#include "base/memory.h"
+#include "base/team.h"
+#include "base/watch.h"
+#include "dist/halo.h"
+
+/* Narrower levels would leave most SIMD lanes idle. */
+enum { LEAST_MEAN_WIDTH = 16 };
+
+/* The rows of a slice on the CPU. Below this ratio of its room to its entries, renumbering would
+ * cost more than a solve gains. */
+enum { SLICE = 8 };
+#define MOST_PADDED 1.4
+
+bool order_by_stage(const int32_t *stage_of, int32_t rows, int32_t count, struct ordering *ordering,
+                    struct failure *failure)
+{
+    int32_t *starts = allocate_zeroed((int64_t)count + 2, sizeof *starts, failure);
+    *ordering = (struct ordering){allocate(rows, sizeof(int32_t), failure), {count, starts}};
+    if (!starts || !ordering->old_row)
+        return false;
+    for (int32_t i = 0; i < rows; i++)
+        starts[stage_of[i] + 2] += stage_of[i] >= 0;
+    for (int32_t s = 0; s < count; s++)
+        starts[s + 2] += starts[s + 1];
+    for (int32_t i = 0; i < rows; i++)
+        if (stage_of[i] >= 0)
+            ordering->old_row[starts[stage_of[i] + 1]++] = i;
+    return true;
+}
+
+bool order_by_level(const struct csr *a, struct ordering *ordering, struct failure *failure)
+{
+    *ordering = (struct ordering){0};
+    int32_t *level = allocate(a->rows, sizeof *level, failure);
+    if (!level)
+        return false;
+    int32_t count = 0;
+    for (int32_t i = 0; i < a->rows && !is_cancelled_at(failure, i); i++) {
+        int64_t next = 0;
+        for (int64_t k = a->offsets[i]; k < a->offsets[i + 1] && a->columns[k] < i; k++)
+            next = larger(next, level[a->columns[k]] + 1);
+        level[i] = (int32_t)next;
+        count = (int32_t)larger(count, next + 1);
+    }
+    bool ok = (int64_t)count * LEAST_MEAN_WIDTH > a->rows ||
+              order_by_stage(level, a->rows, count, ordering, failure);
+    free(level);
+    return ok;
+}
+
+bool order_by_colour(const struct csr *a, struct ordering *ordering, struct failure *failure)
+{
+    *ordering = (struct ordering){0};
+    int32_t *colour = allocate(a->rows, sizeof *colour, failure);
+    int32_t *taken_for =
+        allocate(a->rows, sizeof *taken_for, failure); /* by colour: the last row */
+    int32_t count = 0;
+    for (int32_t i = 0; colour && taken_for && i < a->rows && !is_cancelled_at(failure, i); i++) {
+        for (int64_t k = a->offsets[i]; k < a->offsets[i + 1] && a->columns[k] < i; k++)
+            taken_for[colour[a->columns[k]]] = i;
+        int32_t first_free = 0;
+        while (first_free < count && taken_for[first_free] == i)
+            first_free++;
+        if (first_free == count)
+            taken_for[count++] = i;
+        colour[i] = first_free;
+    }
+    bool ok = colour && taken_for && order_by_stage(colour, a->rows, count, ordering, failure);
+    free(colour);
+    free(taken_for);
+    return ok;
+}
+
+bool is_scattered(const struct csr *a)
+{
+    int64_t entries = 0;
+    int64_t far = 0;
+    for (int64_t i = 0; a->rows >= LEAST_ROWS_TO_RENUMBER && i < a->rows; i += a->rows / 2003)
+        for (int64_t k = a->offsets[i]; k < smaller(a->offsets[i + 1], a->offsets[i] + 200);
+             k++, entries++)
+            far += llabs(a->columns[k] - i) > a->rows / 16;
+    return 3 * far > entries;
+}
+
+static int32_t place_node(const struct nodes *nodes, int32_t row, bool *placed, int32_t *queue,
+                          int32_t tail)
+{
+    int32_t node = nodes->size == 1 ? row : node_of_row(nodes, row);
+    for (int c = 0; c < nodes->size; c++) {
+        int32_t i = row_of_node(nodes, node, c);
+        if (i >= 0)
+            placed[queue[tail++] = i] = true;
+    }
+    return tail;
+}
+
+void sort_by_length(const struct csr *a, int size, int32_t *rows)
+{
+#pragma omp parallel for num_threads(team_size(csr_entries(a)))
+    for (int64_t first = 0; first < a->rows; first += size) {
+        int32_t window[MOST_WINDOW];
+        uint8_t lengths[MOST_WINDOW];
+        int starts[UINT8_MAX + 2] = {0};
+        int64_t count = smaller(size, a->rows - first);
+        for (int64_t k = 0; k < count; k++)
+            lengths[k] =
+                (uint8_t)smaller(csr_row_length(a, window[k] = rows[first + k]), UINT8_MAX);
+        for (int64_t k = 0; k < count; k++)
+            starts[lengths[k] + 1]++;
+        for (int length = 0; length < UINT8_MAX; length++)
+            starts[length + 1] += starts[length];
+        for (int64_t k = 0; k < count; k++)
+            rows[first + starts[lengths[k]]++] = window[k];
+    }
+}
+
+bool order_for_locality(const struct csr *a, const struct nodes *nodes, struct ordering *ordering,
+                        struct failure *failure)
+{
+    *ordering = (struct ordering){0};
+    bool *placed = allocate_zeroed(a->rows, sizeof *placed, failure);
+    int32_t *queue = ordering->old_row = allocate(a->rows, sizeof *queue, failure);
+    int32_t root = 0;
+    for (int32_t head = 0, tail = 0;
+         placed && queue && head < a->rows && !is_cancelled_at(failure, head); head++) {
+        while (head == tail && placed[root])
+            root++;
+        if (head == tail)
+            tail = place_node(nodes, root, placed, queue, tail);
+        if (head + 24 < tail) {
+            __builtin_prefetch(a->offsets + queue[head + 24]);
+            __builtin_prefetch(a->columns + a->offsets[queue[head + 12]] + 3);
+        }
+        int32_t i = queue[head];
+        bool follows = nodes->size > 1 && head > 0 &&
+                       node_of_row(nodes, i) == node_of_row(nodes, queue[head - 1]);
+        for (int64_t k = a->offsets[i], end = follows || csr_is_hub(a, i) ? k : a->offsets[i + 1];
+             k < end; k++)
+            if (!placed[a->columns[k]])
+                tail = place_node(nodes, a->columns[k], placed, queue, tail);
+    }
+    bool ok = placed && queue && !is_cancelled(failure);
+    if (ok && nodes->size == 1)
+        sort_by_length(a, MOST_WINDOW, queue);
+    free(placed);
+    return ok;
+}
+
+bool is_uneven(const struct csr *a)
+{
+    int64_t entries = 0;
+    int64_t padded = 0;
+    for (int64_t first = 0; a->rows >= LEAST_ROWS_TO_RENUMBER && first + SLICE <= a->rows;
+         first += a->rows / 503) {
+        int64_t longest = 0;
+        for (int64_t i = first; i < first + SLICE; i++) {
+            int64_t length = smaller(csr_row_length(a, i), 1000);
+            longest = larger(longest, length);
+            entries += length;
+        }
+        padded += SLICE * longest;
+    }
+    return (double)padded > MOST_PADDED * (double)entries;
+}
+
+bool order_by_length(const struct csr *a, const struct nodes *nodes, struct ordering *ordering,
+                     struct failure *failure)
+{
+    *ordering = (struct ordering){0};
+    if (nodes->size > 1)
+        return true;
+    if (!(ordering->old_row = allocate(a->rows, sizeof *ordering->old_row, failure)))
+        return false;
+    for (int32_t i = 0; i < a->rows; i++)
+        ordering->old_row[i] = i;
+    sort_by_length(a, MOST_WINDOW, ordering->old_row);
+    return true;
+}
+
+void ordering_free(struct ordering *ordering)
+{
+    free(ordering->old_row);
+    free(ordering->stages.starts);
+    *ordering = (struct ordering){0};
+}
+
+/* Row i of `out` is row source[i] of `a`, and column j becomes target[j]. */
+static bool renumber(const struct csr *a, const int32_t *source, const int32_t *target,
+                     struct csr *out, struct failure *failure)
+{
+#pragma omp parallel for num_threads(team_size(csr_entries(a)))
+    for (int32_t i = 0; i < a->rows; i++)
+        out->offsets[target[i] + 1] = csr_row_length(a, i);
+    if (!csr_reserve(out, failure))
+        return false;
+#pragma omp parallel for num_threads(team_size(csr_entries(a)))
+    for (int32_t i = 0; i < a->rows; i++) {
+        if (is_cancelled_at(failure, i))
+            continue;
+        if (i + 16 < a->rows) { /* the rows come from all over */
+            int64_t soon = a->offsets[source[i + 8]];
+            __builtin_prefetch(a->offsets + source[i + 16]);
+            __builtin_prefetch(a->columns + soon);
+            __builtin_prefetch(a->values + soon);
+            __builtin_prefetch(a->values + soon + 7);
+        }
+        int64_t from = a->offsets[source[i]];
+        for (int64_t k = out->offsets[i]; k < out->offsets[i + 1]; k++, from++) {
+            out->columns[k] = target[a->columns[from]];
+            out->values[k] = a->values[from];
+        }
+    }
+    return csr_sort_and_merge(out, failure);
+}
+
+static bool renumber_border(const struct csr *a, const int32_t *target, struct border *out,
+                            struct failure *failure)
+{
+    int64_t first = ranks_before(a->border.ranks, a->rows);
+    double *numbers = allocate(a->rows, sizeof *numbers, failure);
+    for (int32_t i = 0; numbers && i < a->rows; i++)
+        numbers[i] = (double)(first + target[i]);
+    double *columns = numbers ? border_lookup(a, numbers) : NULL;
+    bool ok = columns && border_copy(&a->border, out);
+    for (int64_t k = 0; ok && k < out->count; k++) {
+        out->entries[k].row = target[out->entries[k].row];
+        out->entries[k].column = (int64_t)columns[k];
+    }
+    border_sort_and_merge(out);
+    free(numbers);
+    free(columns);
+    return ok;
+}
+
+bool order_with_ranks(const struct csr *a, struct ordering *ordering, struct failure *failure)
+{
+    if (!ranks_any(a->border.ranks, ordering->old_row != NULL) || ordering->old_row)
+        return true;
+    ordering->old_row = allocate(a->rows, sizeof *ordering->old_row, failure);
+    for (int32_t i = 0; ordering->old_row && i < a->rows; i++)
+        ordering->old_row[i] = i;
+    return ordering->old_row != NULL;
+}
+
+bool csr_permute(const struct csr *a, const int32_t *old_row, bool back, struct csr *out,
+                 struct failure *failure)
+{
+    int32_t *new_row = allocate(a->rows, sizeof *new_row, failure);
+    bool ok = csr_begin(out, a->rows, a->cols, failure) && new_row;
+    if (ok) {
+#pragma omp parallel for num_threads(team_size(a->rows))
+        for (int32_t i = 0; i < a->rows; i++)
+            new_row[old_row[i]] = i;
+        const int32_t *target = back ? old_row : new_row;
+        ok = renumber(a, back ? new_row : old_row, target, out, failure) &&
+             (!a->border.ranks || renumber_border(a, target, &out->border, failure));
+    }
+    free(new_row);
+    return ok;
+}
+
+void vector_permute(int32_t size, const int32_t *old_row, const double *from, double *to)
+{
+#pragma omp parallel for num_threads(team_size(size))
+    for (int32_t i = 0; i < size; i++)
+        to[i] = from[old_row[i]];
+}
