@@ -72,11 +72,13 @@ cudaError_t launch_divide(const struct launch *launch, struct vector y, struct v
 cudaError_t launch_magnitudes(const struct launch *launch, const struct device_matrix *a,
                               struct vector x, struct vector y);
 
-/* These use only the frame's `partials`, for MOST_FIGURES rows. Each takes its own list of jobs. */
-cudaError_t launch_system_job(const struct launch *launch, const struct job_order *order);
-cudaError_t launch_precond_job(const struct launch *launch, const struct job_order *order);
-/* One block: the figures of the job that `launch` has just run. */
-cudaError_t launch_finish_job(const struct launch *launch, int sums, int count, double *figures);
+/* These use only the frame's `partials`, for MOST_REDUCTIONS rows. Each takes its own list of
+ * passes. */
+cudaError_t launch_system_pass(const struct launch *launch, const struct pass_order *order);
+cudaError_t launch_precond_pass(const struct launch *launch, const struct pass_order *order);
+/* One block: the reductions of the pass that `launch` has just run. */
+cudaError_t launch_finish_pass(const struct launch *launch, int sums, int count,
+                               double *reductions);
 
 /* One block: moves the scalars from `before` to `after`, through the pending rule if any. */
 cudaError_t launch_settle(const struct launch *launch);
@@ -92,7 +94,7 @@ cudaError_t launch_advance(const struct launch *launch, struct vector x, struct 
 cudaError_t launch_recur(const struct launch *launch, const struct recurrence *step);
 cudaError_t launch_store_direction(const struct launch *launch, struct vector p, struct vector q,
                                    struct vector stored_p, struct vector stored_q);
-cudaError_t launch_border(const struct launch *launch, const struct border_step *step);
+cudaError_t launch_offd(const struct launch *launch, const struct offd_step *step);
 cudaError_t launch_sweep(const struct launch *launch, const struct sweep *sweep);
 
 cudaError_t launch_true_residual(const struct launch *launch, const struct device_matrix *a,

@@ -2,18 +2,18 @@
 // short.
 #include "frame.cuh"
 
-KERNEL border_product(frame f, border_step step)
+KERNEL offd_product(frame f, offd_step step)
 {
     if (open_frame(f).stop)
         return;
     double sums[MAX_SUMS] = {};
     for (int64_t k = grid_thread(); k < step.a.count; k += grid_threads())
-        sums[0] += border_row(&step, k);
+        sums[0] += offd_row(&step, k);
     if (step.p)
         leave_sums(f, sums, 1);
 }
 
-cudaError_t launch_border(const launch *launch, const border_step *step)
+cudaError_t launch_offd(const launch *launch, const offd_step *step)
 {
-    return start(launch, border_product, launch->frame, *step);
+    return start(launch, offd_product, launch->frame, *step);
 }

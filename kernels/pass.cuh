@@ -1,17 +1,17 @@
-// Runs a job of passes/passes.h. Each has a function work(job, row, team, figures).
+// Runs a pass of passes/passes.h. Each has a function work(pass, row, team, reductions).
 #pragma once
 
 #include "passes/entry_rules.h"
 #include "team.cuh"
 
 // One thread's.
-struct Figures {
-    double at[MOST_FIGURES];
+struct Reductions {
+    double at[MOST_REDUCTIONS];
 
-    __device__ explicit Figures(int sums)
+    __device__ explicit Reductions(int sums)
     {
 #pragma unroll
-        for (int k = 0; k < MOST_FIGURES; k++)
+        for (int k = 0; k < MOST_REDUCTIONS; k++)
             at[k] = k < sums ? 0 : -HUGE_VAL;
     }
 
@@ -21,36 +21,36 @@ struct Figures {
     }
 };
 
-static inline __device__ double join_figures(bool is_sum, double so_far, double value)
+static inline __device__ double join_reductions(bool is_sum, double so_far, double value)
 {
     return is_sum ? so_far + value : larger_of(so_far, value);
 }
 
-// Writes the block's figure k to out[k * stride]. The whole block must call it, once.
-static inline __device__ void leave_figures(const Figures &own, int sums, int count, double *out,
-                                            int stride)
+// Writes the block's reduction k to out[k * stride]. The whole block must call it, once.
+static inline __device__ void leave_reductions(const Reductions &own, int sums, int count,
+                                               double *out, int stride)
 {
     constexpr int GROUPS = 16;
-    __shared__ double of_thread[MOST_FIGURES][BLOCK_THREADS];
-    const int figure = static_cast<int>(threadIdx.x) / GROUPS;
+    __shared__ double of_thread[MOST_REDUCTIONS][BLOCK_THREADS];
+    const int reduction = static_cast<int>(threadIdx.x) / GROUPS;
     const int group = static_cast<int>(threadIdx.x) % GROUPS;
 #pragma unroll
-    for (int k = 0; k < MOST_FIGURES; k++)
+    for (int k = 0; k < MOST_REDUCTIONS; k++)
         if (k < count)
             of_thread[k][threadIdx.x] = own.at[k];
     __syncthreads();
 #pragma unroll 1
-    for (int t = group + GROUPS; figure < count && t < BLOCK_THREADS; t += GROUPS)
-        of_thread[figure][group] =
-            join_figures(figure < sums, of_thread[figure][group], of_thread[figure][t]);
+    for (int t = group + GROUPS; reduction < count && t < BLOCK_THREADS; t += GROUPS)
+        of_thread[reduction][group] =
+            join_reductions(reduction < sums, of_thread[reduction][group], of_thread[reduction][t]);
     __syncthreads();
-    if (figure >= count || group > 0)
+    if (reduction >= count || group > 0)
         return;
-    double all = of_thread[figure][0];
+    double all = of_thread[reduction][0];
 #pragma unroll 1
     for (int t = 1; t < GROUPS; t++)
-        all = join_figures(figure < sums, all, of_thread[figure][t]);
-    out[static_cast<int64_t>(figure) * stride] = all;
+        all = join_reductions(reduction < sums, all, of_thread[reduction][t]);
+    out[static_cast<int64_t>(reduction) * stride] = all;
 }
 
 // The place of an entry, or -1.
@@ -85,35 +85,36 @@ static inline __device__ void for_entries(const sparse &a, int64_t row, Team tea
 }
 
 // Half the usual occupancy leaves registers for the searches.
-template <class Job, int SUMS, int COUNT>
+template <class Pass, int SUMS, int COUNT>
 static __global__ void __launch_bounds__(BLOCK_THREADS, BLOCKS_PER_MULTIPROCESSOR / 2)
-    run_job(Job job, int64_t rows, int lanes, double *partials)
+    run_pass(Pass pass, int64_t rows, int lanes, double *partials)
 {
     const Team team(lanes);
-    Figures figures(SUMS);
+    Reductions reductions(SUMS);
 #pragma unroll 1
     for (int64_t t = grid_thread(); team.row_of(t) < rows; t += grid_threads())
-        work(job, team.row_of(t), team, figures);
+        work(pass, team.row_of(t), team, reductions);
     if (COUNT > 0)
-        leave_figures(figures, SUMS, COUNT, partials + blockIdx.x, MAX_BLOCKS);
+        leave_reductions(reductions, SUMS, COUNT, partials + blockIdx.x, MAX_BLOCKS);
 }
 
-template <class Job, int SUMS, int COUNT>
-static cudaError_t start_job(const launch *launch, const job_order *order)
+template <class Pass, int SUMS, int COUNT>
+static cudaError_t start_pass(const launch *launch, const pass_order *order)
 {
-    static_assert(COUNT <= MOST_FIGURES, "too many figures");
+    static_assert(COUNT <= MOST_REDUCTIONS, "too many figures");
     cudaError_t code =
-        start(launch, run_job<Job, SUMS, COUNT>, *static_cast<const Job *>(order->job), order->rows,
-              order->lanes, launch->frame.partials);
-    return code == cudaSuccess && COUNT > 0 ? launch_finish_job(launch, SUMS, COUNT, order->figures)
-                                            : code;
+        start(launch, run_pass<Pass, SUMS, COUNT>, *static_cast<const Pass *>(order->pass),
+              order->rows, order->lanes, launch->frame.partials);
+    return code == cudaSuccess && COUNT > 0
+               ? launch_finish_pass(launch, SUMS, COUNT, order->reductions)
+               : code;
 }
 
-#define START_JOB(name, sums, maxima)                                                              \
-    case JOB_##name:                                                                               \
-        return start_job<job_##name, sums, (sums) + (maxima)>(launch, order);
+#define START_PASS(name, sums, maxima)                                                             \
+    case PASS_##name:                                                                              \
+        return start_pass<pass_##name, sums, (sums) + (maxima)>(launch, order);
 
 #define WORK(name)                                                                                 \
-    static inline __device__ void work(const job_##name &job, int64_t i,                           \
+    static inline __device__ void work(const pass_##name &pass, int64_t i,                         \
                                        [[maybe_unused]] Team team,                                 \
-                                       [[maybe_unused]] Figures &figures)
+                                       [[maybe_unused]] Reductions &reductions)

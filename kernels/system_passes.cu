@@ -1,31 +1,32 @@
-// Takes new values in, checks them, and stores them. passes/passes.h describes each job.
+// Takes new values in, checks them, and stores them. passes/passes.h describes each pass.
 #include "pass.cuh"
 
 WORK(gather)
 {
-    const int64_t end = job.starts ? job.starts[i + 1] : i + 1;
+    const int64_t end = pass.starts ? pass.starts[i + 1] : i + 1;
     double sum = 0;
 #pragma unroll 1
-    for (int64_t k = job.starts ? job.starts[i] : i; k < end; k++) {
-        const uint32_t source = job.sources ? job.sources[k] : (uint32_t)k;
-        const double value = real_at(job.given, job.single, source & ~NEGATED);
+    for (int64_t k = pass.starts ? pass.starts[i] : i; k < end; k++) {
+        const uint32_t source = pass.sources ? pass.sources[k] : (uint32_t)k;
+        const double value = real_at(pass.given, pass.single, source & ~NEGATED);
         sum += source & NEGATED ? -value : value;
     }
-    job.values[i] = sum;
-    figures.raise(0, fabs(sum) < HUGE_VAL ? 0 : 1);
+    pass.values[i] = sum;
+    reductions.raise(0, fabs(sum) < HUGE_VAL ? 0 : 1);
 }
 
 WORK(repair)
 {
-    const bool is_free = diagonal_at(job.free, i) != 0;
-    for_entries(job.a, i, team, [&](int64_t k, int32_t j) {
-        double value = diagonal_at(job.sign, i) * job.a.values[k];
-        if (job.with_columns)
-            job.with_columns[k] = value;
+    const bool is_free = diagonal_at(pass.free, i) != 0;
+    for_entries(pass.a, i, team, [&](int64_t k, int32_t j) {
+        double value = diagonal_at(pass.sign, i) * pass.a.values[k];
+        if (pass.with_columns)
+            pass.with_columns[k] = value;
         if (j == i)
-            job.fixed_inverse[i] = is_free ? 0 : 1 / value;
-        figures.raise(0, j != i && !is_free && value != 0 ? 1 : 0);
-        job.a.values[k] = job.with_columns && j != i && diagonal_at(job.free, j) == 0 ? 0 : value;
+            pass.fixed_inverse[i] = is_free ? 0 : 1 / value;
+        reductions.raise(0, j != i && !is_free && value != 0 ? 1 : 0);
+        pass.a.values[k] =
+            pass.with_columns && j != i && diagonal_at(pass.free, j) == 0 ? 0 : value;
     });
 }
 
@@ -33,114 +34,115 @@ WORK(diagonal)
 {
     double diagonal = 0;
     double magnitude = 0;
-    for_entries(job.a, i, team, [&](int64_t k, int32_t j) {
-        diagonal += j == i ? job.a.values[k] : 0;
-        magnitude += fabs(job.a.values[k]);
+    for_entries(pass.a, i, team, [&](int64_t k, int32_t j) {
+        diagonal += j == i ? pass.a.values[k] : 0;
+        magnitude += fabs(pass.a.values[k]);
     });
     diagonal = team.sum(diagonal);
     magnitude = team.sum(magnitude);
     if (team.lane > 0)
         return;
-    job.diagonal[i] = diagonal;
-    job.magnitude[i] = magnitude;
-    figures.raise(MINUS_LEAST_DIAGONAL, -diagonal);
-    figures.raise(LARGEST_DIAGONAL, diagonal);
-    figures.raise(GERSHGORIN, magnitude / diagonal);
+    pass.diagonal[i] = diagonal;
+    pass.magnitude[i] = magnitude;
+    reductions.raise(MINUS_LEAST_DIAGONAL, -diagonal);
+    reductions.raise(LARGEST_DIAGONAL, diagonal);
+    reductions.raise(GERSHGORIN, magnitude / diagonal);
 }
 
 WORK(inspect)
 {
-    const double d = job.diagonal[i];
+    const double d = pass.diagonal[i];
     double sum = 0;
     double weak = 0;
-    figures.raise(ASYMMETRY, 0);
-    for_entries(job.a, i, team, [&](int64_t k, int32_t j) {
-        double value = job.a.values[k];
-        double mirror = entry_of(job.a, j, static_cast<int32_t>(i));
+    reductions.raise(ASYMMETRY, 0);
+    for_entries(pass.a, i, team, [&](int64_t k, int32_t j) {
+        double value = pass.a.values[k];
+        double mirror = entry_of(pass.a, j, static_cast<int32_t>(i));
         if (value != mirror)
-            figures.raise(ASYMMETRY, asymmetry_size(value, mirror, d, job.diagonal[j]));
+            reductions.raise(ASYMMETRY, asymmetry_size(value, mirror, d, pass.diagonal[j]));
         sum += value;
         weak += is_weak(value, d) ? 1 : 0;
     });
     sum = team.sum(sum);
     if (fabs(sum) <= WEAK * d) {
-        figures.raise(MINUS_LEAST_LOOSE, -d);
-        figures.raise(LARGEST_LOOSE, d);
-        figures.raise(HAS_WEAK_ROWS, !job.singular && is_weak(sum, d) ? 1 : weak);
+        reductions.raise(MINUS_LEAST_LOOSE, -d);
+        reductions.raise(LARGEST_LOOSE, d);
+        reductions.raise(HAS_WEAK_ROWS, !pass.singular && is_weak(sum, d) ? 1 : weak);
     }
-    figures.raise(LARGEST_ROW_SUM, fabs(sum) / d);
+    reductions.raise(LARGEST_ROW_SUM, fabs(sum) / d);
     if (team.lane > 0)
         return;
-    job.sums[i] = sum;
-    job.inverse[i] = 1 / d;
+    pass.sums[i] = sum;
+    pass.inverse[i] = 1 / d;
 }
 
 WORK(energy)
 {
-    figures.at[0] += job.sums[i];
-    figures.at[1] += fabs(job.sums[i]);
-    figures.at[2] += job.magnitude[i];
+    reductions.at[0] += pass.sums[i];
+    reductions.at[1] += fabs(pass.sums[i]);
+    reductions.at[2] += pass.magnitude[i];
 }
 
-WORK(ties)
+WORK(penalties)
 {
-    const double d = job.diagonal[i];
+    const double d = pass.diagonal[i];
     double soft = HUGE_VAL;
     double magnitude = 0;
-    if (d >= HEAVY * -*job.minus_least) {
-        for_entries(job.a, i, team, [&](int64_t k, int32_t j) {
-            double size = fabs(job.a.values[k]);
+    if (d >= HEAVY * -*pass.minus_least) {
+        for_entries(pass.a, i, team, [&](int64_t k, int32_t j) {
+            double size = fabs(pass.a.values[k]);
             magnitude += size;
-            soft =
-                size >= FIRM * job.diagonal[j] && job.diagonal[j] < soft ? job.diagonal[j] : soft;
+            soft = size >= FIRM * pass.diagonal[j] && pass.diagonal[j] < soft ? pass.diagonal[j]
+                                                                              : soft;
         });
         magnitude = team.sum(magnitude);
         soft = -team.largest(-soft);
     }
-    const double weight = is_tie(d, soft, magnitude - d) ? 1 / soft : 0;
-    figures.raise(0, weight);
-    figures.raise(1, weight * d);
+    const double weight = is_penalty(d, soft, magnitude - d) ? 1 / soft : 0;
+    reductions.raise(0, weight);
+    reductions.raise(1, weight * d);
     if (team.lane == 0)
-        job.weights[i] = weight;
+        pass.weights[i] = weight;
 }
 
-WORK(worst_tie)
+WORK(worst_penalty)
 {
-    if (job.weights[i] * job.diagonal[i] == *job.gain)
-        figures.raise(0, -static_cast<double>(i));
+    if (pass.weights[i] * pass.diagonal[i] == *pass.gain)
+        reductions.raise(0, -static_cast<double>(i));
 }
 
 WORK(links)
 {
-    const struct link link = job.links[i];
-    figures.raise(GROWTH_OF_DIAGONAL, job.diagonal[i] / job.diagonal_then[i]);
+    const struct link link = pass.links[i];
+    reductions.raise(GROWTH_OF_DIAGONAL, pass.diagonal[i] / pass.diagonal_then[i]);
     if (link.size == 0)
         return;
     const bool is_sum = link.other < 0;
-    const double size = fabs(is_sum ? job.sums[link.row] : entry_of(job.a, link.row, link.other));
-    const double d = larger_of(job.diagonal[link.row], is_sum ? 0 : job.diagonal[link.other]);
-    const bool was_held = link.size > WEAK * job.diagonal_then[link.row];
-    figures.raise(FALL_OF_LINKS, link.size / size);
-    figures.raise(FALL_OF_WEAK_LINKS, size <= WEAK * d ? link.size / size : 0);
-    figures.raise(HAS_LOST_LINKS, (is_sum ? was_held && size <= 2 * WEAK * d : size == 0) ? 1 : 0);
+    const double size = fabs(is_sum ? pass.sums[link.row] : entry_of(pass.a, link.row, link.other));
+    const double d = larger_of(pass.diagonal[link.row], is_sum ? 0 : pass.diagonal[link.other]);
+    const bool was_held = link.size > WEAK * pass.diagonal_then[link.row];
+    reductions.raise(FALL_OF_LINKS, link.size / size);
+    reductions.raise(FALL_OF_WEAK_LINKS, size <= WEAK * d ? link.size / size : 0);
+    reductions.raise(HAS_LOST_LINKS,
+                     (is_sum ? was_held && size <= 2 * WEAK * d : size == 0) ? 1 : 0);
 }
 
 WORK(annihilate)
 {
     double sum = 0;
     double magnitude = 0;
-    for_entries(job.a, i, team, [&](int64_t k, int32_t j) {
-        double term = job.a.values[k] / job.diagonal[i] * job.v[j];
+    for_entries(pass.a, i, team, [&](int64_t k, int32_t j) {
+        double term = pass.a.values[k] / pass.diagonal[i] * pass.v[j];
         sum += term;
         magnitude += fabs(term);
     });
-    figures.raise(0, fabs(team.sum(sum)));
-    figures.raise(1, team.sum(magnitude));
+    reductions.raise(0, fabs(team.sum(sum)));
+    reductions.raise(1, team.sum(magnitude));
 }
 
 WORK(spread)
 {
-    job.to[i] = diagonal_at(job.from, i);
+    pass.to[i] = diagonal_at(pass.from, i);
 }
 
 // The padding keeps its mark, and so tells which places of the slice the row has.
@@ -161,10 +163,10 @@ static inline __device__ void store_row(const store &s, int64_t i)
 WORK(commit)
 {
 #pragma unroll 1
-    for (int32_t n = 0; n < job.count; n++) {
-        const store s = job.stores[n];
+    for (int32_t n = 0; n < pass.count; n++) {
+        const store s = pass.stores[n];
 #pragma unroll 1
-        for (int64_t k = i; k < s.count; k += job.workers) {
+        for (int64_t k = i; k < s.count; k += pass.workers) {
             if (s.array)
                 s.array[k] = s.from[k];
             else
@@ -173,32 +175,33 @@ WORK(commit)
     }
 }
 
-KERNEL finish_job(const double *__restrict__ partials, int blocks, int sums, int count, double *out)
+KERNEL finish_pass(const double *__restrict__ partials, int blocks, int sums, int count,
+                   double *out)
 {
-    Figures figures(sums);
+    Reductions reductions(sums);
 #pragma unroll 1
     for (int block = static_cast<int>(threadIdx.x); block < blocks; block += BLOCK_THREADS) {
 #pragma unroll
-        for (int k = 0; k < MOST_FIGURES; k++)
+        for (int k = 0; k < MOST_REDUCTIONS; k++)
             if (k < count)
-                figures.at[k] =
-                    join_figures(k < sums, figures.at[k], partials[k * MAX_BLOCKS + block]);
+                reductions.at[k] =
+                    join_reductions(k < sums, reductions.at[k], partials[k * MAX_BLOCKS + block]);
     }
-    leave_figures(figures, sums, count, out, 1);
+    leave_reductions(reductions, sums, count, out, 1);
 }
 
-cudaError_t launch_finish_job(const launch *launch, int sums, int count, double *figures)
+cudaError_t launch_finish_pass(const launch *launch, int sums, int count, double *reductions)
 {
     struct launch one_block = *launch;
     one_block.blocks = 1;
-    return start(&one_block, finish_job, launch->frame.partials, launch->blocks, sums, count,
-                 figures);
+    return start(&one_block, finish_pass, launch->frame.partials, launch->blocks, sums, count,
+                 reductions);
 }
 
-cudaError_t launch_system_job(const launch *launch, const job_order *order)
+cudaError_t launch_system_pass(const launch *launch, const pass_order *order)
 {
     switch (order->kind) {
-        EACH_SYSTEM_JOB(START_JOB)
+        EACH_SYSTEM_PASS(START_PASS)
     default:
         return cudaErrorInvalidValue;
     }

@@ -95,16 +95,16 @@ struct step_ops {
     void (*pack)(struct backend *on, struct vector x, const int32_t *rows, struct vector packed,
                  double *staged);
     /* First takes the ghosts from `staged`, if that is given. */
-    void (*border)(struct backend *on, const struct border_step *step, const double *staged);
+    void (*offd)(struct backend *on, const struct offd_step *step, const double *staged);
 
     /* Runs an advance that waits to be fused with the next product. NULL where none ever waits. */
     void (*flush)(struct backend *on);
 };
 
 /* A numeric phase on the device. Only `wait` waits, and it does so after a failure too. */
-struct job_ops {
+struct pass_ops {
     void *(*allocate)(struct backend *on, int64_t count, size_t size); /* for `discard` */
-    void (*run)(struct backend *on, const struct job_order *order);
+    void (*run)(struct backend *on, const struct pass_order *order);
     void (*send)(struct backend *on, void *to, const void *host, size_t bytes);
     void (*fetch)(struct backend *on, void *host, const void *from, size_t bytes);
     bool (*wait)(struct backend *on);
@@ -138,7 +138,7 @@ struct backend {
     const void *module_operators; /* the CUDA module's struct operator_kinds */
     void *stream;                 /* that the steps go on; NULL on the host */
     struct failure *failure;
-    const struct job_ops *jobs; /* only on a GPU */
+    const struct pass_ops *passes; /* only on a GPU */
 
     /* For the owner to set once. */
     const int32_t *old_row; /* the caller's row of each of ours, or NULL */

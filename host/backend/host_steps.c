@@ -70,28 +70,29 @@ void host_divide(struct backend *on, struct vector y, struct vector x, double le
                &(struct quotient){y.data, x.data, least});
 }
 
-/* Each part of the border has its own sum, so that the bits do not depend on the threads. */
+/* Each part of the off-diagonal block has its own sum, so that the bits do not depend on the
+ * threads. */
 enum { PARTS = 64 };
 
 struct parts {
-    const struct border_step *step;
+    const struct offd_step *step;
     double *sums;
 };
 
 static int64_t run_parts(const void *context, int64_t begin, int64_t end)
 {
     const struct parts *parts = context;
-    const struct border_step step = *parts->step;
+    const struct offd_step step = *parts->step;
     for (int64_t part = begin; part < end; part++) {
         double sum = 0;
         for (int64_t k = step.a.count * part / PARTS; k < step.a.count * (part + 1) / PARTS; k++)
-            sum += border_row(&step, k);
+            sum += offd_row(&step, k);
         parts->sums[part] = sum;
     }
     return 0;
 }
 
-void host_border(struct backend *on, const struct border_step *step, const double *staged)
+void host_offd(struct backend *on, const struct offd_step *step, const double *staged)
 {
     double of_part[PARTS];
     double sums[MAX_SUMS] = {0};

@@ -10,6 +10,6 @@ void host_add_multiple(struct backend *on, struct vector y, double a, struct vec
 double host_inner(struct backend *on, struct vector x, struct vector y);
 double host_largest(struct backend *on, struct vector x);
 void host_divide(struct backend *on, struct vector y, struct vector x, double least);
-void host_border(struct backend *on, const struct border_step *step, const double *staged);
+void host_offd(struct backend *on, const struct offd_step *step, const double *staged);
 
 #endif

@@ -15,11 +15,11 @@ static bool is_own(const struct numbering *n, int64_t column)
     return column >= n->first && column - n->first < n->own;
 }
 
-bool numbering_create(const struct border *border, int64_t first, int32_t own, int block,
+bool numbering_create(const struct offd_block *offd, int64_t first, int32_t own, int block,
                       struct numbering *out)
 {
-    struct failure *failure = border->ranks->failure;
-    int64_t *nodes = allocate(border->count, sizeof *nodes, failure);
+    struct failure *failure = offd->ranks->failure;
+    int64_t *nodes = allocate(offd->count, sizeof *nodes, failure);
     *out = (struct numbering){first, own};
     if (!nodes)
         return false;
@@ -27,9 +27,9 @@ bool numbering_create(const struct border *border, int64_t first, int32_t own, i
     int64_t recent[RECENT];
     memset(recent, -1, sizeof recent);
     int64_t count = 0;
-    for (int64_t k = 0; k < border->count; k++) {
-        int64_t node = border->entries[k].column / block;
-        if (!is_own(out, border->entries[k].column) && recent[node % RECENT] != node)
+    for (int64_t k = 0; k < offd->count; k++) {
+        int64_t node = offd->entries[k].column / block;
+        if (!is_own(out, offd->entries[k].column) && recent[node % RECENT] != node)
             nodes[count++] = recent[node % RECENT] = node;
     }
     qsort(nodes, (size_t)count, sizeof *nodes, ascending);
@@ -57,7 +57,7 @@ int32_t short_number(const struct numbering *n, int64_t column)
     return n->own + (int32_t)(found - n->ghosts);
 }
 
-bool csr_join(const struct csr *block, const struct border *more, int32_t rows,
+bool csr_join(const struct csr *block, const struct offd_block *more, int32_t rows,
               const struct numbering *columns, struct csr *out)
 {
     struct failure *failure = more->ranks->failure;
@@ -93,9 +93,9 @@ bool csr_split(const struct csr *joined, int32_t rows, const struct numbering *c
     for (int32_t i = 0; i < rows; i++)
         for (int64_t k = joined->offsets[i]; k < joined->offsets[i + 1]; k++)
             out->offsets[i + 1] += joined->columns[k] < columns->own;
-    struct border *border = &out->border;
+    struct offd_block *offd = &out->offd;
     if (!csr_reserve(out, ranks->failure) ||
-        !border_reserve(border, ranks, joined->offsets[rows] - csr_entries(out)))
+        !offd_reserve(offd, ranks, joined->offsets[rows] - csr_entries(out)))
         return false;
     for (int64_t i = 0, k = 0; i < rows; i++) {
         for (int64_t at = out->offsets[i]; at < out->offsets[i + 1]; at++, k++) {
@@ -103,20 +103,19 @@ bool csr_split(const struct csr *joined, int32_t rows, const struct numbering *c
             out->values[at] = joined->values[k];
         }
         for (; k < joined->offsets[i + 1]; k++)
-            border->entries[border->count++] = (struct border_entry){
-                i, long_number(columns, joined->columns[k]), joined->values[k]};
+            offd->entries[offd->count++] =
+                (struct offd_entry){i, long_number(columns, joined->columns[k]), joined->values[k]};
     }
     return true;
 }
 
 bool halo_create(const struct csr *a, int block, struct halo *halo)
 {
-    struct ranks *ranks = a->border.ranks;
+    struct ranks *ranks = a->offd.ranks;
     struct numbering *columns = &halo->columns;
     *halo = (struct halo){ranks};
     const int64_t *starts = ranks_starts(ranks, a->cols);
-    if (!starts ||
-        !numbering_create(&a->border, starts[ranks_own(ranks)], a->cols, block, columns) ||
+    if (!starts || !numbering_create(&a->offd, starts[ranks_own(ranks)], a->cols, block, columns) ||
         !route_to_owners(ranks, starts, columns->ghosts, columns->ghost_count, sizeof(int64_t),
                          &halo->in))
         return false;
@@ -168,31 +167,30 @@ double *halo_extend(const struct halo *halo, const double *own, int width)
 }
 
 void append_whole_row(const struct csr *a, int32_t row, int64_t first_column, int64_t as_row,
-                      struct border *to)
+                      struct offd_block *to)
 {
-    const struct border *border = &a->border;
+    const struct offd_block *offd = &a->offd;
     for (int64_t k = a->offsets[row]; k < a->offsets[row + 1]; k++)
         to->entries[to->count++] =
-            (struct border_entry){as_row, first_column + a->columns[k], a->values[k]};
-    for (int64_t k = border_row_start(border, row);
-         k < border->count && border->entries[k].row == row; k++)
+            (struct offd_entry){as_row, first_column + a->columns[k], a->values[k]};
+    for (int64_t k = offd_row_start(offd, row); k < offd->count && offd->entries[k].row == row; k++)
         to->entries[to->count++] =
-            (struct border_entry){as_row, border->entries[k].column, border->entries[k].value};
+            (struct offd_entry){as_row, offd->entries[k].column, offd->entries[k].value};
 }
 
-/* Gives the sent rows their long numbers, and `route` their entries. */
+/* Gives the sent rows their global indices, and `route` their entries. */
 static bool pack_rows(const struct halo *halo, const struct csr *a, struct route *route,
-                      struct border *packed)
+                      struct offd_block *packed)
 {
     int64_t first_column = ranks_before(halo->ranks, a->cols);
     int64_t count = 0;
     for (int64_t k = 0; k < route_items(&halo->out); k++) {
         int32_t row = halo->sent[k];
-        count += csr_row_length(a, row) + border_row_start(&a->border, row + 1L) -
-                 border_row_start(&a->border, row);
+        count += csr_row_length(a, row) + offd_row_start(&a->offd, row + 1L) -
+                 offd_row_start(&a->offd, row);
     }
     if (!route_reserve(route, halo->out.count, halo->ranks->failure) ||
-        !border_reserve(packed, halo->ranks, count))
+        !offd_reserve(packed, halo->ranks, count))
         return false;
     for (int to = 0; to < route->count; to++) {
         for (int64_t k = halo->out.starts[to]; k < halo->out.starts[to + 1]; k++)
@@ -204,31 +202,31 @@ static bool pack_rows(const struct halo *halo, const struct csr *a, struct route
     return true;
 }
 
-bool halo_fetch_rows(const struct halo *halo, const struct csr *a, struct border *out)
+bool halo_fetch_rows(const struct halo *halo, const struct csr *a, struct offd_block *out)
 {
     struct route route = {0};
     struct route in = {0};
-    struct border packed = {0};
-    *out = (struct border){halo->ranks};
+    struct offd_block packed = {0};
+    *out = (struct offd_block){halo->ranks};
     if (pack_rows(halo, a, &route, &packed))
         out->entries = ranks_deal(halo->ranks, &route, packed.entries, sizeof *out->entries, &in);
     out->count = out->entries ? route_items(&in) : 0;
     for (int64_t k = 0; k < out->count; k++)
         out->entries[k].row = short_number(&halo->columns, out->entries[k].row);
-    border_sort_and_merge(out);
-    border_free(&packed);
+    offd_sort_and_merge(out);
+    offd_free(&packed);
     route_free(&route);
     route_free(&in);
     return out->entries != NULL;
 }
 
-double *border_lookup(const struct csr *a, const double *own)
+double *offd_lookup(const struct csr *a, const double *own)
 {
     struct halo halo;
     double *all = halo_create(a, 1, &halo) ? halo_extend(&halo, own, 1) : NULL;
-    double *found = all ? allocate(a->border.count, sizeof *found, halo.ranks->failure) : NULL;
-    for (int64_t k = 0; found && k < a->border.count; k++)
-        found[k] = all[short_number(&halo.columns, a->border.entries[k].column)];
+    double *found = all ? allocate(a->offd.count, sizeof *found, halo.ranks->failure) : NULL;
+    for (int64_t k = 0; found && k < a->offd.count; k++)
+        found[k] = all[short_number(&halo.columns, a->offd.entries[k].column)];
     free(all);
     halo_free(&halo);
     return found;

@@ -37,7 +37,7 @@ static bool list_far(const spd_matrix *matrix, struct extent whole, struct rank_
             int64_t column = index_at(m.columns, m.column_type, k);
             if (column < m.base || column - m.base >= whole.columns)
                 return false;
-            out->far.entries[far] = (struct border_entry){row, column - m.base};
+            out->far.entries[far] = (struct offd_entry){row, column - m.base};
             out->positions[far++] = k;
         }
         if (m.layout == SPD_CSR)
@@ -49,7 +49,8 @@ static bool list_far(const spd_matrix *matrix, struct extent whole, struct rank_
     return true;
 }
 
-/* The block's entries lie in runs, each of which ends at an entry of the border or at the end. */
+/* The block's entries lie in runs, each of which ends at an entry of the off-diagonal block or at
+ * the end. */
 static int64_t run_end(const struct rank_rows *rows, int64_t run)
 {
     return run < rows->far.count ? rows->positions[run] : rows->count;
@@ -111,7 +112,7 @@ bool rank_rows_split(struct ranks *ranks, const spd_matrix *m, struct rank_rows 
                           .row_type = SPD_INT64,
                           .triangle = m->triangle};
     out->positions = allocate(far, sizeof *out->positions, failure);
-    if (!border_reserve(&out->far, ranks, far) || failure->code != SPD_OK)
+    if (!offd_reserve(&out->far, ranks, far) || failure->code != SPD_OK)
         return false;
     if (!list_far(m, whole, out, (int64_t *)block->row_data) ||
         !take_values(m->values, out, (double *)block->values))
@@ -122,7 +123,7 @@ bool rank_rows_split(struct ranks *ranks, const spd_matrix *m, struct rank_rows 
 
 void rank_rows_free(struct rank_rows *rows)
 {
-    border_free(&rows->far);
+    offd_free(&rows->far);
     free(rows->positions);
 }
 
@@ -139,15 +140,15 @@ double *rank_rows_update(struct rank_rows *rows, const void *values)
     return NULL;
 }
 
-bool rank_rows_border(const struct rank_rows *rows, struct border *out)
+bool rank_rows_offd(const struct rank_rows *rows, struct offd_block *out)
 {
     struct ranks *ranks = rows->far.ranks;
-    struct border mirrored = {0};
-    bool ok = border_copy(&rows->far, out);
-    border_sort_and_merge(out);
+    struct offd_block mirrored = {0};
+    bool ok = offd_copy(&rows->far, out);
+    offd_sort_and_merge(out);
     if (ok && ranks_any(ranks, rows->triangle != SPD_FULL))
-        ok = border_transpose(out, rows->rows, rows->rows, &mirrored) && border_add(out, &mirrored);
-    border_free(&mirrored);
+        ok = offd_transpose(out, rows->rows, rows->rows, &mirrored) && offd_add(out, &mirrored);
+    offd_free(&mirrored);
     for (int64_t k = 0; ok && k < out->count; k++)
         if (!isfinite(out->entries[k].value))
             return refuse_sum(rows->first_row + out->entries[k].row + rows->base,

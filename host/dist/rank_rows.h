@@ -1,5 +1,5 @@
-/* Splits the caller's rows of a distributed matrix into the diagonal block and the border. All
- * ranks call these together. */
+/* Splits the caller's rows of a distributed matrix into the diagonal block and the off-diagonal
+ * block. All ranks call these together. */
 #ifndef DIST_RANK_ROWS_H
 #define DIST_RANK_ROWS_H
 
@@ -13,8 +13,8 @@ struct rank_rows {
     spd_value_type value_type;
     spd_triangle triangle;
     int base;
-    struct border far;  /* as they came: unsorted, and with any duplicates */
-    int64_t *positions; /* of those among the caller's entries */
+    struct offd_block far; /* as they came: unsorted, and with any duplicates */
+    int64_t *positions;    /* of those among the caller's entries */
 };
 
 /* `block` gets new 0-based arrays, as a matrix of its own. Free both after a failure too. */
@@ -22,10 +22,11 @@ bool rank_rows_split(struct ranks *ranks, const spd_matrix *matrix, struct rank_
                      spd_matrix *block);
 void rank_rows_free(struct rank_rows *rows);
 
-/* Checks new values, keeps the border's, and returns a new array of the block's; or NULL. */
+/* Checks new values, keeps the off-diagonal block's, and returns a new array of the block's; or
+ * NULL. */
 double *rank_rows_update(struct rank_rows *rows, const void *values);
 
-/* The border in canonical form, with both triangles. */
-bool rank_rows_border(const struct rank_rows *rows, struct border *out);
+/* The off-diagonal block in canonical form, with both triangles. */
+bool rank_rows_offd(const struct rank_rows *rows, struct offd_block *out);
 
 #endif

@@ -1,9 +1,9 @@
 /* The two structures behind which a small residual can hide a wrong x.
  *
- * A tie is a heavy row that holds unknowns to each other, as a penalty does, beside soft ones. Its
- * load swells |b|, and its diagonal hides a residual that is a large force on the soft rows.
+ * A penalty coupling is a heavy row that holds unknowns to each other, beside soft ones. Its load
+ * swells |b|, and its diagonal hides a residual that is a large force on the soft rows.
  *
- * A wall is a cut of weak couplings around a part that nothing else holds. The part can shift as a
+ * A weakly attached component is a set of rows that only weak couplings hold. It can shift as a
  * whole, by the sum of its residuals over the sum of those couplings. */
 #ifndef METHODS_CONTRAST_H
 #define METHODS_CONTRAST_H
@@ -18,8 +18,8 @@ struct gain {
 };
 
 struct contrast {
-    struct gain ties;  /* for the residual of the tied rows, over the soft diagonal */
-    struct gain walls; /* for the shift of a part */
+    struct gain penalties;       /* for the residual of the penalty rows, over the soft diagonal */
+    struct gain weak_components; /* for the shift of a component */
 };
 
 #endif

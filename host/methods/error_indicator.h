@@ -13,7 +13,7 @@
 enum cause { PENALTY_COUPLING, WEAK_ATTACHMENT, LARGE_CONDITION };
 
 /* Zeroed when there is none. */
-struct doubt {
+struct error_indicator {
     double excess; /* the factor by which one norm of the residual must still fall */
     bool of_scaled_norm;
     enum cause cause;
@@ -21,13 +21,14 @@ struct doubt {
 };
 
 /* The doubt that a condition estimate leaves: whether x can be off by more than 1%. */
-struct doubt doubt_of_condition(const struct goal *goal, double condition, struct norms residual);
+struct error_indicator indicator_of_condition(const struct goal *goal, double condition,
+                                              struct norms residual);
 
 /* The system's r must hold the residual of x. It may reset the scalars. */
-bool weigh_doubt(const struct method_system *s, const struct goal *goal, struct vector x,
-                 struct norms residual, struct doubt *out);
+bool evaluate_indicator(const struct method_system *s, const struct goal *goal, struct vector x,
+                        struct norms residual, struct error_indicator *out);
 
 /* Tightens `aim` so that a residual that meets it leaves no doubt. */
-void aim_past_doubt(struct goal *aim, struct doubt doubt, struct norms residual);
+void aim_past_indicator(struct goal *aim, struct error_indicator indicator, struct norms residual);
 
 #endif

@@ -50,7 +50,7 @@ bool examine_correction(const struct method_system *s, const struct goal *goal, 
     *matvecs += 2;
     if (!isfinite(out->residual.rr))
         return true;
-    if (!weigh_doubt(s, goal, x, out->residual, &out->doubt) ||
+    if (!evaluate_indicator(s, goal, x, out->residual, &out->indicator) ||
         !measure_energy(s, s->d, s->r, &out->energy, &out->is_null_vector))
         return false;
     *matvecs += 2;

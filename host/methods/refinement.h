@@ -22,13 +22,13 @@
 /* Zeroed when there is none. */
 struct correction {
     bool is_known;
-    bool is_solved;        /* well enough for its size to stand for the error of x */
-    bool is_null_vector;   /* of A, to within the rounding of the entries; or x is one */
-    struct norms residual; /* of the unrounded x + d */
-    struct doubt doubt;    /* that this residual leaves */
-    double size;           /* max|d| / max|x| */
-    double energy;         /* d'Ad */
-    double backward_error; /* of x + d rounded; NaN until it is measured */
+    bool is_solved;                   /* well enough for its size to stand for the error of x */
+    bool is_null_vector;              /* of A, to within the rounding of the entries; or x is one */
+    struct norms residual;            /* of the unrounded x + d */
+    struct error_indicator indicator; /* that this residual leaves */
+    double size;                      /* max|d| / max|x| */
+    double energy;                    /* d'Ad */
+    double backward_error;            /* of x + d rounded; NaN until it is measured */
 };
 
 /* An operator gives neither |A| nor a compensated residual. */

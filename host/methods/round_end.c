@@ -67,7 +67,7 @@ static void consider_refining(struct task *task)
     const struct outcome *outcome = &task->outcome;
     const bool has_stagnated = task->run.status == SPD_STAGNATED;
     if (!can_refine(task->method->system) || outcome->iterations == 0 ||
-        (task->has_met_goal && outcome->doubt.excess == 0) ||
+        (task->has_met_goal && outcome->indicator.excess == 0) ||
         (!has_stagnated && goal_distance(&task->aim, outcome->residual) * CORRECTION_RTOL < 1))
         return;
     task->correction_rtol = CORRECTION_RTOL;
@@ -122,8 +122,8 @@ static bool is_conclusive(const struct task *task)
     const struct outcome *outcome = &task->outcome;
     const struct correction *c = &outcome->correction;
     if (!goal_met(&task->goal, outcome->residual))
-        return outcome->has_met_null_vector || (outcome->is_at_floor && c->doubt.excess == 0);
-    return c->doubt.excess == 0 && (task->goal.error_tol == 0 || c->is_solved);
+        return outcome->has_met_null_vector || (outcome->is_at_floor && c->indicator.excess == 0);
+    return c->indicator.excess == 0 && (task->goal.error_tol == 0 || c->is_solved);
 }
 
 /* Goes by the examined correction too: x + d may be the better answer with the larger residual. */
@@ -151,8 +151,8 @@ static bool judge_by_correction(struct task *task, const struct correction *c, d
     if (has_stalled ? is_conclusive(task) || !is_converging
                     : task->has_met_goal && is_conclusive(task))
         task->run.status = SPD_STAGNATED;
-    else if (has_stalled && c->doubt.excess > 0)
-        aim_past_doubt(&task->aim, c->doubt, c->residual);
+    else if (has_stalled && c->indicator.excess > 0)
+        aim_past_indicator(&task->aim, c->indicator, c->residual);
     return true;
 }
 

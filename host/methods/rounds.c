@@ -13,11 +13,11 @@
 /* A caller who has chosen the preconditioner expects its usual count, and pays more only to be
  * spared a warning. Stiff rows are so common in structures that Jacobi and the incomplete factors,
  * which would take twice as long over them, warn instead. */
-static int64_t budget_for_doubt(const struct goal *goal, const struct outcome *outcome)
+static int64_t budget_for_indicator(const struct goal *goal, const struct outcome *outcome)
 {
-    const struct doubt *doubt = &outcome->doubt;
-    const bool is_worth_more = doubt->excess > TOLERATED_EXCESS &&
-                               (goal->has_strong_precond || doubt->cause == WEAK_ATTACHMENT);
+    const struct error_indicator *indicator = &outcome->indicator;
+    const bool is_worth_more = indicator->excess > TOLERATED_EXCESS &&
+                               (goal->has_strong_precond || indicator->cause == WEAK_ATTACHMENT);
     return goal->is_patient || is_worth_more ? budget_after(outcome->iterations)
                                              : larger(outcome->iterations / 5, 15);
 }
@@ -133,18 +133,18 @@ static double condition_to_settle(const struct task *task)
 
 /* A caller who names an atol has said how large the residual may be. Either residual can settle a
  * doubt: that of the answer, or that of the sum which was rounded to it. */
-static bool look_for_doubt(struct task *task)
+static bool update_indicator(struct task *task)
 {
     struct outcome *outcome = &task->outcome;
     const struct correction *c = &outcome->correction;
-    outcome->doubt = outcome->is_at_floor ? c->doubt : (struct doubt){0};
+    outcome->indicator = outcome->is_at_floor ? c->indicator : (struct error_indicator){0};
     if (!goal_met(&task->goal, outcome->residual) || sqrt(outcome->residual.rr) <= task->goal.atol)
         return true;
-    if (!weigh_doubt(task->method->system, &task->goal, outcome->answer, outcome->residual,
-                     &outcome->doubt))
+    if (!evaluate_indicator(task->method->system, &task->goal, outcome->answer, outcome->residual,
+                            &outcome->indicator))
         return false;
-    if (c->is_known && c->doubt.excess < outcome->doubt.excess)
-        outcome->doubt = c->doubt;
+    if (c->is_known && c->indicator.excess < outcome->indicator.excess)
+        outcome->indicator = c->indicator;
     return true;
 }
 
@@ -157,17 +157,17 @@ static bool raise_aim(struct task *task)
         return true;
     }
     const bool refines = task->goal.refines_to_rounding && !task->has_met_goal;
-    if (outcome->doubt.excess == 0 && !refines)
+    if (outcome->indicator.excess == 0 && !refines)
         return false;
     int64_t budget =
-        refines ? budget_after(outcome->iterations) : budget_for_doubt(&task->goal, outcome);
+        refines ? budget_after(outcome->iterations) : budget_for_indicator(&task->goal, outcome);
     if (!task->has_met_goal && task->goal.error_tol == 0)
         task->aim.max_iterations = smaller(task->goal.max_iterations, outcome->iterations + budget);
     task->has_met_goal = true;
     if (refines)
         aim_below(&task->aim, NEAR_ROUNDING, task->goal.b);
-    if (outcome->doubt.excess > 0)
-        aim_past_doubt(&task->aim, outcome->doubt, outcome->residual);
+    if (outcome->indicator.excess > 0)
+        aim_past_indicator(&task->aim, outcome->indicator, outcome->residual);
     return true;
 }
 
@@ -206,7 +206,7 @@ static bool decide(struct task *task)
             outcome->theory = method->theory(method);
         task->goal.condition = condition_to_settle(task);
         if (on->failure->code != SPD_OK ||
-            (outcome->iterations > 0 && !estimate_error(task, outcome)) || !look_for_doubt(task))
+            (outcome->iterations > 0 && !estimate_error(task, outcome)) || !update_indicator(task))
             return false;
     } while (run->status == SPD_CONVERGED && raise_aim(task));
     outcome->status = final_status(task);

@@ -24,10 +24,10 @@ bool measure_norms(const struct method_system *s, struct vector v, struct norms 
     return read_norms(s->on, norms);
 }
 
-bool measure_tied_rows(const struct method_system *s, struct norms *norms)
+bool measure_penalty_rows(const struct method_system *s, struct norms *norms)
 {
     clear_scalars(s->on);
-    vector_measure(s->on, s->r, s->tie_weights);
+    vector_measure(s->on, s->r, s->penalty_weights);
     return read_norms(s->on, norms);
 }
 

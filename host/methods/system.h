@@ -8,7 +8,7 @@
 
 /* The size of A, over all ranks. */
 struct global_size {
-    int64_t rows, entries, bytes, border_entries;
+    int64_t rows, entries, bytes, offd_entries;
     int64_t first_row; /* of this rank */
     int64_t most_rows; /* of any rank */
 };
@@ -24,8 +24,8 @@ struct method_system {
     struct vector d;
     const struct projector *null_space; /* or NULL */
     struct contrast contrast;           /* its rows are the caller's numbers, on every rank */
-    double rounding;             /* of the entries, as first given: see system/checks/rounding.h */
-    struct diagonal tie_weights; /* if there are ties */
+    double rounding; /* of the entries, as first given: see system/checks/rounding.h */
+    struct diagonal penalty_weights; /* if there are penalty couplings */
 };
 
 /* These reset the scalars. */
@@ -36,8 +36,8 @@ void remove_null_part(const struct method_system *s, struct vector v);
 /* The norms of v and D⁻¹v. */
 bool measure_norms(const struct method_system *s, struct vector v, struct norms *norms);
 
-/* The norms of the system's r, and of r times the weights of the ties. */
-bool measure_tied_rows(const struct method_system *s, struct norms *norms);
+/* The norms of the system's r, and of r times the weights of the penalty couplings. */
+bool measure_penalty_rows(const struct method_system *s, struct norms *norms);
 
 /* Leaves b - A x in the system's r. */
 bool measure_residual(const struct method_system *s, struct vector x, struct vector b,

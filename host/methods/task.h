@@ -12,11 +12,11 @@ struct outcome {
     struct norms initial;
     int64_t iterations, matvecs;
     struct theory theory;
-    double error_estimate;        /* relative, in the norm of A */
-    struct doubt doubt;           /* that is left about an answer that has converged */
-    struct correction correction; /* the last to the answer, if that was examined */
-    bool is_at_floor;             /* the answer is accurate, and no x in doubles does better */
-    bool has_met_null_vector;     /* a correction or x was one, so A is singular in doubles */
+    double error_estimate;            /* relative, in the norm of A */
+    struct error_indicator indicator; /* that is left about an answer that has converged */
+    struct correction correction;     /* the last to the answer, if that was examined */
+    bool is_at_floor;                 /* the answer is accurate, and no x in doubles does better */
+    bool has_met_null_vector;         /* a correction or x was one, so A is singular in doubles */
 };
 
 struct task {

@@ -6,10 +6,12 @@
 
 const struct operator_kinds *kinds_of(const struct backend *on);
 
-/* A matrix with a border is a distributed one, which all ranks create together. NULL on failure. */
+/* A matrix with an off-diagonal block is a distributed one, which all ranks create together. NULL
+ * on failure. */
 struct matrix *matrix_create(struct backend *on, const struct csr *a, enum storage storage);
 
-static inline struct triangles *triangles_create(struct backend *on, const struct factor *factor)
+static inline struct triangular_factors *triangular_create(struct backend *on,
+                                                           const struct factor *factor)
 {
     return kinds_of(on)->triangles(on, factor);
 }

@@ -25,10 +25,10 @@ static const struct matrix *begin_product(const struct matrix *a, struct vector 
     return ((const struct distributed *)a)->block;
 }
 
-static void add_border(const struct matrix *a, struct vector y, double factor, struct diagonal m,
-                       const double *p)
+static void add_offd(const struct matrix *a, struct vector y, double factor, struct diagonal m,
+                     const double *p)
 {
-    exchange_finish(a->on, exchange_of(a), (struct border_step){BORDER_ADD, y.data, factor, m, p});
+    exchange_finish(a->on, exchange_of(a), (struct offd_step){OFFD_ADD, y.data, factor, m, p});
 }
 
 static void multiply_add(const struct matrix *a, struct vector x, double sign, struct vector base,
@@ -38,7 +38,7 @@ static void multiply_add(const struct matrix *a, struct vector x, double sign, s
     if (!block)
         return;
     block->ops->multiply_add(block, x, sign, base, y);
-    add_border(a, y, sign, uniform_diagonal(1), NULL);
+    add_offd(a, y, sign, uniform_diagonal(1), NULL);
 }
 
 static void smooth(const struct matrix *a, struct vector x, struct vector b, struct diagonal m,
@@ -48,7 +48,7 @@ static void smooth(const struct matrix *a, struct vector x, struct vector b, str
     if (!block)
         return;
     block->ops->smooth(block, x, b, m, step, next);
-    add_border(a, next, -step, m, NULL);
+    add_offd(a, next, -step, m, NULL);
 }
 
 static void multiply_dot(const struct matrix *a, struct vector p, struct vector q)
@@ -57,7 +57,7 @@ static void multiply_dot(const struct matrix *a, struct vector p, struct vector 
     if (!block)
         return;
     block->ops->multiply_dot(block, p, q);
-    add_border(a, q, 1, uniform_diagonal(1), p.data);
+    add_offd(a, q, 1, uniform_diagonal(1), p.data);
 }
 
 static void true_residual(const struct matrix *a, struct vector x, struct vector b, struct vector r,
@@ -68,11 +68,10 @@ static void true_residual(const struct matrix *a, struct vector x, struct vector
     if (!block)
         return;
     on->steps->combine(on, r, 1, b, 0);
-    exchange_finish(on, exchange_of(a), (struct border_step){BORDER_SPLIT, r.data});
+    exchange_finish(on, exchange_of(a), (struct offd_step){OFFD_SPLIT, r.data});
     block->ops->true_residual(block, x, r, r, w);
-    drop_sums(on); /* r still lacks the low part of the border */
-    on->steps->border(on, &(struct border_step){BORDER_JOIN, r.data, .a = exchange_of(a)->rows},
-                      NULL);
+    drop_sums(on); /* r still lacks the low part of the off-diagonal block */
+    on->steps->offd(on, &(struct offd_step){OFFD_JOIN, r.data, .a = exchange_of(a)->rows}, NULL);
     on->steps->measure(on, r, w);
 }
 
@@ -82,13 +81,13 @@ static void magnitudes(const struct matrix *a, struct vector x, struct vector y)
     if (!block)
         return;
     block->ops->magnitudes(block, x, y);
-    exchange_finish(a->on, exchange_of(a), (struct border_step){BORDER_MAGNITUDES, y.data});
+    exchange_finish(a->on, exchange_of(a), (struct offd_step){OFFD_MAGNITUDES, y.data});
 }
 
 static bool to_csr(const struct matrix *a, struct csr *out)
 {
     const struct distributed *d = (const struct distributed *)a;
-    return d->block->ops->to_csr(d->block, out) && border_copy(&d->exchange.border, &out->border);
+    return d->block->ops->to_csr(d->block, out) && offd_copy(&d->exchange.offd, &out->offd);
 }
 
 static void destroy(struct matrix *a)
@@ -115,7 +114,7 @@ struct matrix *distributed_matrix(struct matrix *block, const struct csr *a)
         return NULL;
     }
     d->base.ops = &ops;
-    d->base.border_entries = a->border.count;
+    d->base.offd_entries = a->offd.count;
     d->base.bytes += d->exchange.bytes;
     return &d->base;
 }

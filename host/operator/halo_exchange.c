@@ -8,7 +8,7 @@
 /* Every rank sends all that it has, once, and the ghosts are the whole vector. */
 static bool plan_gathering(const struct csr *a, struct exchange *e, int64_t *ghosts)
 {
-    struct ranks *ranks = a->border.ranks;
+    struct ranks *ranks = a->offd.ranks;
     size_t count = (size_t)ranks_size(ranks) + 1;
     const int64_t *starts = ranks_starts(ranks, a->cols);
     e->starts = allocate((int64_t)count, sizeof *starts, ranks->failure);
@@ -22,32 +22,32 @@ static bool plan_gathering(const struct csr *a, struct exchange *e, int64_t *gho
     return true;
 }
 
-static void compress_rows(const struct exchange *e, struct border_rows *host)
+static void compress_rows(const struct exchange *e, struct offd_rows *host)
 {
-    const struct border *border = &e->border;
+    const struct offd_block *offd = &e->offd;
     const struct numbering *n = &e->halo.columns;
     host->offsets[0] = 0;
-    for (int64_t k = 0; k < border->count; k++) {
-        struct border_entry entry = border->entries[k];
-        if (k == 0 || entry.row != border->entries[k - 1].row)
+    for (int64_t k = 0; k < offd->count; k++) {
+        struct offd_entry entry = offd->entries[k];
+        if (k == 0 || entry.row != offd->entries[k - 1].row)
             host->rows[host->count++] = (int32_t)entry.row;
         host->offsets[host->count] = k + 1;
         host->columns[k] =
-            border->gathers ? (int32_t)entry.column : short_number(n, entry.column) - n->own;
+            offd->gathers ? (int32_t)entry.column : short_number(n, entry.column) - n->own;
         host->values[k] = entry.value;
     }
 }
 
 static void place_rows(struct backend *on, struct exchange *e)
 {
-    int64_t count = e->border.count;
-    struct border_rows host = {0, allocate_reserve(count, sizeof *host.rows, on->failure),
-                               allocate_reserve(count + 1, sizeof *host.offsets, on->failure),
-                               allocate(count, sizeof *host.columns, on->failure),
-                               allocate(count, sizeof *host.values, on->failure)};
+    int64_t count = e->offd.count;
+    struct offd_rows host = {0, allocate_reserve(count, sizeof *host.rows, on->failure),
+                             allocate_reserve(count + 1, sizeof *host.offsets, on->failure),
+                             allocate(count, sizeof *host.columns, on->failure),
+                             allocate(count, sizeof *host.values, on->failure)};
     if (host.rows && host.offsets && host.columns && host.values) {
         compress_rows(e, &host);
-        e->rows = (struct border_rows){
+        e->rows = (struct offd_rows){
             host.count, on->memory->clone(on, host.rows, host.count, sizeof *host.rows),
             on->memory->clone(on, host.offsets, host.count + 1L, sizeof *host.offsets),
             on->memory->clone(on, host.columns, count, sizeof *host.columns),
@@ -63,9 +63,9 @@ static void place_rows(struct backend *on, struct exchange *e)
 bool exchange_create(struct backend *on, const struct csr *a, struct exchange *e)
 {
     bool staged = on->gpu >= 0 && !on->cuda_aware_mpi;
-    bool gathers = a->border.gathers;
+    bool gathers = a->offd.gathers;
     int64_t ghosts = 0;
-    if (border_copy(&a->border, &e->border) &&
+    if (offd_copy(&a->offd, &e->offd) &&
         (gathers ? plan_gathering(a, e, &ghosts) : halo_create(a, 1, &e->halo))) {
         int64_t sent = gathers ? a->cols : route_items(&e->halo.out);
         ghosts += e->halo.columns.ghost_count;
@@ -82,7 +82,7 @@ bool exchange_create(struct backend *on, const struct csr *a, struct exchange *e
 
 void exchange_free(struct backend *on, struct exchange *e)
 {
-    const struct border_rows *a = &e->rows;
+    const struct offd_rows *a = &e->rows;
     void *arrays[] = {a->rows, a->offsets, a->columns, a->values, e->sent};
     for (size_t k = 0; k < sizeof arrays / sizeof *arrays; k++)
         on->memory->discard(on, arrays[k]);
@@ -93,7 +93,7 @@ void exchange_free(struct backend *on, struct exchange *e)
         on->memory->unpin(on, e->staged_out);
         on->memory->unpin(on, e->staged_in);
     }
-    border_free(&e->border);
+    offd_free(&e->offd);
     halo_free(&e->halo);
     free(e->starts);
 }
@@ -111,10 +111,10 @@ void exchange_start(struct backend *on, const struct exchange *e, struct vector 
         t->start(t, &e->halo.out, out, &e->halo.in, in, 1);
 }
 
-void exchange_finish(struct backend *on, const struct exchange *e, struct border_step step)
+void exchange_finish(struct backend *on, const struct exchange *e, struct offd_step step)
 {
     on->ranks->transport->finish(on->ranks->transport);
     step.a = e->rows;
     if (step.a.count > 0)
-        on->steps->border(on, &step, e->staged_in);
+        on->steps->offd(on, &step, e->staged_in);
 }

@@ -1,4 +1,4 @@
-/* The border of a matrix on a back end, and the exchange that feeds it. */
+/* The off-diagonal block of a matrix on a back end, and the exchange that feeds it. */
 #ifndef OPERATOR_HALO_EXCHANGE_H
 #define OPERATOR_HALO_EXCHANGE_H
 
@@ -6,10 +6,11 @@
 #include "dist/halo.h"
 
 struct exchange {
-    struct border border; /* on the host, for matrix_export */
+    struct offd_block offd; /* on the host, for matrix_export */
     struct halo halo;
-    int64_t *starts; /* instead, of each rank's columns, when the border gathers them all */
-    struct border_rows rows;
+    int64_t
+        *starts; /* instead, of each rank's columns, when the off-diagonal block gathers them all */
+    struct offd_rows rows;
     int32_t *sent;
     struct vector packed;
     double *staged_out, *staged_in; /* pinned; NULL when the transport uses the back end's memory */
@@ -24,6 +25,6 @@ void exchange_free(struct backend *on, struct exchange *e);
  * take part too. */
 void exchange_start(struct backend *on, const struct exchange *e, struct vector x);
 /* Waits for the ghosts, and enqueues the step on them. */
-void exchange_finish(struct backend *on, const struct exchange *e, struct border_step step);
+void exchange_finish(struct backend *on, const struct exchange *e, struct offd_step step);
 
 #endif

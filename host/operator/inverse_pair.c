@@ -23,28 +23,28 @@ void inverse_pair_free(struct backend *on, struct inverse_pair *pair)
 /* Their scratch space then stays in a GPU's cache. */
 enum { MOST_WORKERS = 1 << 15 };
 
-void plan_pair(struct renewal *r, const struct inverse_pair *pair, struct pair_plan *plan)
+void plan_pair(struct numeric_phase *r, const struct inverse_pair *pair, struct pair_plan *plan)
 {
     struct csr g = {0};
     struct csr transposed = {0};
     if (matrix_export(pair->g, &g) && csr_transpose(&g, &transposed, r->on->failure)) {
-        plan->g = renewal_pattern(r, &g);
-        plan->transposed = renewal_pattern(r, &transposed);
+        plan->g = numeric_pattern(r, &g);
+        plan->transposed = numeric_pattern(r, &transposed);
         for (int32_t i = 0; i < g.rows; i++)
             plan->width = (int32_t)larger(plan->width, csr_row_length(&g, i));
         plan->workers = (int32_t)smaller(divide_up(g.rows, 4), MOST_WORKERS);
-        plan->scratch = renewal_vector(r, (int64_t)plan->workers * plan->width * plan->width);
-        plan->single = renewal_add_matrix(r, pair->g, plan->g);
-        renewal_add_matrix(r, pair->transposed, plan->transposed);
+        plan->scratch = numeric_vector(r, (int64_t)plan->workers * plan->width * plan->width);
+        plan->single = numeric_add_matrix(r, pair->g, plan->g);
+        numeric_add_matrix(r, pair->transposed, plan->transposed);
     }
     csr_free(&g);
     csr_free(&transposed);
 }
 
-void stage_pair(struct renewal *r, const struct pair_plan *plan)
+void enqueue_pair(struct numeric_phase *r, const struct pair_plan *plan)
 {
-    RUN_JOB(r, inverse_rows, plan->workers, NO_REPORT, plan->g, r->a, r->diagonal, plan->scratch,
-            plan->width, plan->workers);
+    RUN_PASS(r, inverse_rows, plan->workers, NO_REPORT, plan->g, r->a, r->diagonal, plan->scratch,
+             plan->width, plan->workers);
     RUN_ON_ROWS(r, transpose, NO_REPORT, plan->transposed, plan->g, uniform_diagonal(1));
 }
 

@@ -16,15 +16,15 @@ bool inverse_pair_create(struct backend *on, const struct csr *g, const struct c
                          bool single, struct inverse_pair *pair);
 void inverse_pair_free(struct backend *on, struct inverse_pair *pair);
 
-/* New values on the same pattern, on a GPU, for the renewal's staged system. */
+/* New values on the same pattern, on a GPU, from the numeric phase's shadow copy of A. */
 struct pair_plan {
     struct sparse g, transposed;
     double *scratch;
     int32_t width, workers;
     bool single;
 };
-void plan_pair(struct renewal *r, const struct inverse_pair *pair, struct pair_plan *plan);
-void stage_pair(struct renewal *r, const struct pair_plan *plan);
+void plan_pair(struct numeric_phase *r, const struct inverse_pair *pair, struct pair_plan *plan);
+void enqueue_pair(struct numeric_phase *r, const struct pair_plan *plan);
 
 /* z = base + G'G r. `base` may have no data and count as 0, or be z. */
 void inverse_pair_apply(const struct inverse_pair *pair, struct vector r, struct vector base,

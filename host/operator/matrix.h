@@ -32,7 +32,8 @@ struct matrix_ops {
     void (*relax)(const struct matrix *a, const struct relaxation *step);
     /* The products in one pass over A. It ignores the stop flag, and leaves the scalars alone. */
     void (*multiply_many)(const struct matrix *a, const struct products *all);
-    /* From now on each entry has a value of its own, which jobs may change. The arrays may move. */
+    /* From now on each entry has a value of its own, which passes may change. The arrays may move.
+     */
     bool (*open)(struct matrix *a, struct stored *out);
     void (*magnitudes)(const struct matrix *a, struct vector x, struct vector y);
 };
@@ -45,7 +46,7 @@ struct matrix {
     int64_t entries; /* across ranks, of the diagonal block */
     int64_t bytes;
     const char *product; /* the report's `spmv` */
-    int64_t border_entries;
+    int64_t offd_entries;
     bool by_cusparse; /* then it cannot smooth */
     bool is_callback;
     bool varies; /* its products cannot be recorded, or shared by columns */
@@ -55,20 +56,20 @@ struct matrix {
  */
 enum storage { STORE_SYSTEM, STORE_FUSED, STORE_SINGLE };
 
-struct triangles;
+struct triangular_factors;
 
-struct triangle_ops {
-    void (*solve)(const struct triangles *t, struct vector r, struct vector z);
-    void (*destroy)(struct triangles *t);
+struct triangular_ops {
+    void (*solve)(const struct triangular_factors *t, struct vector r, struct vector z);
+    void (*destroy)(struct triangular_factors *t);
     /* y = M⁻¹ x for each column. NULL where the columns can only go in turn. */
-    void (*solve_many)(const struct triangles *t, const struct products *all);
+    void (*solve_many)(const struct triangular_factors *t, const struct products *all);
     /* As a matrix's. Only a coloured factor on a GPU has it. */
-    bool (*open)(struct triangles *t, struct sweeps *out);
+    bool (*open)(struct triangular_factors *t, struct sweeps *out);
 };
 
 /* A struct factor in a back end's own form. Likewise a first member. */
-struct triangles {
-    const struct triangle_ops *ops;
+struct triangular_factors {
+    const struct triangular_ops *ops;
     struct backend *on;
     int64_t bytes;
 };
@@ -76,7 +77,7 @@ struct triangles {
 /* What one back end makes of host data. The first two give NULL on failure. */
 struct operator_kinds {
     struct matrix *(*matrix)(struct backend *on, const struct csr *a, enum storage storage);
-    struct triangles *(*triangles)(struct backend *on, const struct factor *factor);
+    struct triangular_factors *(*triangles)(struct backend *on, const struct factor *factor);
     /* Only on a GPU: times a textbook PCG on a matrix that cuSPARSE holds. */
     bool (*textbook_cg)(const struct matrix *a, struct diagonal m, struct vector b, struct vector x,
                         spd_timing *timing);

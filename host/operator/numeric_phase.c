@@ -10,12 +10,12 @@ struct block {
     void *on_device, *on_host;
 };
 
-static bool is_well(const struct renewal *r)
+static bool is_well(const struct numeric_phase *r)
 {
     return r->on->failure->code == SPD_OK;
 }
 
-static struct block *add_block(struct renewal *r)
+static struct block *add_block(struct numeric_phase *r)
 {
     struct block *block = is_well(r) ? allocate(1, sizeof *block, r->on->failure) : NULL;
     if (block) {
@@ -25,19 +25,19 @@ static struct block *add_block(struct renewal *r)
     return block;
 }
 
-void *renewal_allocate(struct renewal *r, int64_t count, size_t size)
+void *numeric_allocate(struct numeric_phase *r, int64_t count, size_t size)
 {
     struct block *block = add_block(r);
-    return block ? block->on_device = r->on->jobs->allocate(r->on, count, size) : NULL;
+    return block ? block->on_device = r->on->passes->allocate(r->on, count, size) : NULL;
 }
 
-void *renewal_allocate_on_host(struct renewal *r, int64_t count, size_t size)
+void *numeric_allocate_on_host(struct numeric_phase *r, int64_t count, size_t size)
 {
     struct block *block = add_block(r);
     return block ? block->on_host = allocate_zeroed(count, size, r->on->failure) : NULL;
 }
 
-void *renewal_clone(struct renewal *r, const void *host, int64_t count, size_t size)
+void *numeric_clone(struct numeric_phase *r, const void *host, int64_t count, size_t size)
 {
     struct block *block = add_block(r);
     return block ? block->on_device = r->on->memory->clone(r->on, host, count, size) : NULL;
@@ -52,43 +52,43 @@ int32_t lanes_for_rows(int64_t rows, int64_t pieces)
     return lanes;
 }
 
-static struct sparse upload(struct renewal *r, const struct csr *a, bool with_values)
+static struct sparse upload(struct numeric_phase *r, const struct csr *a, bool with_values)
 {
     struct sparse s = {0};
     if (!is_well(r))
         return s;
     s = (struct sparse){a->rows, lanes_for_rows(a->rows, csr_entries(a)), csr_entries(a)};
-    s.offsets = renewal_clone(r, a->offsets, a->rows + 1L, sizeof *a->offsets);
-    s.columns = renewal_clone(r, a->columns, s.entries, sizeof *a->columns);
-    s.values = with_values ? renewal_clone(r, a->values, s.entries, sizeof *a->values)
-                           : renewal_vector(r, s.entries);
+    s.offsets = numeric_clone(r, a->offsets, a->rows + 1L, sizeof *a->offsets);
+    s.columns = numeric_clone(r, a->columns, s.entries, sizeof *a->columns);
+    s.values = with_values ? numeric_clone(r, a->values, s.entries, sizeof *a->values)
+                           : numeric_vector(r, s.entries);
     return s;
 }
 
-struct sparse renewal_pattern(struct renewal *r, const struct csr *a)
+struct sparse numeric_pattern(struct numeric_phase *r, const struct csr *a)
 {
     return upload(r, a, false);
 }
 
-struct sparse renewal_constant(struct renewal *r, const struct csr *a)
+struct sparse numeric_constant(struct numeric_phase *r, const struct csr *a)
 {
     return upload(r, a, true);
 }
 
-int renewal_report(struct renewal *r, enum job_kind kind)
+int numeric_report(struct numeric_phase *r, enum pass_kind kind)
 {
-#define FIGURES_OF(name, sums, maxima) (sums) + (maxima),
-    static const int counts[] = {EACH_SYSTEM_JOB(FIGURES_OF) EACH_PRECOND_JOB(FIGURES_OF)};
-    r->figure_count += counts[kind];
-    return r->figure_count - counts[kind];
+#define REDUCTIONS_OF(name, sums, maxima) (sums) + (maxima),
+    static const int counts[] = {EACH_SYSTEM_PASS(REDUCTIONS_OF) EACH_PRECOND_PASS(REDUCTIONS_OF)};
+    r->reduction_count += counts[kind];
+    return r->reduction_count - counts[kind];
 }
 
 /* The room doubles at each power of 2. */
-void renewal_add_store(struct renewal *r, struct store store)
+void numeric_add_store(struct numeric_phase *r, struct store store)
 {
     int32_t count = r->store_count;
     if ((count & (count - 1)) == 0) {
-        struct store *grown = renewal_allocate_on_host(r, 2L * count + 1, sizeof *grown);
+        struct store *grown = numeric_allocate_on_host(r, 2L * count + 1, sizeof *grown);
         if (grown && count > 0)
             memcpy(grown, r->stores, (size_t)count * sizeof *grown);
         r->stores = grown;
@@ -97,16 +97,16 @@ void renewal_add_store(struct renewal *r, struct store store)
         r->stores[r->store_count++] = store;
 }
 
-bool renewal_add_matrix(struct renewal *r, struct matrix *to, struct sparse from)
+bool numeric_add_matrix(struct numeric_phase *r, struct matrix *to, struct sparse from)
 {
     struct stored place = {0};
     if (is_well(r) && to->ops->open(to, &place))
-        renewal_add_store(r, (struct store){place.slices, place.array, from.offsets, from.values,
+        numeric_add_store(r, (struct store){place.slices, place.array, from.offsets, from.values,
                                             place.array ? from.entries : from.rows});
     return place.slices.single;
 }
 
-void renewal_add_diagonal(struct renewal *r, struct workspace *space, struct diagonal *to,
+void numeric_add_diagonal(struct numeric_phase *r, struct workspace *space, struct diagonal *to,
                           struct vector from)
 {
     struct vector own = {0};
@@ -114,26 +114,26 @@ void renewal_add_diagonal(struct renewal *r, struct workspace *space, struct dia
         if (space->vectors[k].data == to->values)
             own = space->vectors[k];
     if (!own.data && is_well(r) && workspace_add(r->on, space, from.size, &own)) {
-        RUN_JOB(r, spread, from.size, NO_REPORT, *to, own.data);
+        RUN_PASS(r, spread, from.size, NO_REPORT, *to, own.data);
         if (is_well(r))
             to->values = own.data;
         else
             vector_destroy(r->on, space->vectors[--space->count]);
     }
-    renewal_add_store(r, (struct store){.array = own.data, .from = from.data, .count = from.size});
+    numeric_add_store(r, (struct store){.array = own.data, .from = from.data, .count = from.size});
 }
 
-bool renewal_seal(struct renewal *r)
+bool numeric_seal(struct numeric_phase *r)
 {
-    r->seen = renewal_allocate_on_host(r, r->figure_count, sizeof *r->seen);
-    r->figures = renewal_vector(r, r->figure_count);
-    r->stores = renewal_clone(r, r->stores, r->store_count, sizeof *r->stores);
+    r->seen = numeric_allocate_on_host(r, r->reduction_count, sizeof *r->seen);
+    r->reductions = numeric_vector(r, r->reduction_count);
+    r->stores = numeric_clone(r, r->stores, r->store_count, sizeof *r->stores);
     return is_well(r);
 }
 
-void renewal_free(struct renewal *r)
+void numeric_free(struct numeric_phase *r)
 {
-    r->on->jobs->wait(r->on);
+    r->on->passes->wait(r->on);
     while (r->blocks) {
         struct block *block = r->blocks;
         r->blocks = block->next;
@@ -143,31 +143,32 @@ void renewal_free(struct renewal *r)
     }
 }
 
-void renewal_run(struct renewal *r, enum job_kind kind, const void *job, int64_t rows,
+void numeric_run(struct numeric_phase *r, enum pass_kind kind, const void *pass, int64_t rows,
                  int32_t lanes, int report)
 {
-    r->on->jobs->run(r->on, &(struct job_order){kind, job, rows, lanes,
-                                                report == NO_REPORT ? NULL : r->figures + report});
+    r->on->passes->run(r->on,
+                       &(struct pass_order){kind, pass, rows, lanes,
+                                            report == NO_REPORT ? NULL : r->reductions + report});
 }
 
-void renewal_send(struct renewal *r, void *to, const void *host, int64_t count, size_t size)
+void numeric_send(struct numeric_phase *r, void *to, const void *host, int64_t count, size_t size)
 {
-    r->on->jobs->send(r->on, to, host, (size_t)count * size);
+    r->on->passes->send(r->on, to, host, (size_t)count * size);
 }
 
-void renewal_fetch(struct renewal *r, double *host, const double *from, int64_t count)
+void numeric_fetch(struct numeric_phase *r, double *host, const double *from, int64_t count)
 {
-    r->on->jobs->fetch(r->on, host, from, (size_t)count * sizeof *host);
+    r->on->passes->fetch(r->on, host, from, (size_t)count * sizeof *host);
 }
 
-bool renewal_wait(struct renewal *r)
+bool numeric_wait(struct numeric_phase *r)
 {
-    renewal_fetch(r, r->seen, r->figures, r->figure_count);
-    return r->on->jobs->wait(r->on);
+    numeric_fetch(r, r->seen, r->reductions, r->reduction_count);
+    return r->on->passes->wait(r->on);
 }
 
-bool renewal_commit(struct renewal *r, int32_t count)
+bool numeric_commit(struct numeric_phase *r, int32_t count)
 {
-    RUN_JOB(r, commit, r->a.rows, NO_REPORT, r->stores, count, r->a.rows);
+    RUN_PASS(r, commit, r->a.rows, NO_REPORT, r->stores, count, r->a.rows);
     return is_well(r);
 }

@@ -71,7 +71,7 @@ void matrix_relax(const struct matrix *a, struct relaxation step)
 }
 
 /* It reads r; z is written, read and written again. */
-void triangles_solve(const struct triangles *t, struct vector r, struct vector z)
+void triangular_solve(const struct triangular_factors *t, struct vector r, struct vector z)
 {
     struct products all = {0};
     t->on->bytes_moved += t->bytes;

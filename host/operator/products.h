@@ -36,13 +36,13 @@ static inline bool matrix_export(const struct matrix *a, struct csr *out)
     return a->ops->to_csr(a, out);
 }
 
-static inline bool triangles_open(struct triangles *t, struct sweeps *out)
+static inline bool triangular_open(struct triangular_factors *t, struct sweeps *out)
 {
     return t->ops->open(t, out);
 }
 
 /* z = M⁻¹ r for the factored M. z is undefined once the stop flag is set. */
-void triangles_solve(const struct triangles *t, struct vector r, struct vector z);
+void triangular_solve(const struct triangular_factors *t, struct vector r, struct vector z);
 
 /* These two take NULL, and work after a failure. */
 static inline void matrix_destroy(struct matrix *a)
@@ -51,7 +51,7 @@ static inline void matrix_destroy(struct matrix *a)
         a->ops->destroy(a);
 }
 
-static inline void triangles_destroy(struct triangles *t)
+static inline void triangular_destroy(struct triangular_factors *t)
 {
     if (t)
         t->ops->destroy(t);

@@ -37,36 +37,36 @@ static bool add_basis(struct projector *p, const struct columns *given)
     return true;
 }
 
-static bool list_constants(const struct floating_parts *many, int32_t rows, const int32_t *old_row,
-                           struct csr *out, struct failure *failure)
+static bool list_constants(const struct floating_components *many, int32_t rows,
+                           const int32_t *old_row, struct csr *out, struct failure *failure)
 {
-    if (!csr_begin(out, rows, many->parts.count, failure))
+    if (!csr_begin(out, rows, many->components.count, failure))
         return false;
     for (int32_t i = 0; i < rows; i++)
-        out->offsets[i + 1] = many->parts.of_row[old_row ? old_row[i] : i] >= 0;
+        out->offsets[i + 1] = many->components.of_row[old_row ? old_row[i] : i] >= 0;
     if (!csr_reserve(out, failure))
         return false;
     for (int32_t i = 0; i < rows; i++) {
-        int32_t part = many->parts.of_row[old_row ? old_row[i] : i];
-        if (part >= 0) {
-            out->columns[out->offsets[i]] = part;
-            out->values[out->offsets[i]] = 1 / sqrt(many->sizes[part]);
+        int32_t component = many->components.of_row[old_row ? old_row[i] : i];
+        if (component >= 0) {
+            out->columns[out->offsets[i]] = component;
+            out->values[out->offsets[i]] = 1 / sqrt(many->sizes[component]);
         }
     }
     return true;
 }
 
-static bool add_constants(struct projector *p, const struct floating_parts *many, int32_t rows)
+static bool add_constants(struct projector *p, const struct floating_components *many, int32_t rows)
 {
     struct backend *on = p->on;
     struct csr constants = {0};
     struct csr transposed = {0};
-    p->shared = many->parts.shared;
+    p->shared = many->components.shared;
     bool ok = list_constants(many, rows, on->old_row, &constants, on->failure) &&
               csr_transpose(&constants, &transposed, on->failure) &&
               (p->constants = matrix_create(on, &constants, STORE_FUSED)) &&
               (p->transposed = matrix_create(on, &transposed, STORE_FUSED)) &&
-              workspace_add(on, &p->space, many->parts.count, &p->amounts);
+              workspace_add(on, &p->space, many->components.count, &p->amounts);
     csr_free(&constants);
     csr_free(&transposed);
     return ok;
@@ -79,7 +79,7 @@ struct projector *projector_create(struct backend *on, const struct null_space *
         return NULL;
     p->on = on;
     if ((space->basis.count == 0 || add_basis(p, &space->basis)) &&
-        (space->many.parts.count == 0 ||
+        (space->many.components.count == 0 ||
          add_constants(p, &space->many, (int32_t)space->basis.rows)))
         return p;
     projector_destroy(p);

@@ -101,39 +101,39 @@ struct matrix *reference_matrix(struct backend *on, const struct csr *a, enum st
     return &m->base;
 }
 
-struct csr_triangles {
-    struct triangles base;
+struct csr_factors {
+    struct triangular_factors base;
     struct factor factor;
 };
 
-static void solve(const struct triangles *t, struct vector r, struct vector z)
+static void solve(const struct triangular_factors *t, struct vector r, struct vector z)
 {
-    const struct factor *f = &((const struct csr_triangles *)t)->factor;
+    const struct factor *f = &((const struct csr_factors *)t)->factor;
     for (int64_t i = 0; i < z.size; i++)
         z.data[i] = r.data[i] - csr_row_product(&f->lower, i, z.data);
     for (int64_t i = z.size - 1; i >= 0; i--)
         z.data[i] = (z.data[i] - csr_row_product(&f->upper, i, z.data)) / f->pivots[i];
 }
 
-static void destroy_triangles(struct triangles *t)
+static void destroy_factors(struct triangular_factors *t)
 {
-    factor_free(&((struct csr_triangles *)t)->factor);
+    factor_free(&((struct csr_factors *)t)->factor);
     free(t);
 }
 
-struct triangles *reference_triangles(struct backend *on, const struct factor *factor)
+struct triangular_factors *reference_factors(struct backend *on, const struct factor *factor)
 {
-    static const struct triangle_ops ops = {solve, destroy_triangles};
-    struct csr_triangles *t = allocate_zeroed(1, sizeof *t, on->failure);
+    static const struct triangular_ops ops = {solve, destroy_factors};
+    struct csr_factors *t = allocate_zeroed(1, sizeof *t, on->failure);
     if (!t)
         return NULL;
-    t->base = (struct triangles){&ops, on, factor_bytes(factor)};
+    t->base = (struct triangular_factors){&ops, on, factor_bytes(factor)};
     t->factor.pivots = allocate(factor->lower.rows, sizeof(double), on->failure);
     if (t->factor.pivots && csr_copy(&factor->lower, &t->factor.lower, on->failure) &&
         csr_copy(&factor->upper, &t->factor.upper, on->failure)) {
         memcpy(t->factor.pivots, factor->pivots, (size_t)factor->lower.rows * sizeof(double));
         return &t->base;
     }
-    destroy_triangles(&t->base);
+    destroy_factors(&t->base);
     return NULL;
 }

@@ -5,6 +5,6 @@
 #include "operator/matrix.h"
 
 struct matrix *reference_matrix(struct backend *on, const struct csr *a, enum storage storage);
-struct triangles *reference_triangles(struct backend *on, const struct factor *factor);
+struct triangular_factors *reference_factors(struct backend *on, const struct factor *factor);
 
 #endif

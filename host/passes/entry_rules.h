@@ -1,4 +1,4 @@
-/* What the set-up and the device both make of single entries and rows. */
+/* The rules for single entries and rows that the host and the device share. */
 #ifndef PASSES_ENTRY_RULES_H
 #define PASSES_ENTRY_RULES_H
 
@@ -21,7 +21,7 @@ PORTABLE double asymmetry_size(double value, double mirror, double a_ii, double 
 /* An assembly in doubles can move v'Av by this share of |v|'|A||v|. */
 #define ROUNDING_OF_ENERGY (8 * DBL_EPSILON)
 
-/* ---- Ties and walls: see system/checks/contrast.h ---- */
+/* ---- Penalty couplings and weakly attached components: see methods/contrast.h ---- */
 
 /* As shares of a row's diagonal: a coupling or a row sum is weak between these two. */
 #define WEAK 1e-5
@@ -40,7 +40,7 @@ PORTABLE bool is_weak(double value, double diagonal)
 
 /* `soft` is the least diagonal of the rows that it holds, and `couplings` the sum of their sizes.
  */
-PORTABLE bool is_tie(double diagonal, double soft, double couplings)
+PORTABLE bool is_penalty(double diagonal, double soft, double couplings)
 {
     return diagonal >= HEAVY * soft && couplings >= FIRM * diagonal;
 }
@@ -74,7 +74,7 @@ PORTABLE bool has_drifted(double value, int top, int strength_then)
 }
 
 /* A row whose negative couplings reach this share of its diagonal needs a coarse level. */
-#define FIRM_PULL 0.5
+#define FIRM_NEGATIVE_SUM 0.5
 
 /* ---- Pivots ---- */
 

@@ -5,8 +5,9 @@
 #include "base/compensated.h"
 #include "portable/vector.h"
 
-/* The rows that have a border, as CSR whose columns count the ghosts. In a back end's memory. */
-struct border_rows {
+/* The nonempty rows of the off-diagonal block, as CSR whose columns count the ghosts. In a back
+ * end's memory. */
+struct offd_rows {
     int32_t count;
     int32_t *rows;
     int64_t *offsets;
@@ -16,34 +17,34 @@ struct border_rows {
     struct vector low; /* room for one a row */
 };
 
-/* With g the border's product. SPLIT and JOIN stand either side of a true residual of the diagonal
- * block, which so keeps its accuracy although b - g is no double. */
-enum border_work {
-    BORDER_ADD,       /* y += factor m g; and with `p`, RULE_STEP_LENGTH of p·g */
-    BORDER_SPLIT,     /* y + low = y - g, to twice the precision */
-    BORDER_JOIN,      /* y += low */
-    BORDER_MAGNITUDES /* |y| grows by the magnitudes of the terms of g */
+/* With g the off-diagonal block's product. SPLIT and JOIN stand either side of a true residual of
+ * the diagonal block, which so keeps its accuracy although b - g is no double. */
+enum offd_work {
+    OFFD_ADD,       /* y += factor m g; and with `p`, RULE_STEP_LENGTH of p·g */
+    OFFD_SPLIT,     /* y + low = y - g, to twice the precision */
+    OFFD_JOIN,      /* y += low */
+    OFFD_MAGNITUDES /* |y| grows by the magnitudes of the terms of g */
 };
 
-struct border_step {
-    enum border_work work;
+struct offd_step {
+    enum offd_work work;
     double *y;
     double factor;
     struct diagonal m;
     const double *p;
-    struct border_rows a;
+    struct offd_rows a;
 };
 
-/* Does row k of the border, and returns its part of p·g. */
-PORTABLE double border_row(const struct border_step *s, int64_t k)
+/* Does row k of the off-diagonal block, and returns its part of p·g. */
+PORTABLE double offd_row(const struct offd_step *s, int64_t k)
 {
-    const struct border_rows *a = &s->a;
+    const struct offd_rows *a = &s->a;
     int32_t i = a->rows[k];
-    if (s->work == BORDER_JOIN) {
+    if (s->work == OFFD_JOIN) {
         s->y[i] += a->low.data[k];
         return 0;
     }
-    if (s->work == BORDER_SPLIT) {
+    if (s->work == OFFD_SPLIT) {
         struct compensated total = {s->y[i], 0};
         for (int64_t at = a->offsets[k]; at < a->offsets[k + 1]; at++)
             compensated_add_product(&total, -a->values[at], a->ghosts.data[a->columns[at]]);
@@ -52,7 +53,7 @@ PORTABLE double border_row(const struct border_step *s, int64_t k)
         return 0;
     }
     double g = 0;
-    if (s->work == BORDER_MAGNITUDES) {
+    if (s->work == OFFD_MAGNITUDES) {
         for (int64_t at = a->offsets[k]; at < a->offsets[k + 1]; at++)
             g += fabs(a->values[at] * a->ghosts.data[a->columns[at]]);
         s->y[i] += copysign(g, s->y[i]);

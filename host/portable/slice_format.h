@@ -1,4 +1,5 @@
-/* The slice form of a matrix, as the CPU loops and the kernels read it.
+/* The slice form of a matrix, as the CPU loops and the kernels read it. It is sliced ELLPACK
+ * (Monakov, Lokhmotov and Avetisyan 2010), with compressed indices.
  *
  * Rows are cut into slices of one SIMD or warp width, `height`. Entry k of the row in lane l has
  * its value at values[k * height + l], so one load serves the whole slice. Columns are counted

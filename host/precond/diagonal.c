@@ -30,7 +30,7 @@ static bool set_jacobi(struct precond *m, const struct precond_input *input)
  * bytes more slowly. */
 #define FOR_GATHERING 1.7
 
-static struct price jacobi_price(const struct facts *f)
+static struct price jacobi_price(const struct matrix_statistics *f)
 {
     return (struct price){
         .iteration = on_back_end(f, (f->is_irregular ? FOR_GATHERING : 1) * plain_iteration(f), 3),

@@ -42,23 +42,23 @@ bool strengths_have_drifted(const struct csr *a, const uint8_t *strengths)
             moved |= has_drifted(a->values[k], (int)top, strengths[k]);
         drifted += moved;
     }
-    struct ranks *ranks = a->border.ranks;
+    struct ranks *ranks = a->offd.ranks;
     int64_t rows = ranks_count(ranks, a->rows);
     return are_many(ranks_count(ranks, drifted), rows);
 }
 
-bool plan_drift(struct renewal *r, const uint8_t *strengths, struct drift_plan *plan)
+bool plan_drift(struct numeric_phase *r, const uint8_t *strengths, struct drift_plan *plan)
 {
-    plan->report = renewal_report(r, JOB_drift);
-    return (plan->strengths = renewal_clone(r, strengths, r->a.entries, sizeof *strengths)) != NULL;
+    plan->report = numeric_report(r, PASS_drift);
+    return (plan->strengths = numeric_clone(r, strengths, r->a.entries, sizeof *strengths)) != NULL;
 }
 
-void stage_drift(struct renewal *r, const struct drift_plan *plan)
+void enqueue_drift(struct numeric_phase *r, const struct drift_plan *plan)
 {
     RUN_ON_ROWS(r, drift, plan->report, r->a, plan->strengths);
 }
 
-bool staged_values_have_drifted(const struct renewal *r, const struct drift_plan *plan)
+bool shadow_values_have_drifted(const struct numeric_phase *r, const struct drift_plan *plan)
 {
     return are_many((int64_t)r->seen[plan->report], r->a.rows);
 }
@@ -70,10 +70,10 @@ int64_t count_neglected(const struct csr *a, const double *diagonal, const struc
     for (int32_t i = 0; i < a->rows; i++) {
         if (p && csr_row_length(p, i) > 0)
             continue;
-        double pull = 0;
+        double negative = 0;
         for (int64_t k = a->offsets[i]; k < a->offsets[i + 1]; k++)
-            pull += a->values[k] < 0 ? -a->values[k] : 0;
-        neglected += pull >= FIRM_PULL * diagonal[i];
+            negative += a->values[k] < 0 ? -a->values[k] : 0;
+        neglected += negative >= FIRM_NEGATIVE_SUM * diagonal[i];
     }
     return neglected;
 }

@@ -17,9 +17,9 @@ struct drift_plan {
     const uint8_t *strengths;
     int report;
 };
-bool plan_drift(struct renewal *r, const uint8_t *strengths, struct drift_plan *plan);
-void stage_drift(struct renewal *r, const struct drift_plan *plan);
-bool staged_values_have_drifted(const struct renewal *r, const struct drift_plan *plan);
+bool plan_drift(struct numeric_phase *r, const uint8_t *strengths, struct drift_plan *plan);
+void enqueue_drift(struct numeric_phase *r, const struct drift_plan *plan);
+bool shadow_values_have_drifted(const struct numeric_phase *r, const struct drift_plan *plan);
 
 /* The rows that are firmly coupled and have no entry in P, which is NULL on the last level. */
 int64_t count_neglected(const struct csr *a, const double *diagonal, const struct csr *p);

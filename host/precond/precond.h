@@ -11,7 +11,7 @@
 #include <math.h>
 #include <stdlib.h>
 
-enum { MAX_LEVELS = 24, MAX_MODES = 12 };
+enum { MAX_LEVELS = 24, MAX_NEAR_NULL = 12 };
 
 /* The sizes fit the matrix. */
 struct amg_options {
@@ -80,15 +80,16 @@ enum precond_needs { NEEDS_NOTHING, NEEDS_DIAGONAL, NEEDS_ENTRIES };
 /* How the whole system is renumbered for it: see sparse/order/ordering.h. */
 enum precond_order { ORDER_OF_CALLER, ORDER_FOR_LOCALITY, ORDER_FOR_SWEEPS, ORDER_BY_COLOUR };
 
-/* A refresh on a GPU, for the values that a renewal has staged. Only on one process. */
-struct precond_renewal {
-    /* `input` has the present values. The plan is the renewal's to free, and from now on M borrows
-     * nothing from the system. With `keeps`, M must not change by a bit. NULL if it declines. */
+/* A refresh on a GPU, from a numeric phase's shadow copy of A. Only on one process. */
+struct precond_numeric {
+    /* `input` has the present values. The plan is the numeric phase's to free, and from now on M
+     * borrows nothing from the system. With `keeps`, M must not change by a bit. NULL if it
+     * declines. */
     void *(*plan)(struct precond *m, const struct precond_input *input, bool keeps,
-                  struct renewal *r);
-    void (*stage)(void *plan, struct renewal *r);
-    /* After the wait. It may stage more, and is false if the set-up must be left to the host. */
-    bool (*judge)(void *plan, struct renewal *r);
+                  struct numeric_phase *r);
+    void (*enqueue)(void *plan, struct numeric_phase *r);
+    /* After the wait. It may enqueue more, and is false if the set-up must be left to the host. */
+    bool (*judge)(void *plan, struct numeric_phase *r);
     void (*accept)(void *plan); /* after the commit; may be NULL */
 };
 
@@ -106,7 +107,7 @@ struct precond_type {
     bool has_cautious_form;
 
     /* NULL if "auto" never takes it. */
-    struct price (*price)(const struct facts *facts);
+    struct price (*price)(const struct matrix_statistics *statistics);
 
     /* The symbolic phase, from the pattern alone, and the function that frees its result. */
     bool (*analyse)(struct precond *m, const struct precond_input *input);
@@ -119,7 +120,7 @@ struct precond_type {
     /* Fills in its own fields of the report, which may point into `m`. */
     void (*describe)(const struct precond *m, spd_report *report);
     void (*release)(struct precond *m); /* what set_values has made */
-    const struct precond_renewal *renewal;
+    const struct precond_numeric *numeric_phase;
 };
 
 /* Floats hold every entry that matters if they hold each row's scale with room to spare. */
@@ -136,8 +137,8 @@ static inline bool fits_single(int32_t rows, const double *diagonal)
     return true;
 }
 
-/* The same, from the report of a job_diagonal. */
-static inline bool staged_fits_single(const struct renewal *r, int report)
+/* The same, from the report of a pass_diagonal. */
+static inline bool shadow_fits_single(const struct numeric_phase *r, int report)
 {
     return range_fits_single(-r->seen[report + MINUS_LEAST_DIAGONAL],
                              r->seen[report + LARGEST_DIAGONAL]);

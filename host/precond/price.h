@@ -14,12 +14,12 @@ struct factor_size {
 enum factor_precision { FACTOR_AUTO, FACTOR_SINGLE, FACTOR_DOUBLE };
 
 /* What is known of a system. Zeroed, nothing is. */
-struct facts {
+struct matrix_statistics {
     double rows, entries;
     double positive_share; /* of a row's couplings, by size. An M-matrix has none */
-    bool has_modes;        /* the caller has told multigrid its near-null vectors */
+    bool has_near_null;    /* the caller has told multigrid its near-null vectors */
     bool is_hierarchical;  /* see sparse/structure/vertices.h */
-    bool lacks_modes;      /* nothing suggests a near-null vector, as with edge elements */
+    bool lacks_near_null;  /* nothing suggests a near-null vector, as with edge elements */
     bool is_irregular;     /* neighbouring rows differ in length, as no grid's do */
     bool is_stretched;     /* diffusion on stretched cells */
     bool is_higher_scalar; /* diffusion on elements of higher order */
@@ -42,7 +42,7 @@ struct price {
 };
 
 /* Of Jacobi PCG, on the host. */
-static inline double plain_iteration(const struct facts *f)
+static inline double plain_iteration(const struct matrix_statistics *f)
 {
     return 10 * f->entries + 64 * f->rows;
 }
@@ -54,7 +54,7 @@ static inline double plain_iteration(const struct facts *f)
 #define GPU_START 4.8e9
 
 /* All ranks launch at once, and the bytes are their total. */
-static inline double on_back_end(const struct facts *f, double bytes, double launches)
+static inline double on_back_end(const struct matrix_statistics *f, double bytes, double launches)
 {
     return f->on_gpu ? bytes / GPU_SPEED + launches * GPU_LAUNCH * (f->ranks > 1 ? f->ranks : 1)
                      : bytes;
@@ -69,10 +69,10 @@ static inline double on_back_end(const struct facts *f, double bytes, double lau
 
 /* Fills in the factor's part, at about a quarter of the cost of an ordering. It stops early, with a
  * size that is too low, once that is above `most_flops`. */
-bool survey_factor(const struct csr *a, double most_flops, struct facts *facts,
+bool survey_factor(const struct csr *a, double most_flops, struct matrix_statistics *statistics,
                    struct failure *failure);
 
 /* That the factor would take. */
-double factor_memory(const struct facts *facts);
+double factor_memory(const struct matrix_statistics *statistics);
 
 #endif

@@ -64,67 +64,68 @@ static bool blame_rough_null_space(const struct inquiry *c)
                defect, c->norm, c->value, OPTION(c->failure, "rtol"));
 }
 
-struct loaded_part {
+struct loaded_component {
     double first_row, rows; /* the caller's number, or infinity if there is no such part */
 };
 
-static struct loaded_part first_loaded(const struct inquiry *c,
-                                       const struct floating_parts *floating, const double *loads)
+static struct loaded_component first_loaded(const struct inquiry *c,
+                                            const struct floating_components *floating,
+                                            const double *loads)
 {
     const struct backend *on = c->system->setup->on;
     const struct goal *goal = &c->task->goal;
-    struct loaded_part own = {INFINITY, 0};
+    struct loaded_component own = {INFINITY, 0};
     for (int32_t i = 0; i < system_rows(c->system); i++) {
-        int32_t p = floating->parts.of_row[i];
+        int32_t p = floating->components.of_row[i];
         double row =
             (double)row_name(c->system->inputs.layout.names, on->old_row ? on->old_row[i] : i);
         if (p >= 0 && row < own.first_row &&
             fabs(loads[p]) > fmax(goal->rtol, 1e-14) * sqrt(floating->sizes[p] * goal->b.rr))
-            own = (struct loaded_part){row, floating->sizes[p]};
+            own = (struct loaded_component){row, floating->sizes[p]};
     }
     double first = -ranks_largest(on->ranks, -own.first_row);
-    return (struct loaded_part){first,
-                                ranks_largest(on->ranks, own.first_row == first ? own.rows : 0)};
+    return (struct loaded_component){
+        first, ranks_largest(on->ranks, own.first_row == first ? own.rows : 0)};
 }
 
 /* Without the memory for the search, the cause stays unnamed. */
-static struct loaded_part find_loaded_part(const struct inquiry *c)
+static struct loaded_component find_loaded_component(const struct inquiry *c)
 {
     struct backend *on = c->system->setup->on;
-    struct floating_parts floating = system_floating_parts(c->system);
-    struct loaded_part found = {INFINITY, 0};
+    struct floating_components floating = system_floating_components(c->system);
+    struct loaded_component found = {INFINITY, 0};
     const int32_t rows = system_rows(c->system);
     double *b = floating.total > 0 ? allocate(rows, sizeof *b, on->failure) : NULL;
     double *loads = b && vector_download(on, c->task->b, b)
-                        ? sum_over_parts(&floating.parts, on->ranks, rows, b, on->failure)
+                        ? sum_over_components(&floating.components, on->ranks, rows, b, on->failure)
                         : NULL;
     if (loads)
         found = first_loaded(c, &floating, loads);
-    floating_parts_free(&floating);
+    floating_components_free(&floating);
     free(b);
     free(loads);
     if (ranks_agree(on->ranks, on->failure))
         return found;
     if (on->failure->code == SPD_ERROR_MEMORY)
         failure_clear(on->failure);
-    return (struct loaded_part){INFINITY, 0};
+    return (struct loaded_component){INFINITY, 0};
 }
 
-static bool blame_floating_part(const struct inquiry *c)
+static bool blame_floating_component(const struct inquiry *c)
 {
     const struct setup *setup = c->system->setup;
     const struct phrase constant = spell_setting(c->failure->caller, "nullspace", "constant");
     bool is_whole = setup->device->rows_sum_to_zero && !has_named_null_space(setup);
     if (!setup->options.nullspace &&
         (c->r->status != SPD_ITERATION_LIMIT || c->is_hopeless || c->r->iterations >= LONG_RUN)) {
-        struct loaded_part part = find_loaded_part(c);
-        is_whole = is_whole || part.rows >= (double)c->r->rows;
-        if (part.rows > 0 && part.rows < (double)c->r->rows)
+        struct loaded_component component = find_loaded_component(c);
+        is_whole = is_whole || component.rows >= (double)c->r->rows;
+        if (component.rows > 0 && component.rows < (double)c->r->rows)
             return SAY(
                 "the matrix looks singular: the %.0f rows connected to row %.0f sum to 0 and are "
                 "not connected to the rest, but b does not sum to 0 over them. Fix one of their "
                 "unknowns; or %s removes that sum from b",
-                part.rows, part.first_row, constant.text);
+                component.rows, component.first_row, constant.text);
     }
     return is_whole &&
            SAY("%sthe matrix looks singular: its rows sum to 0, as in a pure Neumann problem, and "
@@ -147,7 +148,7 @@ static bool blame_matrix(const struct inquiry *c)
         return SAY("the matrix is not positive definite: %s met a negative pivot. An indefinite "
                    "system needs MINRES or a direct solver",
                    c->r->precond);
-    if (blame_floating_part(c))
+    if (blame_floating_component(c))
         return true;
     if (!is_stuck && !(bounds.max > 1e14 * bounds.min) &&
         !(setup->m->met_zero_pivot && c->is_far_off && !is_named))

@@ -31,7 +31,7 @@ struct fallback fallback_for(const struct setup *setup, const struct tuning *tun
     f.has_cautious_form = !setup->choice.cautious &&
                           (s->m->type->has_cautious_form || (f.is_singular && !s->a->varies));
     f.may_move_on = setup->options.precond == PRECOND_AUTO && f.is_cg && !setup->choice.is_held &&
-                    setup->choice.facts.rows > 0;
+                    setup->choice.statistics.rows > 0;
     return f;
 }
 
@@ -49,20 +49,20 @@ static double iterations_ahead(const struct fallback *f, const struct task *task
     return fmin(fmin(done > 0 ? left * taken / done : INFINITY, by_bound), most);
 }
 
-static bool finds_offer(struct system *system, struct fallback *f, struct outlook outlook,
-                        bool *cancelled)
+static bool finds_candidate(struct system *system, struct fallback *f, struct forecast forecast,
+                            bool *cancelled)
 {
     const struct choice *choice = &system->setup->choice;
-    f->remaining = outlook.iterations;
-    f->offer = best_offer(choice, terms_of(&system->inputs), outlook);
-    if (f->offer.kind == PRECOND_CHOLESKY && !choice->facts.is_surveyed) {
-        if (!system_survey(system, f->offer.staying)) {
+    f->remaining = forecast.iterations;
+    f->candidate = best_candidate(choice, constraints_of(&system->inputs), forecast);
+    if (f->candidate.kind == PRECOND_CHOLESKY && !choice->statistics.is_surveyed) {
+        if (!system_survey(system, f->candidate.staying)) {
             *cancelled = true;
             return false;
         }
-        f->offer = best_offer(choice, terms_of(&system->inputs), outlook);
+        f->candidate = best_candidate(choice, constraints_of(&system->inputs), forecast);
     }
-    return f->offer.kind != PRECOND_AUTO;
+    return f->candidate.kind != PRECOND_AUTO;
 }
 
 bool fallback_review(struct system *system, struct fallback *f, const struct task *task,
@@ -77,8 +77,8 @@ bool fallback_review(struct system *system, struct fallback *f, const struct tas
     f->best = fmin(f->best, task->distance);
     if (f->may_move_on && iterations >= f->next_review) {
         f->next_review = iterations + iterations / 8;
-        f->too_slow = finds_offer(system, f, (struct outlook){iterations_ahead(f, task), foresight},
-                                  cancelled);
+        f->too_slow = finds_candidate(
+            system, f, (struct forecast){iterations_ahead(f, task), foresight}, cancelled);
     }
     bool is_too_rough = system->setup->m->is_rough && iterations >= MOST_ROUGH_ITERATIONS &&
                         ranks_size(system->inputs.ranks) == 1;
@@ -88,13 +88,13 @@ bool fallback_review(struct system *system, struct fallback *f, const struct tas
 
 /* The set-up knows only whether the whole matrix floats. Single parts are looked for once the
  * iteration has broken down. */
-static void look_for_floating_part(const struct system *system, struct fallback *f)
+static void look_for_floating_component(const struct system *system, struct fallback *f)
 {
-    struct floating_parts floating = system_floating_parts(system);
-    f->has_floating_part = floating.total > 0 && floating.defect <= EXACT_NULL_DEFECT;
-    f->is_singular |= f->has_floating_part;
-    f->has_cautious_form |= f->has_floating_part;
-    floating_parts_free(&floating);
+    struct floating_components floating = system_floating_components(system);
+    f->has_floating_component = floating.total > 0 && floating.defect <= EXACT_NULL_DEFECT;
+    f->is_singular |= f->has_floating_component;
+    f->has_cautious_form |= f->has_floating_component;
+    floating_components_free(&floating);
 }
 
 /* p·Ap <= 0 is the fault of A, whatever M is, unless p lies in a null space. */
@@ -103,15 +103,16 @@ bool fallback_is_due(struct system *system, struct fallback *f, const struct tas
     spd_status status = task->run.status;
     bool cancelled = false;
     if (task->outcome.iterations >= task->goal.max_iterations ||
-        (task->outcome.status == SPD_CONVERGED && task->outcome.doubt.excess == 0))
+        (task->outcome.status == SPD_CONVERGED && task->outcome.indicator.excess == 0))
         return false;
     if (f->may_float &&
         (status == SPD_DIVERGED || status == SPD_INDEFINITE || task->m_is_indefinite))
-        look_for_floating_part(system, f);
+        look_for_floating_component(system, f);
     if (status == SPD_DIVERGED) { /* as if it were as slow as can be */
-        struct outlook outlook = {(double)default_iterations(task->method->system->global.rows), 1};
+        struct forecast forecast = {(double)default_iterations(task->method->system->global.rows),
+                                    1};
         return f->has_cautious_form ||
-               (f->may_move_on && finds_offer(system, f, outlook, &cancelled));
+               (f->may_move_on && finds_candidate(system, f, forecast, &cancelled));
     }
     return (status == SPD_CANCELLED && (f->too_slow || f->broke_down)) ||
            (status == SPD_INDEFINITE && f->is_singular && f->has_cautious_form);
@@ -120,7 +121,7 @@ bool fallback_is_due(struct system *system, struct fallback *f, const struct tas
 static void take_next(struct choice *choice, const struct fallback *f, int64_t iterations)
 {
     const char *then = choice->reason[0] ? "; then " : "";
-    enum precond_kind next = f->offer.kind;
+    enum precond_kind next = f->candidate.kind;
     if (f->has_cautious_form && (f->broke_down || !f->too_slow)) {
         choice->cautious = true;
         choice_take(choice, choice->kind,
@@ -138,10 +139,10 @@ static void take_next(struct choice *choice, const struct fallback *f, int64_t i
                     " iterations: with about %.0f to go and "
                     "%.0f in earlier solves, the change should cost %.0f%% of going on",
                     then, precond_name(next), iterations, f->remaining, choice->usage.iterations,
-                    100 * f->offer.moving / f->offer.staying);
+                    100 * f->candidate.moving / f->candidate.staying);
     choice->cautious = false;
     choice->usage = (struct usage){0};
-    choice->most_flops = 4 * flops_worth(f->offer.staying);
+    choice->most_flops = 4 * flops_worth(f->candidate.staying);
 }
 
 bool fall_back(struct system *system, const struct fallback *f, int64_t iterations)
@@ -152,7 +153,7 @@ bool fall_back(struct system *system, const struct fallback *f, int64_t iteratio
     double seconds = system->setup->seconds;
     take_next(&choice, f, iterations);
     choice.is_neumann |= choice.cautious &&
-                         (system->setup->device->rows_sum_to_zero || f->has_floating_part) &&
+                         (system->setup->device->rows_sum_to_zero || f->has_floating_component) &&
                          !system->setup->null_space;
     enum precond_kind next = choice.kind;
     if (system_change_precond(system, choice)) {

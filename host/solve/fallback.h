@@ -10,13 +10,13 @@
 /* For one column with one preconditioner. */
 struct fallback {
     bool may_move_on;
-    struct offer offer; /* the one that is taken */
-    double remaining;   /* iterations, as predicted then */
+    struct candidate candidate; /* the one that is taken */
+    double remaining;           /* iterations, as predicted then */
     int64_t next_review;
     bool has_cautious_form;
     bool is_singular, is_cg;
     bool may_float; /* a connected part of A may, unknown to the set-up */
-    bool has_floating_part;
+    bool has_floating_component;
     int64_t round_start;
     double best; /* distance from the aim, in this round */
     bool too_slow, broke_down;
@@ -24,7 +24,7 @@ struct fallback {
 
 struct fallback fallback_for(const struct setup *setup, const struct tuning *tuning);
 
-/* After a batch: whether the run should be broken off. `foresight` is that of struct outlook. Sets
+/* After a batch: whether the run should be broken off. `foresight` is that of struct forecast. Sets
  * *cancelled if the caller cancels the survey that this may take. */
 bool fallback_review(struct system *system, struct fallback *fallback, const struct task *task,
                      double foresight, bool *cancelled);

@@ -39,7 +39,7 @@ static const struct option table[] = {
            "methods that use bounds test convergence every K steps (default 1)"),
     NUMBER("window", setup.window, WHOLE, 0, 1e9, "N",
            "directions that conjugate-directions keeps (default 0: all, up to 1 GiB)"),
-    NUMBER("block-size", setup.block_size, WHOLE, 0, MAX_MODES, "N",
+    NUMBER("block-size", setup.block_size, WHOLE, 0, MAX_NEAR_NULL, "N",
            "unknowns a node, for amg (default 0: detected)"),
     ONE_OF("amg-precision", setup.amg_precision, "how amg stores its hierarchy", "single",
            "double"),

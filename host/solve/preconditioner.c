@@ -40,7 +40,7 @@ static bool apply(const struct setup *setup, struct array b, struct array x)
 static bool factor_is_inexact(const struct setup *setup)
 {
     return setup->choice.kind == PRECOND_CHOLESKY && !setup->m_is_stale &&
-           (setup->m->is_rough || system_of(setup)->global.border_entries > 0) &&
+           (setup->m->is_rough || system_of(setup)->global.offd_entries > 0) &&
            (has_named_null_space(setup) || !setup->device->rows_sum_to_zero);
 }
 

@@ -47,7 +47,7 @@ static bool run_trial(const struct solve_state *state)
 bool settle_choice(const struct solve_state *state)
 {
     const struct setup *setup = state->system->setup;
-    bool is_open = setup->choice.facts.rows > 0 && setup->choice.kind != PRECOND_CHOLESKY &&
+    bool is_open = setup->choice.statistics.rows > 0 && setup->choice.kind != PRECOND_CHOLESKY &&
                    is_conjugate_gradients((enum method_kind)setup->options.method) &&
                    !setup->m_is_stale;
     if (is_open && !setup->choice.is_proven && !run_trial(state))

@@ -38,11 +38,11 @@ void warn_of_setup(struct warnings *room, const struct system *system, spd_repor
     r->accuracy_warning_count = r->warning_count = 0;
     if (setup->gpu_failed)
         warn(room, r, GENERAL, "%s", setup->backend_reason);
-    if (4 * s->global.border_entries > s->global.entries && s->global.rows >= 10000)
+    if (4 * s->global.offd_entries > s->global.entries && s->global.rows >= 10000)
         warn(room, r, GENERAL,
              "%.0f%% of the entries couple different ranks, which slows the products and "
              "weakens ic and amg; number the rows so that each rank's lie together",
-             100 * (double)s->global.border_entries / (double)s->global.entries);
+             100 * (double)s->global.offd_entries / (double)s->global.entries);
     if (s->on->ranks && !s->on->ranks->transport->allows_threads && setup->options.threads > 1)
         warn(room, r, GENERAL,
              "one thread was used, since MPI allows no more; start it by "
@@ -101,8 +101,8 @@ static double worrying_condition(const struct task *task)
     const double condition = outcome->theory.bounds.max / outcome->theory.bounds.min;
     const bool is_settled =
         task->goal.error_tol > 0 || confirms_solution(c, &task->goal) ||
-        doubt_of_condition(&task->goal, condition, outcome->residual).excess == 0 ||
-        (c->is_known && doubt_of_condition(&task->goal, condition, c->residual).excess == 0);
+        indicator_of_condition(&task->goal, condition, outcome->residual).excess == 0 ||
+        (c->is_known && indicator_of_condition(&task->goal, condition, c->residual).excess == 0);
     return is_settled ? 0 : condition;
 }
 
@@ -115,9 +115,9 @@ void concerns_add(struct concerns *concerns, const struct task *task, int64_t co
     if (figures->status != SPD_CONVERGED)
         return;
     take_if_worse(&concerns->condition, worrying_condition(task), column);
-    if (task->outcome.doubt.cause != LARGE_CONDITION &&
-        take_if_worse(&concerns->excess, task->outcome.doubt.excess, column))
-        concerns->doubt = task->outcome.doubt;
+    if (task->outcome.indicator.cause != LARGE_CONDITION &&
+        take_if_worse(&concerns->excess, task->outcome.indicator.excess, column))
+        concerns->indicator = task->outcome.indicator;
 }
 
 static struct phrase in_column(const struct system *system, int64_t columns, struct worst worst)
@@ -133,7 +133,7 @@ void warn_of_columns(struct warnings *room, const struct system *system,
                      const struct concerns *concerns, int64_t columns, spd_report *r)
 {
     const struct failure *failure = system->inputs.failure;
-    const struct doubt *doubt = &concerns->doubt;
+    const struct error_indicator *indicator = &concerns->indicator;
     if (concerns->nullspace_removed.value > TOLERATED_NULL_SHARE &&
         !system->setup->device->is_definite_on_null_space)
         warn(room, r, ACCURACY,
@@ -151,14 +151,14 @@ void warn_of_columns(struct warnings *room, const struct system *system,
         warn(room, r, GENERAL, "the guess was so far off that the solve started from 0 instead");
     if (concerns->advice[0])
         warn(room, r, GENERAL, "%s", concerns->advice);
-    if (doubt->excess > TOLERATED_EXCESS)
+    if (indicator->excess > TOLERATED_EXCESS)
         warn(room, r, ACCURACY,
              "x may be wrong near row %" PRId64 "%s, %s. Only a residual %.0e times smaller would "
              "rule that out, and no correction got there. Use a stronger preconditioner, or %s",
-             doubt->row, in_column(system, columns, concerns->excess).text,
-             doubt->cause == PENALTY_COUPLING
+             indicator->row, in_column(system, columns, concerns->excess).text,
+             indicator->cause == PENALTY_COUPLING
                  ? "which a penalty or a stiff part ties to other unknowns"
                  : "in a part that only very weak couplings hold",
-             doubt->excess,
-             doubt->cause == PENALTY_COUPLING ? "lower the penalty" : "fix an unknown there");
+             indicator->excess,
+             indicator->cause == PENALTY_COUPLING ? "lower the penalty" : "fix an unknown there");
 }

@@ -20,8 +20,8 @@ struct worst {
 struct concerns {
     struct worst nullspace_removed;
     struct worst condition; /* of the columns whose residual may hide a large error */
-    struct worst excess;    /* of `doubt` */
-    struct doubt doubt;
+    struct worst excess;    /* of the error indicator */
+    struct error_indicator indicator;
     bool ignored_guess;
     char advice[MESSAGE_SIZE / 2]; /* of a method */
 };

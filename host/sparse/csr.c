@@ -38,7 +38,7 @@ bool csr_copy(const struct csr *a, struct csr *copy, struct failure *failure)
         return false;
     memcpy(copy->columns, a->columns, (size_t)csr_entries(a) * sizeof *a->columns);
     memcpy(copy->values, a->values, (size_t)csr_entries(a) * sizeof *a->values);
-    return border_copy(&a->border, &copy->border);
+    return offd_copy(&a->offd, &copy->offd);
 }
 
 bool csr_copy_with_diagonal(const struct csr *a, const int8_t *in_rows, struct csr *out,
@@ -61,7 +61,7 @@ bool csr_copy_with_diagonal(const struct csr *a, const int8_t *in_rows, struct c
             lacks = lacks && !inserts;
         }
     }
-    return border_copy(&a->border, &out->border);
+    return offd_copy(&a->offd, &out->offd);
 }
 
 bool csr_own_values(struct csr *a, struct failure *failure)
@@ -72,10 +72,10 @@ bool csr_own_values(struct csr *a, struct failure *failure)
             return false;
         a->values = memcpy(values, a->values, (size_t)csr_entries(a) * sizeof *values);
     }
-    struct border theirs = a->border;
-    bool copies = a->borrowed & CSR_BORDER;
+    struct offd_block theirs = a->offd;
+    bool copies = a->borrowed & CSR_OFFD;
     a->borrowed &= CSR_OFFSETS | CSR_COLUMNS;
-    return !copies || border_copy(&theirs, &a->border);
+    return !copies || offd_copy(&theirs, &a->offd);
 }
 
 void csr_adopt(struct csr *a, const void *array)
@@ -95,8 +95,8 @@ void csr_free(struct csr *a)
     free(a->borrowed & CSR_OFFSETS ? NULL : a->offsets);
     free(a->borrowed & CSR_COLUMNS ? NULL : a->columns);
     free(a->borrowed & CSR_VALUES ? NULL : a->values);
-    if (!(a->borrowed & CSR_BORDER))
-        border_free(&a->border);
+    if (!(a->borrowed & CSR_OFFD))
+        offd_free(&a->offd);
     *a = (struct csr){0};
 }
 
@@ -119,14 +119,14 @@ double csr_at(const struct csr *a, int32_t row, int32_t column)
 
 struct row_sums csr_row_sums(const struct csr *a, int32_t row)
 {
-    const struct border *border = &a->border;
+    const struct offd_block *offd = &a->offd;
     struct row_sums s = {0, 0};
     for (int64_t k = a->offsets[row]; k < a->offsets[row + 1]; k++)
         s = (struct row_sums){s.sum + a->values[k], s.magnitude + fabs(a->values[k])};
-    for (int64_t k = border->count > 0 ? border_row_start(border, row) : 0;
-         k < border->count && border->entries[k].row == row; k++)
-        s = (struct row_sums){s.sum + border->entries[k].value,
-                              s.magnitude + fabs(border->entries[k].value)};
+    for (int64_t k = offd->count > 0 ? offd_row_start(offd, row) : 0;
+         k < offd->count && offd->entries[k].row == row; k++)
+        s = (struct row_sums){s.sum + offd->entries[k].value,
+                              s.magnitude + fabs(offd->entries[k].value)};
     return s;
 }
 
@@ -136,7 +136,7 @@ double largest_diagonal(const struct csr *a, const double *diagonal)
 #pragma omp parallel for num_threads(team_size(a->rows)) reduction(max : largest)
     for (int32_t i = 0; i < a->rows; i++)
         largest = diagonal[i] > largest ? diagonal[i] : largest;
-    return ranks_largest(a->border.ranks, largest);
+    return ranks_largest(a->offd.ranks, largest);
 }
 
 int64_t csr_bandwidth(const struct csr *a)

@@ -4,7 +4,7 @@
 
 #include "sparse/offd.h"
 
-enum { CSR_OFFSETS = 1, CSR_COLUMNS = 2, CSR_VALUES = 4, CSR_BORDER = 8 };
+enum { CSR_OFFSETS = 1, CSR_COLUMNS = 2, CSR_VALUES = 4, CSR_OFFD = 8 };
 
 struct csr {
     int32_t rows, cols;
@@ -13,7 +13,7 @@ struct csr {
     double *values;
     unsigned borrowed; /* the parts that belong to someone else, and so are read-only */
     bool spent; /* the slice form is the entries' last use, and may free their pages as it grows */
-    struct border border;
+    struct offd_block offd;
 };
 
 static inline int64_t csr_entries(const struct csr *a)
@@ -47,13 +47,14 @@ static inline double csr_row_product(const struct csr *a, int64_t row, const dou
     return sum;
 }
 
-/* Of the whole row, with its border: the sum of the entries, and that of their magnitudes. */
+/* Of the whole row, with its off-diagonal block: the sum of the entries, and that of their
+ * magnitudes. */
 struct row_sums {
     double sum, magnitude;
 };
 struct row_sums csr_row_sums(const struct csr *a, int32_t row);
 
-/* Of a positive diagonal. With a border, all ranks call it together. */
+/* Of a positive diagonal. With an off-diagonal block, all ranks call it together. */
 double largest_diagonal(const struct csr *a, const double *diagonal);
 
 /* A matrix is built in three moves: csr_begin; store the length of row i in offsets[i + 1];
@@ -73,21 +74,21 @@ bool csr_copy_with_diagonal(const struct csr *a, const int8_t *in_rows, struct c
 static inline struct csr csr_view(const struct csr *a)
 {
     struct csr view = *a;
-    view.borrowed = CSR_OFFSETS | CSR_COLUMNS | CSR_VALUES | CSR_BORDER;
+    view.borrowed = CSR_OFFSETS | CSR_COLUMNS | CSR_VALUES | CSR_OFFD;
     return view;
 }
 
-/* Makes the values and the border writable, by copying those that are borrowed. */
+/* Makes the values and the off-diagonal block writable, by copying those that are borrowed. */
 bool csr_own_values(struct csr *a, struct failure *failure);
 
 /* Hands `a` an array of ours that it may have borrowed, and otherwise frees that. */
 void csr_adopt(struct csr *a, const void *array);
 
-/* With a border, all ranks call it together. */
+/* With an off-diagonal block, all ranks call it together. */
 bool csr_transpose(const struct csr *a, struct csr *out, struct failure *failure);
 
-/* Its symbolic and its numeric half, for a matrix without a border. `cursors` is room for one
- * offset a row, and a fill that is cancelled spoils only the entries. */
+/* Its symbolic and its numeric half, for a matrix without an off-diagonal block. `cursors` is room
+ * for one offset a row, and a fill that is cancelled spoils only the entries. */
 bool csr_reserve_transpose(const struct csr *a, struct csr *out, struct failure *failure);
 void csr_fill_transpose(const struct csr *a, struct csr *out, int64_t *cursors,
                         struct failure *failure);

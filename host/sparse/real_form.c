@@ -27,25 +27,24 @@ static inline struct block block_of(int64_t start, int64_t end, int64_t k)
     return (struct block){2 * start + 2 * k, 2 * end + 2 * k};
 }
 
-static struct block border_block(const struct border *border, int64_t k)
+static struct block offd_block(const struct offd_block *offd, int64_t k)
 {
-    int64_t row = border->entries[k].row;
-    return block_of(border_row_start(border, row), border_row_start(border, row + 1), k);
+    int64_t row = offd->entries[k].row;
+    return block_of(offd_row_start(offd, row), offd_row_start(offd, row + 1), k);
 }
 
-static bool create_border(const struct border *real_parts, struct border *out)
+static bool create_offd(const struct offd_block *real_parts, struct offd_block *out)
 {
-    if (!border_reserve(out, real_parts->ranks, 4 * real_parts->count))
+    if (!offd_reserve(out, real_parts->ranks, 4 * real_parts->count))
         return false;
     out->count = 4 * real_parts->count;
     for (int64_t k = 0; k < real_parts->count; k++) {
-        const struct border_entry e = real_parts->entries[k];
-        const struct block at = border_block(real_parts, k);
-        out->entries[at.upper] = (struct border_entry){2 * e.row, 2 * e.column, e.value};
-        out->entries[at.upper + 1] = (struct border_entry){2 * e.row, 2 * e.column + 1};
-        out->entries[at.lower] = (struct border_entry){2 * e.row + 1, 2 * e.column};
-        out->entries[at.lower + 1] =
-            (struct border_entry){2 * e.row + 1, 2 * e.column + 1, e.value};
+        const struct offd_entry e = real_parts->entries[k];
+        const struct block at = offd_block(real_parts, k);
+        out->entries[at.upper] = (struct offd_entry){2 * e.row, 2 * e.column, e.value};
+        out->entries[at.upper + 1] = (struct offd_entry){2 * e.row, 2 * e.column + 1};
+        out->entries[at.lower] = (struct offd_entry){2 * e.row + 1, 2 * e.column};
+        out->entries[at.lower + 1] = (struct offd_entry){2 * e.row + 1, 2 * e.column + 1, e.value};
     }
     return true;
 }
@@ -68,7 +67,7 @@ bool real_form_create(const struct csr *real_parts, struct csr *out, struct fail
             out->values[at.upper] = out->values[at.lower + 1] = p.values[k];
         }
     }
-    return !p.border.ranks || create_border(&p.border, &out->border);
+    return !p.offd.ranks || create_offd(&p.offd, &out->offd);
 }
 
 /* Here and below, the sums with 0 keep a negative zero from spoiling the exact symmetry. */
@@ -89,10 +88,10 @@ void real_form_complete(const struct csr *imaginary_parts, spd_triangle given, i
             out->values[at.upper + 1] = 0 - out->values[at.lower];
         }
     }
-    for (int64_t k = 0; k < q.border.count; k++) {
-        const struct border_entry e = q.border.entries[k];
-        const struct block at = border_block(&q.border, k);
-        struct border_entry *entries = out->border.entries;
+    for (int64_t k = 0; k < q.offd.count; k++) {
+        const struct offd_entry e = q.offd.entries[k];
+        const struct block at = offd_block(&q.offd, k);
+        struct offd_entry *entries = out->offd.entries;
         entries[at.lower].value = signed_part(e.value, given, first_row + e.row, e.column);
         entries[at.upper + 1].value = 0 - entries[at.lower].value;
     }

@@ -50,8 +50,8 @@ static inline int64_t caller_rows(struct row_names names, int64_t rows)
 double *split_parts(const void *values, spd_value_type type, int64_t count,
                     struct failure *failure);
 
-/* Begins the real form from the real parts, with their border. Every block is stored whole. Free it
- * after a failure too. */
+/* Begins the real form from the real parts, with their off-diagonal block. Every block is stored
+ * whole. Free it after a failure too. */
 bool real_form_create(const struct csr *real_parts, struct csr *out, struct failure *failure);
 
 /* Completes it. The entries outside the triangle that was `given` are plain mirror images, and are

@@ -62,5 +62,5 @@ bool csr_transpose(const struct csr *a, struct csr *out, struct failure *failure
     if (is_cancelled(failure))
         return false;
     csr_rewind(out);
-    return !a->border.ranks || border_transpose(&a->border, a->rows, a->cols, &out->border);
+    return !a->offd.ranks || offd_transpose(&a->offd, a->rows, a->cols, &out->offd);
 }

@@ -9,8 +9,8 @@
 
 static struct global_size global_size_of(const struct matrix *a, struct ranks *ranks)
 {
-    double sums[] = {a->rows, (double)(a->entries + a->border_entries), (double)a->bytes,
-                     (double)a->border_entries};
+    double sums[] = {a->rows, (double)(a->entries + a->offd_entries), (double)a->bytes,
+                     (double)a->offd_entries};
     ranks_sum(ranks, sums, 4);
     struct global_size size = {(int64_t)sums[0], (int64_t)sums[1], (int64_t)sums[2],
                                (int64_t)sums[3]};
@@ -51,15 +51,16 @@ static bool examine(struct device_system *device, const struct host_system *from
     struct method_system *s = &device->system;
     device->rows_sum_to_zero = rows_sum_to_zero(&from->a, from->diagonal);
     double *weights = NULL;
-    bool ok = find_contrast(&from->a, from->diagonal, s->null_space != NULL, &s->contrast, &weights,
-                            s->on->failure) &&
-              (s->contrast.ties.scaled == 0 ||
-               workspace_add_diagonal(s->on, &device->space, from->rows, weights, &s->tie_weights));
+    bool ok =
+        find_contrast(&from->a, from->diagonal, s->null_space != NULL, &s->contrast, &weights,
+                      s->on->failure) &&
+        (s->contrast.penalties.scaled == 0 ||
+         workspace_add_diagonal(s->on, &device->space, from->rows, weights, &s->penalty_weights));
     free(weights);
     if (!ok)
         return false;
-    name_row(s->on, names, &s->contrast.ties);
-    name_row(s->on, names, &s->contrast.walls);
+    name_row(s->on, names, &s->contrast.penalties);
+    name_row(s->on, names, &s->contrast.weak_components);
     return true;
 }
 

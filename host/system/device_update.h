@@ -4,10 +4,10 @@
 
 #include "system/checks/on_device.h"
 
-struct resident;
+struct device_update;
 
 /* What the plan is made from. `input` has the present values, and `layout` its pattern. */
-struct resident_parts {
+struct device_update_inputs {
     struct device_system *device;
     struct precond *m;
     const struct precond_input *input;
@@ -15,16 +15,17 @@ struct resident_parts {
 };
 
 /* Whether an update of this kind can be tried. */
-bool can_stay_resident(const struct device_system *device, const struct precond *m,
-                       const struct input_layout *layout, spd_reuse reuse);
+bool can_update_on_device(const struct device_system *device, const struct precond *m,
+                          const struct input_layout *layout, spd_reuse reuse);
 
 /* The arrays of the system and of M may move, even if it is NULL, which need not be a failure.
  * Neither changes its value, unless `reuse` lets M. */
-struct resident *resident_create(struct resident_parts parts, spd_reuse reuse);
-void resident_destroy(struct resident *resident);
+struct device_update *device_update_create(struct device_update_inputs parts, spd_reuse reuse);
+void device_update_destroy(struct device_update *device_update);
 
 /* Takes the caller's values, or changes nothing. It declines those that are wrong, and those that
  * need a set-up on the host. */
-enum verdict resident_update(struct resident *resident, const void *values, spd_reuse reuse);
+enum verdict device_update_run(struct device_update *device_update, const void *values,
+                               spd_reuse reuse);
 
 #endif

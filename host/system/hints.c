@@ -14,7 +14,7 @@
 static const struct {
     const char *name;
     int least, most; /* columns */
-} kinds[] = {[HINT_NEAR_NULLSPACE] = {"near-null vectors", 1, MAX_MODES},
+} kinds[] = {[HINT_NEAR_NULLSPACE] = {"near-null vectors", 1, MAX_NEAR_NULL},
              [HINT_COORDINATES] = {"coordinates", 2, 3},
              [HINT_NULLSPACE] = {"null vectors", 1, 1000}};
 
@@ -134,9 +134,10 @@ static bool pair_unknowns(const struct csr *a, int64_t rows, struct amg_options 
     for (int trial = MOST_IN_NODE / 2; a && size == 0 && trial > 1; trial--)
         size = has_blocks_of(a, 2 * trial) ? trial : 0;
     amg->block = 2 * (int)larger(size, 1);
-    return amg->block <= MAX_MODES ||
+    return amg->block <= MAX_NEAR_NULL ||
            FAIL(failure, SPD_ERROR_INPUT,
-                "a node of a complex matrix has at most %d unknowns, not %d", MAX_MODES / 2, size);
+                "a node of a complex matrix has at most %d unknowns, not %d", MAX_NEAR_NULL / 2,
+                size);
 }
 
 bool resolve_hints(const struct hints *hints, const struct setup_options *options, int64_t rows,

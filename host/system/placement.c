@@ -87,7 +87,7 @@ static bool is_for_a_gpu(const struct placement *p)
     const struct setup_inputs *inputs = p->inputs;
     const struct csr *a = entries_of(&p->host);
     int64_t threshold = inputs->options->gpu_threshold;
-    int64_t entries = a ? ranks_count(inputs->ranks, csr_entries(a) + a->border.count) : 0;
+    int64_t entries = a ? ranks_count(inputs->ranks, csr_entries(a) + a->offd.count) : 0;
     if (threshold >= 0 && (!a || entries / ranks_size(inputs->ranks) < threshold))
         failure_record(
             inputs->failure, SPD_ERROR_DEVICE, "the system is below %s, %" PRId64 " nonzeros%s",
@@ -162,9 +162,9 @@ static bool choose(struct placement *p)
     const struct setup_options *options = p->inputs->options;
     const struct host_system *host = &p->host;
     struct choice *choice = &p->choice;
-    struct terms terms = terms_of(p->inputs);
-    terms.on_gpu = p->kind == BACKEND_AUTO || p->kind == BACKEND_CUDA;
-    terms.is_complex_scalar = is_complex_scalar(p);
+    struct constraints constraints = constraints_of(p->inputs);
+    constraints.on_gpu = p->kind == BACKEND_AUTO || p->kind == BACKEND_CUDA;
+    constraints.is_complex_scalar = is_complex_scalar(p);
     if (p->inputs->precond.apply || options->precond != PRECOND_AUTO)
         choice->kind =
             p->inputs->precond.apply ? PRECOND_CALLER : (enum precond_kind)options->precond;
@@ -175,7 +175,7 @@ static bool choose(struct placement *p)
     else if (options->steps_given)
         choice_take(choice, PRECOND_JACOBI, "jacobi, since bounds or steps were given");
     else if (!choice->tried)
-        choose_precond(&host->a, host->diagonal, terms, choice, p->inputs->failure);
+        choose_precond(&host->a, host->diagonal, constraints, choice, p->inputs->failure);
     enum precond_needs needs = precond_type(choice->kind)->needs;
     if (!entries_of(host) && needs > (host->diagonal ? NEEDS_DIAGONAL : NEEDS_NOTHING))
         failure_record(p->inputs->failure, SPD_ERROR_USAGE,

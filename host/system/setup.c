@@ -67,8 +67,8 @@ static double rounding_for(const struct setup *setup, const struct host_system *
 
 void setup_drop_plan(struct setup *setup)
 {
-    resident_destroy(setup->resident);
-    setup->resident = NULL;
+    device_update_destroy(setup->device_update);
+    setup->device_update = NULL;
 }
 
 bool setup_take_values(struct setup *setup, struct host_system *host,
@@ -242,7 +242,7 @@ struct setup *setup_create(struct backend *on, struct host_system *host, struct 
         return NULL;
     }
     *setup = (struct setup){*inputs->options, *choice, on, *ordering};
-    setup->choice.facts.on_gpu = on->gpu >= 0;
+    setup->choice.statistics.on_gpu = on->gpu >= 0;
     on->old_row = ordering->old_row;
     on->ranks = inputs->ranks;
     on->cuda_aware_mpi = inputs->options->cuda_aware_mpi;

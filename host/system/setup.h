@@ -19,7 +19,8 @@ struct setup {
     struct device_system *stale; /* those values, while m reads them */
     struct slots slots;
 
-    struct resident *resident; /* the plan of updates on the GPU, while `device` and `m` last */
+    struct device_update
+        *device_update; /* the plan of updates on the GPU, while `device` and `m` last */
     /* A plan that goes unused is wasted, so after each such miss more updates go without one. */
     int misses, updates_without_plan;
 
@@ -33,8 +34,8 @@ struct setup {
     char backend_reason[MESSAGE_SIZE + 64];
 };
 
-/* Takes over `on`, and on success the ordering, which `host` is in. All ranks call it together, and
- * get NULL if any has failed. */
+/* Always takes ownership of the back end, and of the ordering on success. `host` must already be
+ * permuted by it. All ranks call it together, and get NULL if any has failed. */
 struct setup *setup_create(struct backend *on, struct host_system *host, struct ordering *ordering,
                            const struct choice *choice, const struct setup_inputs *inputs);
 
@@ -65,11 +66,11 @@ struct precond_input setup_precond_input(const struct setup *setup, const struct
 void setup_drop_plan(struct setup *setup);
 
 /* Across ranks the factor is only that of a block. The other methods are there to be watched. */
-static inline struct terms terms_of(const struct setup_inputs *inputs)
+static inline struct constraints constraints_of(const struct setup_inputs *inputs)
 {
     const struct setup_options *o = inputs->options;
     const struct hints *hints = &inputs->hints;
-    return (struct terms){
+    return (struct constraints){
         ranks_size(inputs->ranks) == 1 && is_conjugate_gradients((enum method_kind)o->method),
         (double)o->memory_limit, hints->near_nullspace.values || hints->coordinates.values,
         o->nullspace || hints->nullspace.values, (enum factor_precision)o->factor_precision};

@@ -90,7 +90,7 @@ static bool is_current(const struct system *system)
     built.window = system->inputs.options->window;
     bool has_unwanted_factor = built.precond == PRECOND_AUTO &&
                                system->setup->choice.kind == PRECOND_CHOLESKY &&
-                               !terms_of(&system->inputs).allows_cholesky;
+                               !constraints_of(&system->inputs).allows_cholesky;
     return ranks_all(system->inputs.ranks,
                      !system->setup->is_discredited && !has_unwanted_factor &&
                          memcmp(system->inputs.options, &built, sizeof built) == 0);
@@ -191,21 +191,21 @@ bool system_survey(struct system *system, double bytes)
     return ok;
 }
 
-struct floating_parts system_floating_parts(const struct system *system)
+struct floating_components system_floating_components(const struct system *system)
 {
     struct backend *on = system->setup->on;
-    struct floating_parts floating = {0};
+    struct floating_components floating = {0};
     struct csr a = {0};
     if (system->setup->device->a->is_callback || !ranks_agree(on->ranks, on->failure))
         return floating;
     double *diagonal =
         matrix_export(system->setup->device->a, &a) ? csr_diagonal(&a, on->failure) : NULL;
     if (diagonal)
-        find_floating_parts(&a, diagonal, NULL, true, &floating, on->failure);
+        find_floating_components(&a, diagonal, NULL, true, &floating, on->failure);
     csr_free(&a);
     free(diagonal);
     if (!ranks_agree(on->ranks, on->failure) || floating.is_definite)
-        floating_parts_free(&floating);
+        floating_components_free(&floating);
     if (on->failure->code == SPD_ERROR_MEMORY)
         failure_clear(on->failure);
     return floating;

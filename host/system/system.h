@@ -27,9 +27,9 @@ bool system_prefer_double_factor(struct system *system);
  * failure. */
 bool system_survey(struct system *system, double bytes);
 
-/* find_floating_parts, in the back end's order, from inside the back end. Without the memory for
- * the search it finds none, which is no failure. Free the result. */
-struct floating_parts system_floating_parts(const struct system *system);
+/* find_floating_components, in the back end's order, from inside the back end. Without the memory
+ * for the search it finds none, which is no failure. Free the result. */
+struct floating_components system_floating_components(const struct system *system);
 
 /* Brings it up to date with the options, for vectors on the host. */
 bool system_make_current(struct system *system);

@@ -69,12 +69,12 @@ static bool make_plan(struct setup *setup, const struct setup_inputs *inputs, sp
     }
     if (setup_export(setup, inputs, &host)) {
         const struct precond_input input = setup_precond_input(setup, &host, setup->device, inputs);
-        setup->resident = resident_create(
-            (struct resident_parts){setup->device, setup->m, &input, &inputs->layout}, reuse);
+        setup->device_update = device_update_create(
+            (struct device_update_inputs){setup->device, setup->m, &input, &inputs->layout}, reuse);
         slots_renew(&setup->slots, &setup->device->system, NEW_ARRAYS);
     }
     host_system_free(&host);
-    if (setup->resident) {
+    if (setup->device_update) {
         device_system_destroy(setup->stale);
         setup->stale = NULL;
     } else if (inputs->failure->code == SPD_ERROR_MEMORY) {
@@ -82,7 +82,7 @@ static bool make_plan(struct setup *setup, const struct setup_inputs *inputs, sp
     }
     setup->misses += setup->misses < MOST_MISSES;
     setup->updates_without_plan = (1 << setup->misses) - 2; /* unless it serves */
-    return setup->resident != NULL;
+    return setup->device_update != NULL;
 }
 
 enum verdict setup_update_on_device(struct setup *setup, const void *values,
@@ -91,7 +91,7 @@ enum verdict setup_update_on_device(struct setup *setup, const void *values,
     struct backend *on = setup->on;
     const bool from_device = inputs->layout.device >= 0;
     int device = on->gpu;
-    if (!can_stay_resident(setup->device, setup->m, &inputs->layout, reuse) ||
+    if (!can_update_on_device(setup->device, setup->m, &inputs->layout, reuse) ||
         (from_device && !cuda_locate(values, "the values", &device, inputs->failure)) ||
         device != on->gpu)
         return verdict_of(false, inputs->failure);
@@ -100,8 +100,8 @@ enum verdict setup_update_on_device(struct setup *setup, const void *values,
         on->control->use_stream(on, inputs->stream);
     select_column(on, 0);
     enum verdict verdict =
-        inputs->failure->code == SPD_OK && (setup->resident || make_plan(setup, inputs, reuse))
-            ? resident_update(setup->resident, values, reuse)
+        inputs->failure->code == SPD_OK && (setup->device_update || make_plan(setup, inputs, reuse))
+            ? device_update_run(setup->device_update, values, reuse)
             : DECLINED;
     if (verdict == DONE) {
         setup->misses = setup->updates_without_plan = 0;

@@ -157,10 +157,10 @@ static void solve_in_floats(struct backend *on, struct side *s)
         factor.upper.values[k] = (float)factor.upper.values[k];
     }
     factor.single = factor.coloured = true;
-    struct triangles *t = triangles_create(on, &factor);
+    struct triangular_factors *t = triangular_create(on, &factor);
     cr_assert(t);
-    triangles_solve(t, s->v[0], s->v[1]);
-    triangles_destroy(t);
+    triangular_solve(t, s->v[0], s->v[1]);
+    triangular_destroy(t);
     factor_free(&factor);
     ordering_free(&ordering);
     csr_free(&a);

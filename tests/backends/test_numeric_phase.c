@@ -22,7 +22,7 @@ static void clean_up(void)
     b = x = NULL;
 }
 
-TestSuite(renewal, .fini = clean_up);
+TestSuite(numeric_phase, .fini = clean_up);
 
 static void start(struct csr matrix, const char *options)
 {
@@ -95,7 +95,7 @@ static const spd_report *expect_refreshes(double shift, double tolerance)
     return expect_solved(true);
 }
 
-Test(renewal, multigrid_on_shared_values_on_bands_and_on_a_mesh)
+Test(numeric_phase, multigrid_on_shared_values_on_bands_and_on_a_mesh)
 {
     static const char *const models[] = {"poisson2d:45", "diffusion3d:12", "mesh2d:30",
                                          "poisson2d:6"};
@@ -105,14 +105,14 @@ Test(renewal, multigrid_on_shared_values_on_bands_and_on_a_mesh)
     }
 }
 
-Test(renewal, multigrid_in_floats_with_classical_levels)
+Test(numeric_phase, multigrid_in_floats_with_classical_levels)
 {
     start(slanted_fibres(30), "precond=amg");
     cr_expect_str_eq(expect_refreshes(0.01, 1e-4)->amg_coarsening, "classical");
 }
 
 /* Gershgorin's bound is far from the radius on most rows. */
-Test(renewal, multigrid_with_an_estimated_radius)
+Test(numeric_phase, multigrid_with_an_estimated_radius)
 {
     spd_dense *points = NULL;
     start(model_matrix("elasticity:6"), "precond=amg amg-precision=double");
@@ -129,7 +129,7 @@ Test(renewal, multigrid_with_an_estimated_radius)
 }
 
 /* Scaling an unknown leaves the radius as it was, and raises the bound of its row. */
-Test(renewal, multigrid_raises_the_diagonal_of_a_few_rows)
+Test(numeric_phase, multigrid_raises_the_diagonal_of_a_few_rows)
 {
     struct csr scaled = laplacian(30, 2);
     for (int32_t i = 0; i < scaled.rows; i++)
@@ -140,7 +140,7 @@ Test(renewal, multigrid_raises_the_diagonal_of_a_few_rows)
 }
 
 /* The second vector adds nothing, so every second coarse unknown has a row of zeros. */
-Test(renewal, multigrid_with_idle_coarse_unknowns)
+Test(numeric_phase, multigrid_with_idle_coarse_unknowns)
 {
     start(laplacian(50, 2), "precond=amg amg-precision=double");
     double *ones = constant_vector(2L * a.rows, 1);
@@ -153,7 +153,7 @@ Test(renewal, multigrid_with_idle_coarse_unknowns)
 }
 
 /* The host chooses the pattern of G anew, and a plain factor leaves that choice as it was. */
-Test(renewal, an_approximate_inverse_alone_and_as_a_smoother)
+Test(numeric_phase, an_approximate_inverse_alone_and_as_a_smoother)
 {
     start(random_spd(&(struct shape){"", SCATTERED, 500, 40, 0.01}, 1), "precond=fsai");
     expect_refreshes(0, 1e-6);
@@ -164,7 +164,7 @@ Test(renewal, an_approximate_inverse_alone_and_as_a_smoother)
     cr_expect_str_eq(expect_refreshes(0, 1e-8)->amg_smoother, "fsai");
 }
 
-Test(renewal, the_coloured_factor_of_each_shape)
+Test(numeric_phase, the_coloured_factor_of_each_shape)
 {
     for (const struct shape *shape = shapes; shape->name; shape++) {
         if (shape->rows > 5000)
@@ -175,7 +175,7 @@ Test(renewal, the_coloured_factor_of_each_shape)
 }
 
 /* Kershaw's matrix in the last four rows. The stored zeros give those a colour each. */
-Test(renewal, the_coloured_factor_finds_a_shift_and_a_rebuild_drops_it)
+Test(numeric_phase, the_coloured_factor_finds_a_shift_and_a_rebuild_drops_it)
 {
     struct assembly entries = {0};
     for (int32_t i = 0; i < 6; i++) {
@@ -198,7 +198,7 @@ Test(renewal, the_coloured_factor_finds_a_shift_and_a_rebuild_drops_it)
     cr_expect_eq(expect_solved(false)->ic_shift, 0);
 }
 
-Test(renewal, signs_and_dirichlet_rows_with_their_columns)
+Test(numeric_phase, signs_and_dirichlet_rows_with_their_columns)
 {
     struct csr given = model_matrix("mesh2d:12");
     for (int32_t i = 0; i < given.rows; i++)
@@ -212,7 +212,7 @@ Test(renewal, signs_and_dirichlet_rows_with_their_columns)
 }
 
 /* Its sign is flipped with the others, and -0.0 is the mark of padding. */
-Test(renewal, a_zero_in_a_negative_matrix_keeps_its_place)
+Test(numeric_phase, a_zero_in_a_negative_matrix_keeps_its_place)
 {
     struct csr negative = laplacian(9, 2);
     for (int64_t k = 0; k < csr_entries(&negative); k++)
@@ -225,7 +225,7 @@ Test(renewal, a_zero_in_a_negative_matrix_keeps_its_place)
     expect_solved(true);
 }
 
-Test(renewal, an_entry_without_a_mirror_image_must_stay_near_0_in_either_triangle)
+Test(numeric_phase, an_entry_without_a_mirror_image_must_stay_near_0_in_either_triangle)
 {
     for (int32_t row = 0; row < 2; row++) {
         struct csr lopsided = {2, 2, (int64_t[]){0, 2 - row, 3}, (int32_t[]){0, 1 - row, 1},
@@ -245,7 +245,7 @@ static struct csr floating_chain(int32_t rows)
     return assembly_finish(&entries, rows);
 }
 
-Test(renewal, a_null_space_stays_while_it_is_one)
+Test(numeric_phase, a_null_space_stays_while_it_is_one)
 {
     start(floating_chain(40), "precond=jacobi nullspace=constant");
     scale_coupling(5, 6, 100);
@@ -276,7 +276,7 @@ static void expect_same_doubts(bool on_gpu, bool has_doubt)
         cr_expect_str_eq(report->warnings[k], expected->warnings[k]);
 }
 
-Test(renewal, a_tie_is_weighed_anew)
+Test(numeric_phase, a_tie_is_weighed_anew)
 {
     start(laplacian(60, 1), "precond=jacobi");
     scale_coupling(30, 31, 1e7);
@@ -289,7 +289,7 @@ Test(renewal, a_tie_is_weighed_anew)
     expect_same_doubts(true, true);
 }
 
-Test(renewal, a_new_wall_is_left_to_the_host_and_an_old_one_is_kept)
+Test(numeric_phase, a_new_wall_is_left_to_the_host_and_an_old_one_is_kept)
 {
     struct csr chain = floating_chain(30);
     chain.values[0] += 1e3;
@@ -306,7 +306,7 @@ Test(renewal, a_new_wall_is_left_to_the_host_and_an_old_one_is_kept)
     expect_same_doubts(true, true);
 }
 
-Test(renewal, values_that_have_drifted_get_a_new_structure)
+Test(numeric_phase, values_that_have_drifted_get_a_new_structure)
 {
     for (int k = 0; k < 2; k++) {
         start(laplacian(24, 2), k ? "precond=fsai" : "precond=amg");
@@ -319,7 +319,7 @@ Test(renewal, values_that_have_drifted_get_a_new_structure)
     }
 }
 
-Test(renewal, rows_that_the_smoother_no_longer_settles_get_coarse_levels)
+Test(numeric_phase, rows_that_the_smoother_no_longer_settles_get_coarse_levels)
 {
     struct csr heavy = laplacian(24, 2);
     for (int32_t i = 0; i < heavy.rows / 2; i++)
@@ -331,7 +331,7 @@ Test(renewal, rows_that_the_smoother_no_longer_settles_get_coarse_levels)
     expect_solved(false);
 }
 
-Test(renewal, a_scale_beyond_floats_or_beyond_the_identity_is_left_to_the_host)
+Test(numeric_phase, a_scale_beyond_floats_or_beyond_the_identity_is_left_to_the_host)
 {
     static const char *const options[] = {"precond=amg", "precond=fsai", "precond=none"};
     for (size_t k = 0; k < sizeof options / sizeof *options; k++) {
@@ -342,7 +342,7 @@ Test(renewal, a_scale_beyond_floats_or_beyond_the_identity_is_left_to_the_host)
     }
 }
 
-Test(renewal, bad_values_change_neither_the_matrix_nor_the_preconditioner)
+Test(numeric_phase, bad_values_change_neither_the_matrix_nor_the_preconditioner)
 {
     start(model_matrix("mesh2d:20"), "precond=amg amg-precision=double");
     update(SPD_REFRESH);

@@ -33,14 +33,14 @@ DIFFERENTIAL(magnitudes_and_divide)
     vector_divide(on, s->v[2], s->v[3], 0.5);
 }
 
-/* Every row is on the border, and x stands for the ghosts. */
-DIFFERENTIAL(border)
+/* Every row is in the off-diagonal block, and x stands for the ghosts. */
+DIFFERENTIAL(offd)
 {
     const struct csr *a = s->host;
     int32_t *rows = calloc((size_t)a->rows, sizeof *rows);
     for (int32_t i = 0; i < a->rows; i++)
         rows[i] = a->rows - 1 - i;
-    const struct border_rows border = {
+    const struct offd_rows offd = {
         a->rows,
         on->memory->clone(on, rows, a->rows, sizeof *rows),
         on->memory->clone(on, a->offsets, a->rows + 1, sizeof *a->offsets),
@@ -48,14 +48,12 @@ DIFFERENTIAL(border)
         on->memory->clone(on, a->values, csr_entries(a), sizeof *a->values),
         s->v[0],
         s->v[1]};
-    on->steps->border(on, &(struct border_step){BORDER_SPLIT, s->v[2].data, .a = border}, NULL);
-    on->steps->border(on, &(struct border_step){BORDER_JOIN, s->v[2].data, .a = border}, NULL);
+    on->steps->offd(on, &(struct offd_step){OFFD_SPLIT, s->v[2].data, .a = offd}, NULL);
+    on->steps->offd(on, &(struct offd_step){OFFD_JOIN, s->v[2].data, .a = offd}, NULL);
     vector_zero(on, s->v[1]); /* it holds rounding errors */
-    on->steps->border(on, &(struct border_step){BORDER_ADD, s->v[3].data, -0.5, s->m, .a = border},
-                      NULL);
-    on->steps->border(on, &(struct border_step){BORDER_MAGNITUDES, s->v[4].data, .a = border},
-                      NULL);
-    void *const arrays[] = {border.rows, border.offsets, border.columns, border.values};
+    on->steps->offd(on, &(struct offd_step){OFFD_ADD, s->v[3].data, -0.5, s->m, .a = offd}, NULL);
+    on->steps->offd(on, &(struct offd_step){OFFD_MAGNITUDES, s->v[4].data, .a = offd}, NULL);
+    void *const arrays[] = {offd.rows, offd.offsets, offd.columns, offd.values};
     for (int k = 0; k < 4; k++)
         on->memory->discard(on, arrays[k]);
     free(rows);
@@ -199,10 +197,10 @@ static void solve_in_order(struct backend *on, struct side *s, bool coloured, st
     cr_assert(factor_analyse(&a, ordering.stages, false, &factor, on->failure) &&
               factor_incomplete(&a, diagonal, &factor, on->failure));
     factor.coloured = coloured;
-    struct triangles *t = triangles_create(on, &factor);
+    struct triangular_factors *t = triangular_create(on, &factor);
     cr_assert(t, "%s", on->failure->message);
-    triangles_solve(t, s->v[0], z);
-    triangles_destroy(t);
+    triangular_solve(t, s->v[0], z);
+    triangular_destroy(t);
     factor_free(&factor);
     free(diagonal);
     csr_free(&a);
@@ -210,7 +208,7 @@ static void solve_in_order(struct backend *on, struct side *s, bool coloured, st
 }
 
 /* z starts as NaN, which padding must not pick up. */
-DIFFERENTIAL(solve_triangles)
+DIFFERENTIAL(solve_with_factors)
 {
     double *spoilt = constant_vector(s->v[1].size, NAN);
     cr_assert(vector_upload(on, s->v[1], spoilt) && vector_upload(on, s->v[2], spoilt));

@@ -114,41 +114,41 @@ Test(wide, slices_beyond_32_bits)
     struct stored stored;
     struct slice slices[13];
     cr_assert(m && m->slices.count == 13 && m->base.ops->open(&m->base, &stored));
-    on->jobs->fetch(on, slices, stored.slices.slices, sizeof slices);
-    on->jobs->wait(on);
+    on->passes->fetch(on, slices, stored.slices.slices, sizeof slices);
+    on->passes->wait(on);
     for (int k = 0; k < 13; k++) {
         slices[k].values_at += FAR / WARP;
         slices[k].indices_at += FAR / SLICE_INDEX_UNIT;
     }
-    on->jobs->send(on, stored.slices.slices, slices, sizeof slices);
+    on->passes->send(on, stored.slices.slices, slices, sizeof slices);
     m->device.slices.values = earlier(stored.slices.values, 8 * FAR);
     m->device.slices.indices = earlier(stored.slices.indices, 4 * FAR);
     expect_products(&m->base);
     matrix_destroy(&m->base);
 }
 
-/* A job that walks rows, and one that searches them. */
-Test(wide, jobs_beyond_32_bits)
+/* A pass that walks rows, and one that searches them. */
+Test(wide, passes_beyond_32_bits)
 {
     a = random_spd(&(struct shape){"", SCATTERED, 70, 70, 1}, 1);
-    struct renewal r = {on};
+    struct numeric_phase r = {on};
     double *x = random_vector(a.rows, 1);
     double *ax = product(&a, x);
-    struct sparse both[] = {renewal_pattern(&r, &a), renewal_constant(&r, &a)};
+    struct sparse both[] = {numeric_pattern(&r, &a), numeric_constant(&r, &a)};
     int64_t *offsets = far_offsets();
     for (int k = 0; k < 2; k++) {
         both[k].offsets = offsets;
         both[k].columns = earlier(both[k].columns, 4 * FAR);
         both[k].values = earlier(both[k].values, 8 * FAR);
     }
-    int report = renewal_report(&r, JOB_multiply);
+    int report = numeric_report(&r, PASS_multiply);
     struct vector in = vector_of(x);
     struct vector out = vector_of(x);
-    cr_assert(renewal_seal(&r));
+    cr_assert(numeric_seal(&r));
     RUN_ON_ROWS(&r, transpose, NO_REPORT, both[0], both[1], uniform_diagonal(1));
     RUN_ON_ROWS(&r, multiply, report, both[0], NULL, in.data, out.data);
     expect_vector(out, ax);
-    renewal_free(&r);
+    numeric_free(&r);
     on->memory->discard(on, offsets);
     free(x);
     free(ax);
@@ -169,11 +169,11 @@ Test(wide, the_sums_of_all_blocks_count)
     cr_assert(read_record(on, &record));
     cr_expect(record.now.residual.rr == 9 && record.now.residual.ww == 36);
 
-    struct renewal r = {on};
-    int report = renewal_report(&r, JOB_count_above);
-    cr_assert(renewal_seal(&r));
-    RUN_JOB(&r, count_above, ROWS, report, v.data, v.data, 0.5);
-    cr_expect(renewal_wait(&r) && r.seen[report] == 1);
-    renewal_free(&r);
+    struct numeric_phase r = {on};
+    int report = numeric_report(&r, PASS_count_above);
+    cr_assert(numeric_seal(&r));
+    RUN_PASS(&r, count_above, ROWS, report, v.data, v.data, 0.5);
+    cr_expect(numeric_wait(&r) && r.seen[report] == 1);
+    numeric_free(&r);
     free(host);
 }

@@ -39,7 +39,7 @@ static struct plan plan_of_a(void)
     struct plan plan;
     struct failure failure = {0};
     cr_assert(plan_create(&a, (struct plan_limits){allow_all}, &plan, &failure) &&
-              plan_jobs(&plan, &failure));
+              schedule_tasks(&plan, &failure));
     return plan;
 }
 
@@ -49,11 +49,11 @@ Test(factors, the_ordering_is_as_good_as_the_textbooks_and_its_guess_is_near)
     enum { M = 256 };
     take(laplacian(M, 2));
     struct plan plan = plan_of_a();
-    struct facts facts = {0};
-    cr_assert(survey_factor(&a, INFINITY, &facts, &(struct failure){0}));
+    struct matrix_statistics statistics = {0};
+    cr_assert(survey_factor(&a, INFINITY, &statistics, &(struct failure){0}));
     cr_expect(plan.stored.entries < 7.75 * M * M * log2(M) &&
               plan.stored.flops < 1.5 * 829 / 42 * M * M * M);
-    cr_expect_lt(fabs(log2(facts.factor.flops / plan.stored.flops)), 1);
+    cr_expect_lt(fabs(log2(statistics.factor.flops / plan.stored.flops)), 1);
     plan_free(&plan);
 }
 

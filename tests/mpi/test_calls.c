@@ -122,7 +122,7 @@ TOGETHER(a_bad_matrix_on_one_rank_is_refused_on_all)
     expect_error(solver, spd_update_values(solver, s.values, SPD_REFRESH), SPD_ERROR_INPUT,
                  "not finite");
     share_renew(&s);
-    for (int k = 0; k < 2; k++) { /* in the border, if there is one, and in the block */
+    for (int k = 0; k < 2; k++) { /* in the off-diagonal block, if there is one, and in the block */
         s.values[k * last] = is_last() ? INFINITY : s.values[k * last];
         expect_error(solver, set_share(solver, &s), SPD_ERROR_INPUT, "value inf) is not finite");
         expect_error(solver, spd_update_values(solver, s.values, SPD_KEEP), SPD_ERROR_INPUT,
@@ -133,7 +133,8 @@ TOGETHER(a_bad_matrix_on_one_rank_is_refused_on_all)
         expect_error(solver, set_share(solver, &s), SPD_ERROR_INPUT, "a column index outside");
         s.columns[0] = column;
     }
-    s.values[ranks > 1 ? 0 : 1] *= is_last() ? 2 : 1; /* in the border, if there is one */
+    s.values[ranks > 1 ? 0 : 1] *=
+        is_last() ? 2 : 1; /* in the off-diagonal block, if there is one */
     expect_error(solver, spd_update_values(solver, s.values, SPD_KEEP), SPD_ERROR_NOT_SYMMETRIC,
                  "= -2");
     share_renew(&s);

@@ -214,7 +214,7 @@ TOGETHER(multigrid_takes_rigid_body_modes)
     share_free(&s);
 }
 
-TOGETHER(new_values_reach_the_border_and_the_coarse_levels)
+TOGETHER(new_values_reach_the_offd_and_the_coarse_levels)
 {
     struct share s = share_of(laplacian(on_the_double() ? 33 : 130, 2), GAPS, 1);
     spd_solver *solver = solver_of(&s, "precond=amg");
@@ -241,7 +241,7 @@ TOGETHER(new_values_reach_the_border_and_the_coarse_levels)
     share_free(&s);
 }
 
-TOGETHER(the_true_residual_is_exact_across_the_border)
+TOGETHER(the_true_residual_is_exact_across_the_offd)
 {
     struct share s = share_of(random_spd(&(struct shape){"", SCATTERED, 90, 6, 1}, 4), EVEN, 1);
     spd_solver *solver = solver_of(&s, "precond=jacobi rtol=0");

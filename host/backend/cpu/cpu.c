@@ -14,7 +14,7 @@ static void run_vectors(struct backend *on, chunk_loop *loop, const struct opera
                         int64_t rows, enum rule rule)
 {
     release_advance(on);
-    run_pass(on, &(struct pass){.loop = loop, .with = *with, .rows = rows, .rule = rule});
+    run_row_loop(on, &(struct row_loop){.loop = loop, .with = *with, .rows = rows, .rule = rule});
 }
 
 static void combine(struct backend *on, struct vector y, double a, struct vector x, double b)
@@ -100,14 +100,15 @@ static void relax(struct backend *on, const struct relaxation *step)
 static void dot_columns(struct backend *on, const struct directions *stored, int64_t count,
                         struct vector p)
 {
-    struct pass pass = {loops_of(on)->dot_columns, {.p = p.data, .directions = stored}, p.size};
+    struct row_loop row_loop = {
+        loops_of(on)->dot_columns, {.p = p.data, .directions = stored}, p.size};
     release_advance(on);
     for (int64_t first = 0; first < count && !host_scalars(on)->stop; first += MAX_SUMS) {
-        pass.with.first_column = first;
-        pass.columns = pass.with.column_count = smaller(MAX_SUMS, count - first);
-        run_pass(on, &pass);
-        for (int k = 0; k < pass.columns; k++)
-            stored->coefficients.data[first + k] = pass_total(on, p.size, k);
+        row_loop.with.first_column = first;
+        row_loop.columns = row_loop.with.column_count = smaller(MAX_SUMS, count - first);
+        run_row_loop(on, &row_loop);
+        for (int k = 0; k < row_loop.columns; k++)
+            stored->coefficients.data[first + k] = loop_total(on, p.size, k);
     }
 }
 
@@ -117,8 +118,8 @@ static void subtract_columns(struct backend *on, const struct directions *stored
     struct operands with = {.p = p.data, .directions = stored, .column_count = count};
     release_advance(on);
     if (!host_scalars(on)->stop)
-        run_pass(on,
-                 &(struct pass){loops_of(on)->subtract_columns, with, p.size, .columns = count});
+        run_row_loop(
+            on, &(struct row_loop){loops_of(on)->subtract_columns, with, p.size, .columns = count});
 }
 
 bool has_simd(enum simd level)
@@ -162,7 +163,7 @@ struct backend *cpu_open(const struct backend_options *options, struct failure *
                                           host_largest,
                                           host_divide,
                                           pack,
-                                          host_border,
+                                          host_offd,
                                           release_advance};
     const struct loops *loops = choose_loops(options->simd);
     if (!loops) {

@@ -18,13 +18,14 @@ struct cpu {
     struct operands held_advance;
     int64_t held_rows; /* 0 when none is held */
     double chunk_sums[MAX_CHUNKS][MAX_SUMS];
-    uint64_t passes, claimed_in[MAX_CHUNKS]; /* the last pass in which a thread took each chunk */
+    uint64_t loop_count,
+        claimed_in[MAX_CHUNKS]; /* the last pass in which a thread took each chunk */
 };
 
 int64_t chunk_rows(int64_t rows);
 
 /* One sweep over all rows. */
-struct pass {
+struct row_loop {
     chunk_loop *loop;
     struct operands with;
     int64_t rows;
@@ -35,10 +36,10 @@ struct pass {
     int64_t columns; /* further vectors that it reads, which count towards its work */
 };
 
-void run_pass(struct backend *on, const struct pass *pass);
+void run_row_loop(struct backend *on, const struct row_loop *row_loop);
 
 /* The sum of one of the values that the chunks of the last pass left. */
-double pass_total(const struct backend *on, int64_t rows, int which);
+double loop_total(const struct backend *on, int64_t rows, int which);
 
 /* Runs the held advance, if there is one. Every step calls it first. */
 void release_advance(struct backend *on);

@@ -51,7 +51,7 @@ struct gpu {
     int32_t *old_row;
     void *staging;
 
-    double *job_partials; /* device, [MOST_FIGURES][MAX_BLOCKS]; likewise */
+    double *pass_partials; /* device, [MOST_REDUCTIONS][MAX_BLOCKS]; likewise */
 };
 
 static inline struct gpu *gpu_of(struct backend *on)
@@ -118,10 +118,10 @@ void switch_stream(struct gpu *gpu, cudaStream_t stream);
 void gpu_run_batch(struct backend *on, struct batch *batch);
 void gpu_forget_batch(struct backend *on, struct batch *batch);
 
-/* vectors.c, steps.c and jobs.c */
+/* vectors.c, steps.c and passes.c */
 extern const struct memory_ops gpu_memory;
 extern const struct step_ops gpu_steps;
-extern const struct job_ops gpu_jobs;
+extern const struct pass_ops gpu_passes;
 bool ensure_blas(struct gpu *gpu);
 
 #endif

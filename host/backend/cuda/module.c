@@ -39,7 +39,7 @@ static void destroy(struct backend *on)
         device_free(gpu, gpu->partials[k]);
     device_free(gpu, gpu->old_row);
     device_free(gpu, gpu->staging);
-    device_free(gpu, gpu->job_partials);
+    device_free(gpu, gpu->pass_partials);
     if (gpu->scalars_copy)
         CUDA(gpu, cudaFreeHost(gpu->scalars_copy));
     for (int k = 0; k < 2; k++)
@@ -143,7 +143,7 @@ static struct backend *open_gpu(const struct backend_options *options, struct fa
                            .gpu = device,
                            .memory_bytes = info.memory_bytes,
                            .failure = failure,
-                           .jobs = &gpu_jobs};
+                           .passes = &gpu_passes};
     snprintf(on->device, sizeof on->device, "%s", info.name);
     gpu->options = *options;
     gpu->options.device = device;

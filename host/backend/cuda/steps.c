@@ -79,7 +79,7 @@ static void pack(struct backend *on, struct vector x, const int32_t *rows, struc
     CUDA(gpu, cudaStreamSynchronize(gpu->stream));
 }
 
-static void border(struct backend *on, const struct border_step *step, const double *staged)
+static void offd(struct backend *on, const struct offd_step *step, const double *staged)
 {
     struct gpu *gpu = gpu_of(on);
     struct vector ghosts = step->a.ghosts;
@@ -88,7 +88,7 @@ static void border(struct backend *on, const struct border_step *step, const dou
                                   cudaMemcpyHostToDevice, gpu->stream));
     struct launch launch =
         framed_launch(gpu, step->a.count, step->p ? RULE_STEP_LENGTH : RULE_NONE);
-    LAUNCH(on, launch_border(&launch, step));
+    LAUNCH(on, launch_offd(&launch, step));
 }
 
 bool ensure_blas(struct gpu *gpu)
@@ -176,4 +176,4 @@ const struct step_ops gpu_steps = {combine,
                                    largest,
                                    divide,
                                    pack,
-                                   border};
+                                   offd};

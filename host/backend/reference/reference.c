@@ -144,7 +144,7 @@ struct backend *reference_open(const struct backend_options *options, struct fai
                                           host_largest,
                                           host_divide,
                                           pack,
-                                          host_border};
+                                          host_offd};
     struct backend *on = host_backend_create(sizeof(struct host_backend), &steps, failure);
     (void)options;
     if (!on)

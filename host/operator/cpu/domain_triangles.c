@@ -15,8 +15,8 @@ enum { MOST_BLOCK = 3, UNROLL = 4 };
 
 /* A node's blocks end with its own, which is strictly lower, unless that is a single 0. A block is
  * stored row by row. */
-struct domain_triangles {
-    struct triangles base;
+struct domain_factors {
+    struct triangular_factors base;
     struct stages runs;
     int block;
     bool single;
@@ -27,9 +27,9 @@ struct domain_triangles {
     int64_t entries;
 };
 
-static void destroy(struct triangles *base)
+static void destroy(struct triangular_factors *base)
 {
-    struct domain_triangles *t = (struct domain_triangles *)base;
+    struct domain_factors *t = (struct domain_factors *)base;
     free(t->offsets);
     free(t->columns);
     free(t->values);
@@ -64,7 +64,7 @@ static int find_block(const struct csr *l)
     return 1;
 }
 
-static void fill_node(const struct csr *l, int64_t node, struct domain_triangles *t)
+static void fill_node(const struct csr *l, int64_t node, struct domain_factors *t)
 {
     int64_t block = t->block;
     for (int64_t at = t->offsets[node], k = 0; at < t->offsets[node + 1]; at++, k += block) {
@@ -80,7 +80,7 @@ static void fill_node(const struct csr *l, int64_t node, struct domain_triangles
     }
 }
 
-static bool fill(const struct factor *factor, struct domain_triangles *t, struct failure *failure)
+static bool fill(const struct factor *factor, struct domain_factors *t, struct failure *failure)
 {
     const struct csr *l = &factor->lower;
     int64_t block = t->block = find_block(l);
@@ -106,8 +106,8 @@ static bool fill(const struct factor *factor, struct domain_triangles *t, struct
 }
 
 /* z = (I + L)⁻¹ r on a run. */
-SPECIALISED void forward(const struct domain_triangles t, int64_t first, int64_t end,
-                         const double *r, double *z, int64_t block, bool single)
+SPECIALISED void forward(const struct domain_factors t, int64_t first, int64_t end, const double *r,
+                         double *z, int64_t block, bool single)
 {
     for (int64_t node = first / block; node < end / block; node++) {
         double sums[MOST_BLOCK];
@@ -139,7 +139,7 @@ SPECIALISED void forward(const struct domain_triangles t, int64_t first, int64_t
 }
 
 /* z = (I + L')⁻¹ z: a row that is complete is taken from those that it has entries for. */
-SPECIALISED void backward(const struct domain_triangles t, int64_t first, int64_t end, double *z,
+SPECIALISED void backward(const struct domain_factors t, int64_t first, int64_t end, double *z,
                           int64_t block, bool single)
 {
     for (int64_t node = end / block - 1; node >= first / block; node--) {
@@ -174,7 +174,7 @@ SPECIALISED void backward(const struct domain_triangles t, int64_t first, int64_
     }
 }
 
-SPECIALISED void sweep_as(const struct domain_triangles *t, int32_t run, const double *r, double *z,
+SPECIALISED void sweep_as(const struct domain_factors *t, int32_t run, const double *r, double *z,
                           int64_t block)
 {
     const int32_t *starts = t->runs.starts + run;
@@ -189,8 +189,8 @@ SPECIALISED void sweep_as(const struct domain_triangles *t, int32_t run, const d
 }
 
 /* All threads call it. It goes backward if r is NULL. */
-static void sweep_runs(const struct domain_triangles *t, int32_t first, int32_t end,
-                       const double *r, double *z)
+static void sweep_runs(const struct domain_factors *t, int32_t first, int32_t end, const double *r,
+                       double *z)
 {
 #pragma omp for schedule(dynamic)
     for (int32_t run = first; run < end; run++) {
@@ -203,9 +203,9 @@ static void sweep_runs(const struct domain_triangles *t, int32_t first, int32_t 
     }
 }
 
-static void solve(const struct triangles *base, struct vector r, struct vector z)
+static void solve(const struct triangular_factors *base, struct vector r, struct vector z)
 {
-    const struct domain_triangles *t = (const struct domain_triangles *)base;
+    const struct domain_factors *t = (const struct domain_factors *)base;
     release_advance(base->on);
     if (host_scalars(base->on)->stop)
         return;
@@ -221,13 +221,13 @@ static void solve(const struct triangles *base, struct vector r, struct vector z
     }
 }
 
-struct triangles *domain_triangles(struct backend *on, const struct factor *factor)
+struct triangular_factors *domain_factors(struct backend *on, const struct factor *factor)
 {
-    static const struct triangle_ops ops = {solve, destroy};
-    struct domain_triangles *t = allocate(1, sizeof *t, on->failure);
+    static const struct triangular_ops ops = {solve, destroy};
+    struct domain_factors *t = allocate(1, sizeof *t, on->failure);
     if (!t)
         return NULL;
-    *t = (struct domain_triangles){{&ops, on}, factor->stages, .single = factor->single};
+    *t = (struct domain_factors){{&ops, on}, factor->stages, .single = factor->single};
     if (!fill(factor, t, on->failure)) {
         destroy(&t->base);
         return NULL;

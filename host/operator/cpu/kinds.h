@@ -7,7 +7,7 @@
 #include "operator/matrix.h"
 
 struct matrix *cpu_matrix(struct backend *on, const struct csr *a, enum storage storage);
-struct triangles *cpu_triangles(struct backend *on, const struct factor *factor);
+struct triangular_factors *cpu_factors(struct backend *on, const struct factor *factor);
 
 /* For the back end's instruction set. */
 const struct product_loops *products_of(const struct backend *on);
@@ -15,7 +15,7 @@ const struct product_loops *products_of(const struct backend *on);
 /* Room for `rows` rows of columns that are packed side by side, or NULL. */
 double *packed_room(struct backend *on, int64_t rows);
 
-/* For cpu_triangles, where the factor is in the order by subdomain. */
-struct triangles *domain_triangles(struct backend *on, const struct factor *factor);
+/* For cpu_factors, where the factor is in the order by subdomain. */
+struct triangular_factors *domain_factors(struct backend *on, const struct factor *factor);
 
 #endif

@@ -39,21 +39,21 @@ double *packed_room(struct backend *on, int64_t rows)
     return packed->data;
 }
 
-static struct pass product_pass(chunk_loop *loop, const struct matrix *a,
-                                const struct operands *with, enum rule rule)
+static struct row_loop product_row_loop(chunk_loop *loop, const struct matrix *a,
+                                        const struct operands *with, enum rule rule)
 {
     const struct slice_matrix *m = (const struct slice_matrix *)a;
-    struct pass pass = {loop, *with, a->rows, m->work_before, rule};
-    pass.with.a = m->slices.arrays;
-    return pass;
+    struct row_loop row_loop = {loop, *with, a->rows, m->work_before, rule};
+    row_loop.with.a = m->slices.arrays;
+    return row_loop;
 }
 
 static void run_product(chunk_loop *loop, const struct matrix *a, const struct operands *with,
                         enum rule rule)
 {
-    struct pass pass = product_pass(loop, a, with, rule);
+    struct row_loop row_loop = product_row_loop(loop, a, with, rule);
     release_advance(a->on);
-    run_pass(a->on, &pass);
+    run_row_loop(a->on, &row_loop);
 }
 
 static void multiply_add(const struct matrix *a, struct vector x, double sign, struct vector base,
@@ -75,14 +75,14 @@ static void multiply_dot(const struct matrix *a, struct vector p, struct vector 
         run_product(products_of(a->on)->multiply_dot, a, &with, RULE_STEP_LENGTH);
         return;
     }
-    struct pass pass = product_pass(products_of(a->on)->advance_multiply_dot, a, &cpu->held_advance,
-                                    RULE_STEP_LENGTH);
-    pass.leading = cpu->loops->advance;
-    pass.with.q = q.data;
+    struct row_loop row_loop = product_row_loop(products_of(a->on)->advance_multiply_dot, a,
+                                                &cpu->held_advance, RULE_STEP_LENGTH);
+    row_loop.leading = cpu->loops->advance;
+    row_loop.with.q = q.data;
     /* The margin lets the stores reach the cache before they are loaded at another alignment. */
-    pass.with.lead = round_up(((const struct slice_matrix *)a)->bandwidth + 64, LANES);
+    row_loop.with.lead = round_up(((const struct slice_matrix *)a)->bandwidth + 64, LANES);
     cpu->held_rows = 0;
-    run_pass(a->on, &pass);
+    run_row_loop(a->on, &row_loop);
 }
 
 static void true_residual(const struct matrix *a, struct vector x, struct vector b, struct vector r,
@@ -121,7 +121,7 @@ static void multiply_many(const struct matrix *a, const struct products *all)
     double *room = ((const struct slice_matrix *)a)->packs ? packed_room(a->on, a->cols) : NULL;
     if (room && all->count >= LEAST_TO_PACK) {
         with.packed = room;
-        run_pass(a->on, &(struct pass){loops->pack, with, a->cols, .columns = LANES});
+        run_row_loop(a->on, &(struct row_loop){loops->pack, with, a->cols, .columns = LANES});
     }
     run_product(loops->multiply_many, a, &with, RULE_NONE);
 }

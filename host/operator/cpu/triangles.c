@@ -11,8 +11,8 @@
 /* A barrier between two stages costs about as much as this share of waking a thread. */
 enum { BARRIERS_PER_WAKING = 8 };
 
-struct cpu_triangles {
-    struct triangles base;
+struct cpu_factors {
+    struct triangular_factors base;
     double *inverse_pivots;
     struct csr lower, upper;     /* row by row */
     struct staged_slices staged; /* by stages */
@@ -20,9 +20,9 @@ struct cpu_triangles {
     int64_t work; /* for team_size, with the cost of the barriers taken off */
 };
 
-static void destroy(struct triangles *base)
+static void destroy(struct triangular_factors *base)
 {
-    struct cpu_triangles *t = (struct cpu_triangles *)base;
+    struct cpu_factors *t = (struct cpu_factors *)base;
     free(t->inverse_pivots);
     csr_free(&t->lower);
     csr_free(&t->upper);
@@ -30,7 +30,7 @@ static void destroy(struct triangles *base)
     free(t);
 }
 
-static bool fill(struct backend *on, const struct factor *factor, struct cpu_triangles *t)
+static bool fill(struct backend *on, const struct factor *factor, struct cpu_factors *t)
 {
     int32_t rows = t->rows = factor->lower.rows;
     int64_t stages = factor->stages.count;
@@ -47,7 +47,7 @@ static bool fill(struct backend *on, const struct factor *factor, struct cpu_tri
 }
 
 /* The nearest column comes last in both loops, since its z has only just been computed. */
-static void solve_by_rows(const struct cpu_triangles *t, const double *r, double *z)
+static void solve_by_rows(const struct cpu_factors *t, const double *r, double *z)
 {
     const struct csr *l = &t->lower;
     const struct csr *u = &t->upper;
@@ -66,7 +66,7 @@ static void solve_by_rows(const struct cpu_triangles *t, const double *r, double
 }
 
 /* The same for packed columns, in place. */
-static void solve_packed_by_rows(const struct cpu_triangles *t, double *z)
+static void solve_packed_by_rows(const struct cpu_factors *t, double *z)
 {
     for (int64_t step = 0, rows = t->lower.rows; step < 2 * rows; step++) {
         bool forward = step < rows;
@@ -86,7 +86,7 @@ static void solve_packed_by_rows(const struct cpu_triangles *t, double *z)
 
 typedef void sweep_loop(const struct sweep *sweep, int64_t begin, int64_t end);
 
-static void sweep_share(sweep_loop *loop, const struct cpu_triangles *t, const double *r, double *z,
+static void sweep_share(sweep_loop *loop, const struct cpu_factors *t, const double *r, double *z,
                         int member, int team)
 {
     const struct sweeps all = {t->staged.count, t->staged.stages, t->staged.lower.arrays,
@@ -102,7 +102,7 @@ static void sweep_share(sweep_loop *loop, const struct cpu_triangles *t, const d
     }
 }
 
-static void solve_by_stages(sweep_loop *loop, const struct cpu_triangles *t, const double *r,
+static void solve_by_stages(sweep_loop *loop, const struct cpu_factors *t, const double *r,
                             double *z)
 {
     int team = team_size(t->work);
@@ -114,9 +114,9 @@ static void solve_by_stages(sweep_loop *loop, const struct cpu_triangles *t, con
     }
 }
 
-static void solve(const struct triangles *base, struct vector r, struct vector z)
+static void solve(const struct triangular_factors *base, struct vector r, struct vector z)
 {
-    const struct cpu_triangles *t = (const struct cpu_triangles *)base;
+    const struct cpu_factors *t = (const struct cpu_factors *)base;
     struct backend *on = base->on;
     release_advance(on);
     if (host_scalars(on)->stop)
@@ -127,38 +127,39 @@ static void solve(const struct triangles *base, struct vector r, struct vector z
         solve_by_stages(products_of(on)->sweep, t, r.data, z.data);
 }
 
-static void solve_many(const struct triangles *base, const struct products *all)
+static void solve_many(const struct triangular_factors *base, const struct products *all)
 {
-    const struct cpu_triangles *t = (const struct cpu_triangles *)base;
+    const struct cpu_factors *t = (const struct cpu_factors *)base;
     struct backend *on = base->on;
     const struct product_loops *loops = products_of(on);
     double *z = packed_room(on, t->rows);
-    struct pass pass = {loops->pack, {.products = all, .packed = z}, t->rows, .columns = LANES};
+    struct row_loop row_loop = {
+        loops->pack, {.products = all, .packed = z}, t->rows, .columns = LANES};
     if (!z)
         return;
-    run_pass(on, &pass);
+    run_row_loop(on, &row_loop);
     if (t->staged.count == 0)
         solve_packed_by_rows(t, z);
     else
         solve_by_stages(loops->sweep_packed, t, z, z);
-    pass.loop = loops->unpack;
-    run_pass(on, &pass);
+    row_loop.loop = loops->unpack;
+    run_row_loop(on, &row_loop);
 }
 
-struct triangles *cpu_triangles(struct backend *on, const struct factor *factor)
+struct triangular_factors *cpu_factors(struct backend *on, const struct factor *factor)
 {
-    static const struct triangle_ops ops = {solve, destroy, solve_many};
+    static const struct triangular_ops ops = {solve, destroy, solve_many};
     if (factor->stages.domains)
-        return domain_triangles(on, factor);
-    struct cpu_triangles *t = allocate_zeroed(1, sizeof *t, on->failure);
+        return domain_factors(on, factor);
+    struct cpu_factors *t = allocate_zeroed(1, sizeof *t, on->failure);
     if (!t)
         return NULL;
     if (!fill(on, factor, t)) {
         destroy(&t->base);
         return NULL;
     }
-    t->base = (struct triangles){&ops, on,
-                                 t->staged.count ? staged_slices_bytes(&t->staged, t->rows)
-                                                 : factor_bytes(factor)};
+    t->base = (struct triangular_factors){&ops, on,
+                                          t->staged.count ? staged_slices_bytes(&t->staged, t->rows)
+                                                          : factor_bytes(factor)};
     return &t->base;
 }

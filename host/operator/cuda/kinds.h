@@ -42,7 +42,7 @@ void free_slices(struct gpu *gpu, const struct slices *device);
 
 struct matrix *gpu_matrix(struct backend *on, const struct csr *a, enum storage storage);
 
-struct triangles *gpu_triangles(struct backend *on, const struct factor *factor);
+struct triangular_factors *gpu_factors(struct backend *on, const struct factor *factor);
 
 bool textbook_cg(const struct matrix *a, struct diagonal m, struct vector b, struct vector x,
                  spd_timing *timing);

@@ -12,8 +12,8 @@ struct analysed {
     cusparseSpSVDescr_t analysis;
 };
 
-struct gpu_triangles {
-    struct triangles base;
+struct gpu_factors {
+    struct triangular_factors base;
     /* By colours. */
     struct stage *stages;
     struct slices halves[2]; /* lower and upper */
@@ -32,9 +32,9 @@ static void destroy_analysed(struct gpu *gpu, struct analysed *triangle)
     sparse_destroy(gpu, &triangle->matrix);
 }
 
-static void destroy(struct triangles *base)
+static void destroy(struct triangular_factors *base)
 {
-    struct gpu_triangles *t = (struct gpu_triangles *)base;
+    struct gpu_factors *t = (struct gpu_factors *)base;
     struct gpu *gpu = gpu_of(base->on);
     free_slices(gpu, &t->halves[0]);
     free_slices(gpu, &t->halves[1]);
@@ -46,7 +46,7 @@ static void destroy(struct triangles *base)
     free(t);
 }
 
-static bool upload_by_colours(struct gpu *gpu, const struct factor *factor, struct gpu_triangles *t)
+static bool upload_by_colours(struct gpu *gpu, const struct factor *factor, struct gpu_factors *t)
 {
     struct failure *failure = gpu->base.failure;
     struct slice_options options = {.height = WARP};
@@ -132,9 +132,9 @@ static void solve_analysed(struct gpu *gpu, const struct analysed *triangle, str
                                        CUDA_R_64F, ALGORITHM, triangle->analysis));
 }
 
-static void solve(const struct triangles *base, struct vector r, struct vector z)
+static void solve(const struct triangular_factors *base, struct vector r, struct vector z)
 {
-    const struct gpu_triangles *t = (const struct gpu_triangles *)base;
+    const struct gpu_factors *t = (const struct gpu_factors *)base;
     struct backend *on = base->on;
     if (!t->stages) {
         solve_analysed(gpu_of(on), &t->lower, r, t->between);
@@ -148,9 +148,9 @@ static void solve(const struct triangles *base, struct vector r, struct vector z
     }
 }
 
-static bool open_values(struct triangles *base, struct sweeps *out)
+static bool open_values(struct triangular_factors *base, struct sweeps *out)
 {
-    struct gpu_triangles *t = (struct gpu_triangles *)base;
+    struct gpu_factors *t = (struct gpu_factors *)base;
     bool ok = true;
     for (int k = 0; ok && k < 2; k++) {
         base->bytes -= slices_bytes(&t->halves[k]);
@@ -163,14 +163,14 @@ static bool open_values(struct triangles *base, struct sweeps *out)
     return ok;
 }
 
-struct triangles *gpu_triangles(struct backend *on, const struct factor *factor)
+struct triangular_factors *gpu_factors(struct backend *on, const struct factor *factor)
 {
-    static const struct triangle_ops ops = {solve, destroy, .open = open_values};
+    static const struct triangular_ops ops = {solve, destroy, .open = open_values};
     struct gpu *gpu = gpu_of(on);
-    struct gpu_triangles *t = allocate_zeroed(1, sizeof *t, on->failure);
+    struct gpu_factors *t = allocate_zeroed(1, sizeof *t, on->failure);
     if (!t)
         return NULL;
-    t->base = (struct triangles){&ops, on, factor_bytes(factor)};
+    t->base = (struct triangular_factors){&ops, on, factor_bytes(factor)};
     if (factor->coloured ? upload_by_colours(gpu, factor, t)
                          : upload_triangle(gpu, &factor->lower, NULL, &t->lower) &&
                                upload_triangle(gpu, &factor->upper, factor->pivots, &t->upper) &&

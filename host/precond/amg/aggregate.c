@@ -1,4 +1,5 @@
-/* Groups the nodes into aggregates along their strong couplings. */
+/* Greedy aggregation (Vaněk, Mandel and Brezina 1996): groups the nodes along their strong
+ * couplings. */
 #include "precond/amg/setup.h"
 
 #include "base/memory.h"
@@ -12,14 +13,14 @@
 /* A node cannot take one into its aggregate that has more than this many times its own mass. */
 #define MOST_MASS_RATIO 3.0
 
-static bool is_scalar(const struct grid *g)
+static bool is_scalar(const struct fine_level *g)
 {
-    return g->follows_phases || (g->nodes.size == 1 && g->mode_count == 1);
+    return g->follows_phases || (g->nodes.size == 1 && g->near_null_count == 1);
 }
 
 /* A coupling is strong from this share of its row's strongest. Rows of blocks and coarse rows have
  * many couplings of graded size, and a high threshold there would give small aggregates. */
-static double threshold(const struct grid *g)
+static double threshold(const struct fine_level *g)
 {
     if (g->stretched)
         return STRETCHED_THRESHOLD;
@@ -27,12 +28,13 @@ static double threshold(const struct grid *g)
 }
 
 struct coupling {
-    const struct grid *grid;
-    struct csr nodes; /* a view of A itself, or of one entry for each of its blocks */
+    const struct fine_level *level;
+    struct csr nodes;    /* a view of A itself, or of one entry for each of its blocks */
+    const double *scale; /* D^-½, with the sign of a single near-null vector; NULL once the entries
+                            are scaled */
     const double
-        *scale; /* D^-½, with the sign of a single mode; NULL once the entries are scaled */
-    const double *mass; /* of each node: the size of the modes there, in the norm of D */
-    bool one_mode;
+        *mass; /* of each node: the size of the near-null vectors there, in the norm of D */
+    bool one_vector;
     double threshold;
     struct nodes members;
     struct accumulator *merged; /* for each thread, while the nodes are made */
@@ -42,7 +44,7 @@ struct coupling {
 static bool emit_node(const void *context, int member, int32_t node, struct row_buffer *out)
 {
     const struct coupling *c = context;
-    const struct csr a = *c->grid->a;
+    const struct csr a = *c->level->a;
     const struct nodes nodes = c->members;
     const int32_t known = nodes.of_row ? a.rows : a.cols; /* the arrays leave the ghosts out */
     struct accumulator row = c->merged[member];
@@ -70,19 +72,20 @@ static bool emit_node(const void *context, int member, int32_t node, struct row_
     return ok;
 }
 
-/* With one mode, only a coupling that pulls two nodes towards that mode counts. */
+/* With one near-null vector t, only a coupling with t_i a_ij t_j < 0 counts. */
 static inline double strength(const struct coupling *c, int32_t i, int64_t k)
 {
     int32_t j = c->nodes.columns[k];
     if (!c->scale)
         return j == i ? 0 : c->nodes.values[k];
     double scaled = -c->nodes.values[k] * c->scale[i] * c->scale[j]; /* -1 on the diagonal */
-    return c->one_mode || j == i ? scaled : fabs(scaled);
+    return c->one_vector || j == i ? scaled : fabs(scaled);
 }
 
 /* Across a jump in the coefficient, the soft side follows the stiff one but not the reverse. So a
- * coupling is MUTUAL by its symmetric strength, and only those hold an aggregate together, while it
- * PULLS by how much of the mode it brings to this row. A FOLLOWER has only pulls. */
+ * coupling is MUTUAL by its symmetric strength, and only those hold an aggregate together. A row
+ * DEPENDS on a coupling by that coupling's share in the row's product with the near-null vector. A
+ * FOLLOWER has strong couplings of the second kind alone. */
 enum { HUB = -2, FREE = -3, FOLLOWER = -4 };
 
 static inline int32_t mark_row(const struct coupling *c, int32_t i, uint8_t *restrict strong)
@@ -90,39 +93,40 @@ static inline int32_t mark_row(const struct coupling *c, int32_t i, uint8_t *res
     const int64_t first = c->nodes.offsets[i];
     const int64_t end = c->nodes.offsets[i + 1];
     double strongest = 0;
-    double hardest = 0;
+    double most_negative = 0;
     double strengths = 0;
-    double pulls = 0;
+    double negative_sum = 0;
     for (int64_t k = first; k < end; k++) {
         double s = strength(c, i, k);
         s = 0.5 * (s + fabs(s));
-        double pull = s * c->mass[c->nodes.columns[k]];
+        double negative = s * c->mass[c->nodes.columns[k]];
         strongest = s > strongest ? s : strongest;
-        hardest = pull > hardest ? pull : hardest;
+        most_negative = negative > most_negative ? negative : most_negative;
         strengths += s;
-        pulls += pull;
+        negative_sum += negative;
     }
-    int32_t state = strengths >= NEGLIGIBLE           ? FREE
-                    : pulls > NEGLIGIBLE * c->mass[i] ? FOLLOWER
-                                                      : NO_AGGREGATE;
+    int32_t state = strengths >= NEGLIGIBLE                  ? FREE
+                    : negative_sum > NEGLIGIBLE * c->mass[i] ? FOLLOWER
+                                                             : NO_AGGREGATE;
     state = csr_is_hub(&c->nodes, i) ? HUB : state;
     double least_strength = state == FREE ? c->threshold * strongest : INFINITY;
-    double least_pull = state == FREE || state == FOLLOWER ? c->threshold * hardest : INFINITY;
+    double least_negative =
+        state == FREE || state == FOLLOWER ? c->threshold * most_negative : INFINITY;
     for (int64_t k = first; k < end; k++) {
         double s = strength(c, i, k);
         double mass = c->mass[c->nodes.columns[k]];
         bool alike = mass <= MOST_MASS_RATIO * c->mass[i];
-        strong[k] =
-            (uint8_t)(((s >= least_strength) & alike) * MUTUAL | (s * mass > least_pull) * PULLS);
+        strong[k] = (uint8_t)(((s >= least_strength) & alike) * MUTUAL |
+                              (s * mass > least_negative) * DEPENDS);
     }
     return state;
 }
 
 static void mark_strong(struct coupling c, uint8_t *strong, int32_t *of_node)
 {
-#pragma omp parallel for num_threads(c.grid->team) schedule(static, 4096) firstprivate(c)
+#pragma omp parallel for num_threads(c.level->team) schedule(static, 4096) firstprivate(c)
     for (int32_t i = 0; i < c.nodes.rows; i++)
-        of_node[i] = is_cancelled_at(c.grid->failure, i) ? NO_AGGREGATE : mark_row(&c, i, strong);
+        of_node[i] = is_cancelled_at(c.level->failure, i) ? NO_AGGREGATE : mark_row(&c, i, strong);
 }
 
 static void claim_neighbours(const struct csr *n, const uint8_t *strong, int32_t i,
@@ -135,11 +139,12 @@ static void claim_neighbours(const struct csr *n, const uint8_t *strong, int32_t
 
 /* How many strong neighbours a seed needs to take in theirs too. On the finest level that halves
  * the set-up and costs hardly an iteration, unless the aggregate becomes a long line, or has to
- * turn without the modes for that. On a regular grid the latter costs no more time than it saves.
+ * turn without the near-null vectors for that. On a regular grid the latter costs no more time than
+ * it saves.
  */
-static int least_for_wide(const struct grid *g, const struct csr *nodes)
+static int least_for_wide(const struct fine_level *g, const struct csr *nodes)
 {
-    bool only_translates = !is_scalar(g) && g->mode_count == g->nodes.size;
+    bool only_translates = !is_scalar(g) && g->near_null_count == g->nodes.size;
     return g->depth > 0 || (only_translates && is_irregular(nodes)) ? INT32_MAX
            : g->stretched                                           ? 3
                                                                     : 0;
@@ -179,10 +184,10 @@ static void join_aggregates(const struct coupling *c, const uint8_t *strong, con
                             struct aggregates *out)
 {
     const struct csr *n = &c->nodes;
-#pragma omp parallel for num_threads(c->grid->team) schedule(static, 4096)
+#pragma omp parallel for num_threads(c->level->team) schedule(static, 4096)
     for (int32_t i = 0; i < n->rows; i++) {
         out->of_node[i] = seeded[i];
-        if (is_cancelled_at(c->grid->failure, i))
+        if (is_cancelled_at(c->level->failure, i))
             continue;
         double strongest = 0;
         for (int64_t k = n->offsets[i]; seeded[i] <= FREE && k < n->offsets[i + 1]; k++) {
@@ -199,7 +204,7 @@ static void join_aggregates(const struct coupling *c, const uint8_t *strong, con
 
 static bool aggregate_nodes(const struct coupling *c, struct aggregates *out)
 {
-    struct failure *failure = c->grid->failure;
+    struct failure *failure = c->level->failure;
     int32_t *seeded = allocate(c->nodes.cols, sizeof *seeded, failure);
     out->of_node = allocate(c->nodes.cols, sizeof *out->of_node, failure);
     out->strong = allocate(csr_entries(&c->nodes), sizeof *out->strong, failure);
@@ -208,7 +213,7 @@ static bool aggregate_nodes(const struct coupling *c, struct aggregates *out)
         for (int32_t ghost = c->nodes.rows; ghost < c->nodes.cols; ghost++)
             seeded[ghost] = NO_AGGREGATE;
         mark_strong(*c, out->strong, seeded);
-        out->count = seed_aggregates(&c->nodes, out->strong, least_for_wide(c->grid, &c->nodes),
+        out->count = seed_aggregates(&c->nodes, out->strong, least_for_wide(c->level, &c->nodes),
                                      seeded, failure);
         join_aggregates(c, out->strong, seeded, out);
     }
@@ -216,7 +221,7 @@ static bool aggregate_nodes(const struct coupling *c, struct aggregates *out)
     return ok && !is_cancelled(failure);
 }
 
-static void weigh_nodes(const struct grid *g, const struct nodes *nodes, double *scale,
+static void weigh_nodes(const struct fine_level *g, const struct nodes *nodes, double *scale,
                         double *mass)
 {
 #pragma omp parallel for num_threads(g->team)
@@ -227,15 +232,15 @@ static void weigh_nodes(const struct grid *g, const struct nodes *nodes, double 
             if (i < 0)
                 continue;
             double root = sqrt(g->diagonal[i]);
-            scale[i] = (g->mode_count == 1 && g->modes[i] < 0 ? -1 : 1) / root;
-            for (int m = 0; m < g->mode_count; m++)
-                mass[node] += root * fabs(g->modes[i * g->mode_count + m]);
+            scale[i] = (g->near_null_count == 1 && g->near_null[i] < 0 ? -1 : 1) / root;
+            for (int m = 0; m < g->near_null_count; m++)
+                mass[node] += root * fabs(g->near_null[i * g->near_null_count + m]);
         }
     }
 }
 
 /* To the other steps, each row is then a node. */
-static bool spread_to_rows(const struct grid *g, struct aggregates *aggregates)
+static bool spread_to_rows(const struct fine_level *g, struct aggregates *aggregates)
 {
     int32_t *of_row = allocate(g->a->cols, sizeof *of_row, g->failure);
     for (int32_t i = 0; of_row && i < g->a->rows; i++)
@@ -247,7 +252,7 @@ static bool spread_to_rows(const struct grid *g, struct aggregates *aggregates)
 
 static bool aggregate_blocks(struct coupling c, struct aggregates *out)
 {
-    const struct grid *g = c.grid;
+    const struct fine_level *g = c.level;
     c.merged = accumulators_create(g->team, c.members.count, 1, g->failure);
     struct row_maker maker = {c.members.of_row ? c.members.count : g->a->rows / g->block,
                               c.members.count,
@@ -268,7 +273,7 @@ static bool aggregate_blocks(struct coupling c, struct aggregates *out)
     return ok;
 }
 
-static bool aggregate(const struct grid *g, struct aggregates *out)
+static bool aggregate(const struct fine_level *g, struct aggregates *out)
 {
     *out = (struct aggregates){0};
     struct nodes nodes =
@@ -276,8 +281,8 @@ static bool aggregate(const struct grid *g, struct aggregates *out)
     double *scale = allocate((int64_t)g->a->cols + nodes.count, sizeof *scale, g->failure);
     if (!scale)
         return false;
-    struct coupling c = {g,    *g->a, scale, scale + g->a->cols, g->mode_count == 1, threshold(g),
-                         nodes};
+    struct coupling c = {
+        g, *g->a, scale, scale + g->a->cols, g->near_null_count == 1, threshold(g), nodes};
     weigh_nodes(g, &nodes, scale, scale + g->a->cols);
     bool ok = nodes.size > 1 ? aggregate_blocks(c, out) : aggregate_nodes(&c, out);
     free(scale);
@@ -285,7 +290,8 @@ static bool aggregate(const struct grid *g, struct aggregates *out)
 }
 
 /* Degree 3 saves too few iterations to pay for its products. */
-const struct coarsening by_aggregation = {aggregate, orthonormalise_modes, make_prolongator, 2, 1};
+const struct coarsening by_aggregation = {aggregate, orthonormalise_near_null, make_prolongator, 2,
+                                          1};
 
 void aggregates_free(struct aggregates *aggregates)
 {

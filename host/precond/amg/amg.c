@@ -87,7 +87,7 @@ static void describe(const struct precond *m, spd_report *report)
     const struct cycle *cycle = ((const struct amg *)m)->cycle;
     report->level_count = cycle->shown_count;
     report->levels = cycle->shown;
-    report->near_null_vectors = cycle->recipe.mode_count;
+    report->near_null_vectors = cycle->recipe.near_null_count;
     report->amg_coarsening = cycle->recipe.injects                       ? "vertices"
                              : cycle->recipe.coarsening == &by_splitting ? "classical"
                                                                          : "aggregation";
@@ -102,29 +102,29 @@ static void release(struct precond *m)
 }
 
 static void *make_plan(struct precond *m, const struct precond_input *input, bool keeps,
-                       struct renewal *r)
+                       struct numeric_phase *r)
 {
     return recover_transfers((struct amg *)m) ? plan_levels((struct amg *)m, input, keeps, r)
                                               : NULL;
 }
 
-static const struct precond_renewal renewal = {make_plan, stage_levels, judge_levels,
-                                               accept_levels};
+static const struct precond_numeric numeric_phase = {make_plan, enqueue_levels, judge_levels,
+                                                     accept_levels};
 
 /* Where couplings are positive and nothing more is known, it may take 40 iterations or thousands.
  * With 85, neither is much regretted. */
-static double expected_iterations(const struct facts *f)
+static double expected_iterations(const struct matrix_statistics *f)
 {
     if (f->positive_share <= MOST_POSITIVE_SHARE || f->is_stretched)
         return 20;
     if (f->is_higher_scalar && f->entries > 20 * f->rows) /* shorter rows may be a plate's */
         return 30;
-    if (f->has_modes)
+    if (f->has_near_null)
         return 45;
-    return f->is_hierarchical ? 60 : f->is_higher_solid ? 170 : f->lacks_modes ? 300 : 85;
+    return f->is_hierarchical ? 60 : f->is_higher_solid ? 170 : f->lacks_near_null ? 300 : 85;
 }
 
-static struct price price(const struct facts *f)
+static struct price price(const struct matrix_statistics *f)
 {
     double plain = plain_iteration(f);
     double refresh = f->ranks > 1 ? 50 * plain : on_back_end(f, 50 * plain, 200);
@@ -138,4 +138,4 @@ const struct precond_type amg_type = {sizeof(struct amg), NEEDS_ENTRIES,
                                       .borrows = true,    .has_cautious_form = true,
                                       .price = price,     .set_values = set_values,
                                       .apply = apply,     .describe = describe,
-                                      .release = release, .renewal = &renewal};
+                                      .release = release, .numeric_phase = &numeric_phase};

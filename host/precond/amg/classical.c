@@ -1,8 +1,9 @@
-/* Classical coarsening. Some rows are kept as the coarse level, and the others interpolate from
- * kept rows up to two strong couplings away (extended+i). It needs a single mode t, and works on
- * the couplings t_i a_ij t_j, for which the mode is the constant.
+/* Classical coarsening (Ruge and Stüben 1987), with extended+i interpolation (De Sterck, Falgout,
+ * Nolting and Yang 2008). The C-points form the coarse level, and an F-point interpolates from
+ * C-points up to two strong couplings away. It needs a single near-null vector t, and works on the
+ * couplings t_i a_ij t_j, for which that vector is the constant.
  *
- * To the other steps, each kept row is an aggregate of its own. */
+ * To the other steps, each C-point is an aggregate of its own. */
 #include "precond/amg/setup.h"
 
 #include "base/memory.h"
@@ -19,34 +20,40 @@
 /* Weights below this share of the largest in their row are dropped. */
 #define TRUNCATION 0.2
 
-/* The weights of a row add up to 1 if A annihilates the mode. Far more comes from a diagonal that
- * has cancelled. */
+/* The weights of a row add up to 1 if A annihilates the near-null vector. Far more comes from a
+ * diagonal that has cancelled. */
 #define MOST_WEIGHT 1.5
 
-enum { MOST_INFLUENCE = 63, MOST_SOURCES = 4, MOST_TO_PASS_ON = 64, UNDECIDED = -2 };
+enum {
+    MOST_INFLUENCE = 63,
+    MOST_WEIGHTS_A_ROW = 4,
+    LARGEST_SET_TO_DISTRIBUTE = 64,
+    UNDECIDED = -2
+};
 
 /* Returns whether the row depends on any other. */
-static bool mark_row(const struct grid *g, int32_t i, uint8_t *restrict strong)
+static bool mark_row(const struct fine_level *g, int32_t i, uint8_t *restrict strong)
 {
     const struct csr a = *g->a;
-    const double *t = g->modes;
+    const double *t = g->near_null;
     const double sign = t[i] > 0 ? -1 : t[i] < 0;
-    double hardest = 0;
-    double pulls = 0;
+    double most_negative = 0;
+    double negative_sum = 0;
     for (int64_t k = a.offsets[i]; k < a.offsets[i + 1]; k++) {
-        double pull = sign * a.values[k] * t[a.columns[k]];
-        hardest = pull > hardest ? pull : hardest;
-        pulls += pull + fabs(pull);
+        double negative = sign * a.values[k] * t[a.columns[k]];
+        most_negative = negative > most_negative ? negative : most_negative;
+        negative_sum += negative + fabs(negative);
     }
-    bool depends = pulls > 2 * NEGLIGIBLE * g->diagonal[i] * fabs(t[i]);
-    double least = depends ? (g->stretched ? STRETCHED_THRESHOLD : THRESHOLD) * hardest : INFINITY;
+    bool depends = negative_sum > 2 * NEGLIGIBLE * g->diagonal[i] * fabs(t[i]);
+    double least =
+        depends ? (g->stretched ? STRETCHED_THRESHOLD : THRESHOLD) * most_negative : INFINITY;
     for (int64_t k = a.offsets[i]; k < a.offsets[i + 1]; k++)
         strong[k] = sign * a.values[k] * t[a.columns[k]] >= least;
     return depends;
 }
 
 /* The rows on which most others depend come first. */
-static bool order_by_influence(const struct grid *g, const uint8_t *strong, int32_t *rank,
+static bool order_by_influence(const struct fine_level *g, const uint8_t *strong, int32_t *rank,
                                struct ordering *order)
 {
     const struct csr a = *g->a;
@@ -58,7 +65,8 @@ static bool order_by_influence(const struct grid *g, const uint8_t *strong, int3
     return order_by_stage(rank, a.rows, MOST_INFLUENCE + 1, order, g->failure);
 }
 
-static bool is_served(const struct csr *a, const struct aggregates *split, int32_t i, bool by_any)
+static bool can_interpolate(const struct csr *a, const struct aggregates *split, int32_t i,
+                            bool by_any)
 {
     for (int64_t k = a->offsets[i]; k < a->offsets[i + 1]; k++)
         if (split->strong[k] && a->columns[k] < a->rows &&
@@ -67,9 +75,9 @@ static bool is_served(const struct csr *a, const struct aggregates *split, int32
     return false;
 }
 
-/* One serial pass: a row is kept unless it depends on a kept one. A row on which none depends can
- * do with one that is two couplings away. Each rank decides alone. */
-static bool split_rows(const struct grid *g, struct aggregates *out)
+/* One serial pass: a row becomes a C-point unless it depends on one. A row on which none depends
+ * can do with one that is two couplings away. Each rank decides alone. */
+static bool split_rows(const struct fine_level *g, struct aggregates *out)
 {
     const struct csr *a = g->a;
     struct ordering order = {0};
@@ -89,7 +97,8 @@ static bool split_rows(const struct grid *g, struct aggregates *out)
     for (int32_t at = 0; ok && at < a->rows && !is_cancelled_at(g->failure, at); at++) {
         int32_t i = order.old_row[at];
         if (out->of_node[i] == UNDECIDED)
-            out->of_node[i] = is_served(a, out, i, rank[i] == MOST_INFLUENCE) ? NO_AGGREGATE : 0;
+            out->of_node[i] =
+                can_interpolate(a, out, i, rank[i] == MOST_INFLUENCE) ? NO_AGGREGATE : 0;
     }
     for (int32_t i = 0; ok && i < a->rows; i++)
         if (out->of_node[i] == 0)
@@ -99,29 +108,30 @@ static bool split_rows(const struct grid *g, struct aggregates *out)
     return ok && !is_cancelled(g->failure);
 }
 
-static double *modes_of_kept_rows(const struct grid *g, const struct aggregates *split)
+static double *near_null_at_c_points(const struct fine_level *g, const struct aggregates *split)
 {
     double *coarse = allocate(split->count, sizeof *coarse, g->failure);
     for (int32_t i = 0; coarse && i < g->a->rows; i++)
         if (split->of_node[i] != NO_AGGREGATE)
-            coarse[split->of_node[i]] = g->modes[i];
+            coarse[split->of_node[i]] = g->near_null[i];
     return coarse;
 }
 
 struct interpolation {
-    const struct grid *grid;
+    const struct fine_level *level;
     const struct aggregates *split;
-    const double *coarse_modes;
-    struct csr sources; /* of each row that is not kept: its strong couplings to kept ones */
+    const double *coarse_near_null;
+    struct csr interpolatory; /* of each F-point: its strong couplings to C-points */
     int most;
     struct accumulator *rows;
 };
 
-static bool emit_sources(const void *context, int member, int32_t i, struct row_buffer *out)
+static bool emit_interpolatory_set(const void *context, int member, int32_t i,
+                                   struct row_buffer *out)
 {
     const struct interpolation *s = context;
-    const struct csr a = *s->grid->a;
-    const double *t = s->grid->modes;
+    const struct csr a = *s->level->a;
+    const double *t = s->level->near_null;
     (void)member;
     if (s->split->of_node[i] != NO_AGGREGATE)
         return true;
@@ -129,37 +139,37 @@ static bool emit_sources(const void *context, int member, int32_t i, struct row_
         return false;
     int64_t count = out->count;
     for (int64_t k = a.offsets[i]; k < a.offsets[i + 1]; k++) {
-        int32_t kept = s->split->of_node[a.columns[k]];
-        out->columns[count] = kept;
+        int32_t c_point = s->split->of_node[a.columns[k]];
+        out->columns[count] = c_point;
         out->values[count] = a.values[k] * t[a.columns[k]];
-        count += s->split->strong[k] & (kept != NO_AGGREGATE);
+        count += s->split->strong[k] & (c_point != NO_AGGREGATE);
     }
     out->count = count;
     return true;
 }
 
-/* The value at j is taken as the mean of those at its sources and at i, weighted by its couplings.
- * Returns the part of the coupling that falls back on i. */
-static double pass_on(const struct interpolation *s, int32_t j, double coupling, double back,
-                      struct accumulator *row)
+/* The value at the F-point j is taken as the mean of those at its interpolatory set and at i,
+ * weighted by its couplings. Returns the part of the coupling that falls back on i. */
+static double distribute(const struct interpolation *s, int32_t j, double coupling, double back,
+                         struct accumulator *row)
 {
-    const struct csr sources = s->sources;
-    if (j >= sources.rows || csr_row_length(&sources, j) > MOST_TO_PASS_ON)
+    const struct csr interpolatory = s->interpolatory;
+    if (j >= interpolatory.rows || csr_row_length(&interpolatory, j) > LARGEST_SET_TO_DISTRIBUTE)
         return coupling;
     double total = back;
-    for (int64_t k = sources.offsets[j]; k < sources.offsets[j + 1]; k++)
-        total += sources.values[k];
+    for (int64_t k = interpolatory.offsets[j]; k < interpolatory.offsets[j + 1]; k++)
+        total += interpolatory.values[k];
     double share = coupling / total;
-    for (int64_t k = sources.offsets[j]; k < sources.offsets[j + 1]; k++)
-        *accumulator_at(row, sources.columns[k], 1) += share * sources.values[k];
+    for (int64_t k = interpolatory.offsets[j]; k < interpolatory.offsets[j + 1]; k++)
+        *accumulator_at(row, interpolatory.columns[k], 1) += share * interpolatory.values[k];
     return share * back;
 }
 
-/* Sums up the row's couplings to kept rows, and returns what is left on its diagonal. */
+/* Sums up the row's couplings to C-points, and returns what is left on its diagonal. */
 static double reduce_row(const struct interpolation *s, int32_t i, struct accumulator *row)
 {
-    const struct csr a = *s->grid->a;
-    const double *t = s->grid->modes;
+    const struct csr a = *s->level->a;
+    const double *t = s->level->near_null;
     double diagonal = 0;
     for (int64_t k = a.offsets[i]; k < a.offsets[i + 1]; k++) {
         int32_t j = a.columns[k];
@@ -169,7 +179,7 @@ static double reduce_row(const struct interpolation *s, int32_t i, struct accumu
         else if (s->split->of_node[j] != NO_AGGREGATE)
             *accumulator_at(row, s->split->of_node[j], 1) += coupling;
         else
-            diagonal += pass_on(s, j, coupling, a.values[k] * t[i], row);
+            diagonal += distribute(s, j, coupling, a.values[k] * t[i], row);
     }
     return diagonal;
 }
@@ -177,12 +187,12 @@ static double reduce_row(const struct interpolation *s, int32_t i, struct accumu
 /* The largest weights of a row, in descending order, and the sum of all. */
 struct weights {
     int count;
-    int32_t columns[MOST_SOURCES + 1];
-    double values[MOST_SOURCES + 1];
+    int32_t columns[MOST_WEIGHTS_A_ROW + 1];
+    double values[MOST_WEIGHTS_A_ROW + 1];
     double whole;
 };
 
-static void offer_weight(struct weights *w, int most, int32_t column, double value)
+static void insert_weight(struct weights *w, int most, int32_t column, double value)
 {
     int at = w->count;
     for (; at > 0 && w->values[at - 1] < value; at--) {
@@ -195,13 +205,13 @@ static void offer_weight(struct weights *w, int most, int32_t column, double val
     w->whole += value;
 }
 
-/* What is kept is scaled so that it still interpolates the mode. */
+/* What is kept is scaled so that it still interpolates the near-null vector. */
 static void append_weights(const struct interpolation *s, int32_t i, const struct weights *w,
                            struct row_buffer *out)
 {
     int count = 0;
     double kept = 0;
-    while (count < MOST_SOURCES && count < w->count &&
+    while (count < MOST_WEIGHTS_A_ROW && count < w->count &&
            w->values[count] >= TRUNCATION * w->values[0])
         kept += w->values[count++];
     double factor = (w->whole < MOST_WEIGHT ? w->whole : MOST_WEIGHT) / kept;
@@ -211,7 +221,7 @@ static void append_weights(const struct interpolation *s, int32_t i, const struc
             at += w->columns[other] < w->columns[k];
         out->columns[at] = w->columns[k];
         out->values[at] =
-            w->values[k] * factor * (s->grid->modes[i] / s->coarse_modes[w->columns[k]]);
+            w->values[k] * factor * (s->level->near_null[i] / s->coarse_near_null[w->columns[k]]);
     }
     out->count += count;
 }
@@ -219,7 +229,7 @@ static void append_weights(const struct interpolation *s, int32_t i, const struc
 static bool emit_weights(const void *context, int member, int32_t i, struct row_buffer *out)
 {
     const struct interpolation *s = context;
-    if (!row_buffer_reserve(out, MOST_SOURCES))
+    if (!row_buffer_reserve(out, MOST_WEIGHTS_A_ROW))
         return false;
     if (s->split->of_node[i] != NO_AGGREGATE) {
         out->columns[out->count] = s->split->of_node[i];
@@ -230,28 +240,28 @@ static bool emit_weights(const void *context, int member, int32_t i, struct row_
     struct weights w = {0};
     double factor = -1 / reduce_row(s, i, &row);
     for (int32_t slot = 1; slot <= row.count; slot++)
-        offer_weight(&w, s->most, row.columns[slot], factor * row.sums[row.columns[slot]]);
+        insert_weight(&w, s->most, row.columns[slot], factor * row.sums[row.columns[slot]]);
     accumulator_clear(&row, 1);
     if (w.whole > 0 && w.whole < INFINITY)
         append_weights(s, i, &w, out);
     return true;
 }
 
-static enum verdict interpolate(const struct grid *g, const struct aggregates *split,
-                                const double *coarse_modes, bool in_full, struct csr *p)
+static enum verdict interpolate(const struct fine_level *g, const struct aggregates *split,
+                                const double *coarse_near_null, bool in_full, struct csr *p)
 {
-    struct interpolation s = {g, split, coarse_modes, .most = in_full ? MOST_SOURCES : 1,
+    struct interpolation s = {g, split, coarse_near_null, .most = in_full ? MOST_WEIGHTS_A_ROW : 1,
                               .rows = accumulators_create(g->team, split->count, 1, g->failure)};
-    struct row_maker maker = {g->a->rows, split->count, 1, csr_entries(g->a),
-                              g->team,    emit_sources, &s};
-    enum verdict made = s.rows ? csr_build(&maker, &s.sources, g->failure) : FAILED;
+    struct row_maker maker = {g->a->rows, split->count,           1, csr_entries(g->a),
+                              g->team,    emit_interpolatory_set, &s};
+    enum verdict made = s.rows ? csr_build(&maker, &s.interpolatory, g->failure) : FAILED;
     maker.emit = emit_weights;
     maker.most_entries = (int64_t)s.most * g->a->rows;
     made = made == DONE ? csr_build(&maker, p, g->failure) : made;
-    csr_free(&s.sources);
+    csr_free(&s.interpolatory);
     accumulators_free(s.rows, g->team);
     return made;
 }
 
 /* Its levels are close together, so one Jacobi step on each will do. */
-const struct coarsening by_splitting = {split_rows, modes_of_kept_rows, interpolate, 1, 2};
+const struct coarsening by_splitting = {split_rows, near_null_at_c_points, interpolate, 1, 2};

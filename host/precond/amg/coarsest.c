@@ -27,7 +27,7 @@ static double *row_of(double *triangle, int64_t i)
 
 /* Before it is scaled, row i of W is the vector whose energy is pivot i. So it tells how much
  * rounding that pivot has collected. An unknown whose pivot is noise gets zeros, which pins it. */
-static void invert_row(const struct grid *g, const struct dense_inverse *out, int32_t i,
+static void invert_row(const struct fine_level *g, const struct dense_inverse *out, int32_t i,
                        struct pivots *pivots)
 {
     int64_t n = g->a->rows;
@@ -53,7 +53,7 @@ static void invert_row(const struct grid *g, const struct dense_inverse *out, in
 
 /* The heaviest unknown comes last, so that it is the one to be pinned. x is then near 0 where A is
  * stiff, and the rounding of A x stays small. `place` receives the inverse of `order`. */
-static void order_by_weight(const struct grid *g, int32_t *order, int32_t *place)
+static void order_by_weight(const struct fine_level *g, int32_t *order, int32_t *place)
 {
     for (int32_t i = 0; i < g->a->rows; i++) {
         place[i] = 0;
@@ -63,7 +63,7 @@ static void order_by_weight(const struct grid *g, int32_t *order, int32_t *place
     }
 }
 
-void invert_densely(const struct grid *g, struct dense_inverse *out, struct pivots *pivots)
+void invert_densely(const struct fine_level *g, struct dense_inverse *out, struct pivots *pivots)
 {
     const struct csr *a = g->a;
     int64_t n = a->rows;
@@ -77,7 +77,8 @@ void invert_densely(const struct grid *g, struct dense_inverse *out, struct pivo
         invert_row(g, out, i, pivots);
 }
 
-bool invert_coarsest(const struct grid *g, bool with_zeros, struct csr *w, struct pivots *pivots)
+bool invert_coarsest(const struct fine_level *g, bool with_zeros, struct csr *w,
+                     struct pivots *pivots)
 {
     const int64_t n = g->a->rows;
     struct dense_inverse inverse = {allocate(n * n + n * (n + 1) / 2, sizeof(double), g->failure)};

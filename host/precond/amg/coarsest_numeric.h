@@ -6,18 +6,18 @@
 #include "precond/amg/cycle.h"
 #include "precond/amg/smoother_numeric.h"
 
-struct coarsest_renewal {
+struct coarsest_numeric {
     struct csr a; /* on the host, as are the next three */
     double *weight, *whole;
     struct dense_inverse inverse;
     struct sparse w, transposed;
 };
 
-void plan_coarsest(struct renewal *r, const struct csr *pattern, struct level *level,
-                   struct coarsest_renewal *plan);
-void fetch_coarsest(struct renewal *r, const struct coarsest_renewal *plan,
-                    const struct staged_level *level);
+void plan_coarsest(struct numeric_phase *r, const struct csr *pattern, struct level *level,
+                   struct coarsest_numeric *plan);
+void fetch_coarsest(struct numeric_phase *r, const struct coarsest_numeric *plan,
+                    const struct shadow_level *level);
 /* After the wait. */
-void finish_coarsest(struct renewal *r, struct coarsest_renewal *plan, struct pivots *pivots);
+void finish_coarsest(struct numeric_phase *r, struct coarsest_numeric *plan, struct pivots *pivots);
 
 #endif

@@ -9,19 +9,19 @@
 
 #include <string.h>
 
-bool grid_surround(struct grid *g, struct surroundings *s)
+bool level_surround(struct fine_level *g, struct surroundings *s)
 {
     if (!g->ranks)
         return true;
     if (!halo_create(g->a, g->block, &s->halo) ||
-        !csr_join(g->a, &g->a->border, g->a->rows, &s->halo.columns, &s->joined))
+        !csr_join(g->a, &g->a->offd, g->a->rows, &s->halo.columns, &s->joined))
         return false;
     g->halo = &s->halo;
     g->a = &s->joined;
     g->diagonal = s->diagonal = halo_extend(g->halo, g->diagonal, 1);
-    if (g->diagonal && g->modes) {
-        double *own = g->modes;
-        g->modes = halo_extend(g->halo, own, g->mode_count);
+    if (g->diagonal && g->near_null) {
+        double *own = g->near_null;
+        g->near_null = halo_extend(g->halo, own, g->near_null_count);
         free(own);
     }
     return g->failure->code == SPD_OK;
@@ -34,17 +34,19 @@ void surroundings_free(struct surroundings *s)
     free(s->diagonal);
 }
 
-/* For each row, the first coarse column of its aggregate or -1, and the first coarse mode there. */
-static double *tell_aggregates(const struct grid *g, const struct aggregates *aggregates,
-                               int64_t first, const double *coarse_modes)
+/* For each row, the first coarse column of its aggregate or -1, and the first coarse near-null
+ * vector there. */
+static double *tell_aggregates(const struct fine_level *g, const struct aggregates *aggregates,
+                               int64_t first, const double *coarse_near_null)
 {
-    int modes = g->mode_count;
+    int vectors = g->near_null_count;
     double *told = allocate(2L * g->a->cols, sizeof *told, g->failure);
     for (int64_t k = 0; told && k < route_items(&g->halo->out); k++) {
         int64_t row = g->halo->sent[k];
         int64_t aggregate = aggregates->of_node[row / g->block];
-        told[2 * row] = aggregate == NO_AGGREGATE ? -1 : (double)(first + aggregate * modes);
-        told[2 * row + 1] = aggregate == NO_AGGREGATE ? 0 : coarse_modes[aggregate * modes * modes];
+        told[2 * row] = aggregate == NO_AGGREGATE ? -1 : (double)(first + aggregate * vectors);
+        told[2 * row + 1] =
+            aggregate == NO_AGGREGATE ? 0 : coarse_near_null[aggregate * vectors * vectors];
     }
     if (told && halo_fill(g->halo, told, 2))
         return told;
@@ -52,104 +54,104 @@ static double *tell_aggregates(const struct grid *g, const struct aggregates *ag
     return NULL;
 }
 
-bool share_aggregates(const struct grid *g, struct aggregates *aggregates, double **coarse_modes)
+bool share_aggregates(const struct fine_level *g, struct aggregates *aggregates,
+                      double **coarse_near_null)
 {
     if (!g->ranks)
         return true;
-    int64_t size = (int64_t)g->mode_count * g->mode_count;
-    int32_t own = aggregates->count * g->mode_count;
+    int64_t size = (int64_t)g->near_null_count * g->near_null_count;
+    int32_t own = aggregates->count * g->near_null_count;
     int64_t first = ranks_before(g->ranks, own);
     struct numbering *coarse = &aggregates->coarse;
-    struct border reached = {0};
-    double *told = tell_aggregates(g, aggregates, first, *coarse_modes);
-    bool ok = told && halo_fill(g->halo, g->modes, g->mode_count) &&
-              border_reserve(&reached, g->ranks, g->a->cols - g->a->rows);
+    struct offd_block reached = {0};
+    double *told = tell_aggregates(g, aggregates, first, *coarse_near_null);
+    bool ok = told && halo_fill(g->halo, g->near_null, g->near_null_count) &&
+              offd_reserve(&reached, g->ranks, g->a->cols - g->a->rows);
     for (int64_t j = g->a->rows; ok && j < g->a->cols; j += g->block)
         if (told[2 * j] >= 0)
-            reached.entries[reached.count++] = (struct border_entry){0, (int64_t)told[2 * j]};
-    ok = ok && numbering_create(&reached, first, own, g->mode_count, coarse);
-    double *all = ok ? allocate_zeroed(((int64_t)own + coarse->ghost_count) * g->mode_count,
+            reached.entries[reached.count++] = (struct offd_entry){0, (int64_t)told[2 * j]};
+    ok = ok && numbering_create(&reached, first, own, g->near_null_count, coarse);
+    double *all = ok ? allocate_zeroed(((int64_t)own + coarse->ghost_count) * g->near_null_count,
                                        sizeof *all, g->failure)
                      : NULL;
     if (all) {
-        memcpy(all, *coarse_modes, (size_t)(aggregates->count * size) * sizeof *all);
+        memcpy(all, *coarse_near_null, (size_t)(aggregates->count * size) * sizeof *all);
         for (int64_t j = g->a->rows; j < g->a->cols; j += g->block) {
-            int32_t aggregate = told[2 * j] < 0
-                                    ? NO_AGGREGATE
-                                    : short_number(coarse, (int64_t)told[2 * j]) / g->mode_count;
+            int32_t aggregate =
+                told[2 * j] < 0 ? NO_AGGREGATE
+                                : short_number(coarse, (int64_t)told[2 * j]) / g->near_null_count;
             aggregates->of_node[j / g->block] = aggregate;
             if (aggregate != NO_AGGREGATE)
                 all[aggregate * size] = told[2 * j + 1];
         }
-        aggregates->count += coarse->ghost_count / g->mode_count;
-        free(*coarse_modes);
-        *coarse_modes = all;
+        aggregates->count += coarse->ghost_count / g->near_null_count;
+        free(*coarse_near_null);
+        *coarse_near_null = all;
     }
-    border_free(&reached);
+    offd_free(&reached);
     free(told);
     return all != NULL;
 }
 
 /* P with the rows of the ghosts below the rank's own. */
-static bool surround_prolongator(const struct grid *g, const struct csr *p,
+static bool surround_prolongator(const struct fine_level *g, const struct csr *p,
                                  struct numbering *columns, struct csr *out)
 {
-    struct border more = {0};
-    bool ok =
-        halo_fetch_rows(g->halo, p, &more) && border_add(&more, &p->border) &&
-        numbering_create(&more, ranks_before(g->ranks, p->cols), p->cols, g->mode_count, columns) &&
-        csr_join(p, &more, g->a->cols, columns, out);
-    border_free(&more);
+    struct offd_block more = {0};
+    bool ok = halo_fetch_rows(g->halo, p, &more) && offd_add(&more, &p->offd) &&
+              numbering_create(&more, ranks_before(g->ranks, p->cols), p->cols, g->near_null_count,
+                               columns) &&
+              csr_join(p, &more, g->a->cols, columns, out);
+    offd_free(&more);
     return ok;
 }
 
 /* Sends the ghost rows of a rank's share of the product to their owners, who add them to theirs. */
-static bool add_up_rows(const struct grid *g, const struct csr *share, const struct numbering *n,
-                        struct csr *coarse)
+static bool add_up_rows(const struct fine_level *g, const struct csr *share,
+                        const struct numbering *n, struct csr *coarse)
 {
-    struct border foreign = {0};
-    struct border received = {0};
+    struct offd_block foreign = {0};
+    struct offd_block received = {0};
     struct numbering wider = {0};
     struct csr own = {0};
     struct csr joined = {0};
-    bool ok = border_reserve(&foreign, g->ranks, csr_entries(share) - share->offsets[n->own]);
+    bool ok = offd_reserve(&foreign, g->ranks, csr_entries(share) - share->offsets[n->own]);
     for (int32_t i = n->own; ok && i < share->rows; i++)
         for (int64_t k = share->offsets[i]; k < share->offsets[i + 1]; k++)
-            foreign.entries[foreign.count++] = (struct border_entry){
+            foreign.entries[foreign.count++] = (struct offd_entry){
                 long_number(n, i), long_number(n, share->columns[k]), share->values[k]};
-    ok = ok && border_send(&foreign, n->own, &received) &&
-         csr_split(share, n->own, n, g->ranks, &own) && border_add(&received, &own.border) &&
+    ok = ok && offd_send(&foreign, n->own, &received) &&
+         csr_split(share, n->own, n, g->ranks, &own) && offd_add(&received, &own.offd) &&
          numbering_create(&received, n->first, n->own, 1, &wider) &&
          csr_join(&own, &received, n->own, &wider, &joined) &&
          csr_split(&joined, n->own, &wider, g->ranks, coarse);
-    border_free(&foreign);
-    border_free(&received);
+    offd_free(&foreign);
+    offd_free(&received);
     free(wider.ghosts);
     csr_free(&own);
     csr_free(&joined);
     return ok;
 }
 
-static bool add_up_weights(const struct grid *g, const double *share, const struct numbering *n,
-                           double *weight)
+static bool add_up_weights(const struct fine_level *g, const double *share,
+                           const struct numbering *n, double *weight)
 {
-    struct border foreign = {0};
-    struct border received = {0};
-    bool ok = border_reserve(&foreign, g->ranks, n->ghost_count);
+    struct offd_block foreign = {0};
+    struct offd_block received = {0};
+    bool ok = offd_reserve(&foreign, g->ranks, n->ghost_count);
     for (int32_t k = 0; ok && k < n->ghost_count; k++)
-        foreign.entries[foreign.count++] =
-            (struct border_entry){n->ghosts[k], 0, share[n->own + k]};
-    ok = ok && border_send(&foreign, n->own, &received);
+        foreign.entries[foreign.count++] = (struct offd_entry){n->ghosts[k], 0, share[n->own + k]};
+    ok = ok && offd_send(&foreign, n->own, &received);
     memcpy(weight, share, (size_t)n->own * sizeof *weight);
     for (int64_t k = 0; k < received.count; k++)
         weight[received.entries[k].row] += received.entries[k].value;
-    border_free(&foreign);
-    border_free(&received);
+    offd_free(&foreign);
+    offd_free(&received);
     return ok;
 }
 
 /* Each rank forms P' A P over its own rows of A, and the shares are added up. */
-enum verdict coupled_product(const struct grid *g, const struct csr *p, int64_t most_entries,
+enum verdict coupled_product(const struct fine_level *g, const struct csr *p, int64_t most_entries,
                              struct csr *coarse, double *coarse_weight)
 {
     struct numbering columns = {0};

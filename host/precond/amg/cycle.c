@@ -4,7 +4,7 @@
 #include "operator/create.h"
 #include <math.h>
 
-#define MOST_BOOST 1.35
+#define MOST_OVER_CORRECTION 1.35
 
 static void descend(const struct level *level, struct vector b, struct vector x)
 {
@@ -28,7 +28,7 @@ static void descend(const struct level *level, struct vector b, struct vector x)
         matrix_multiply_add(level->a, it.now, -1, b, it.other);
         matrix_multiply_add(level->r, it.other, 1, none, coarse->b);
         descend(coarse, coarse->b, coarse->x);
-        matrix_multiply_add(level->p, coarse->x, level->boost, it.now, it.now);
+        matrix_multiply_add(level->p, coarse->x, level->over_correction, it.now, it.now);
     }
     s->type->after(s, b, &it);
 }
@@ -62,25 +62,26 @@ static spd_level describe(const struct csr *a, int block, const struct level *le
                           const struct level *transfer)
 {
     const struct matrix *p = transfer->p;
-    struct ranks *ranks = a->border.ranks;
-    return (spd_level){.rows = ranks_count(ranks, a->rows),
-                       .nonzeros = ranks_count(ranks, csr_entries(a) + a->border.count),
-                       .transfer_nonzeros = ranks_count(ranks, p && level->smoother.degree > 0
-                                                                   ? p->entries + p->border_entries
-                                                                   : 0),
-                       .bytes = ranks_count(ranks, (level->owns_a ? level->a->bytes : 0) +
-                                                       (p ? p->bytes + transfer->r->bytes : 0)),
-                       .block_size = block,
-                       .smoothing_steps = level->smoother.degree};
+    struct ranks *ranks = a->offd.ranks;
+    return (spd_level){
+        .rows = ranks_count(ranks, a->rows),
+        .nonzeros = ranks_count(ranks, csr_entries(a) + a->offd.count),
+        .transfer_nonzeros =
+            ranks_count(ranks, p && level->smoother.degree > 0 ? p->entries + p->offd_entries : 0),
+        .bytes = ranks_count(ranks, (level->owns_a ? level->a->bytes : 0) +
+                                        (p ? p->bytes + transfer->r->bytes : 0)),
+        .block_size = block,
+        .smoothing_steps = level->smoother.degree};
 }
 
 /* One Jacobi step leaves the prolongator of a large aggregate too steep. The coarse level is then
  * too stiff, and its correction too short. Any positive factor keeps the cycle definite. */
-static double boost_for(const struct matrix *p, struct ranks *ranks, int node_size, int mode_count)
+static double over_correction_for(const struct matrix *p, struct ranks *ranks, int node_size,
+                                  int near_null_count)
 {
     double nodes = (double)ranks_count(ranks, p->rows) / node_size;
-    double aggregates = (double)ranks_count(ranks, p->cols) / mode_count;
-    return fmin(fmax(1, pow(nodes / aggregates / 10, 0.2)), MOST_BOOST);
+    double aggregates = (double)ranks_count(ranks, p->cols) / near_null_count;
+    return fmin(fmax(1, pow(nodes / aggregates / 10, 0.2)), MOST_OVER_CORRECTION);
 }
 
 static bool install_level(const struct precond_input *input, const struct hierarchy *h, int depth,
@@ -106,9 +107,10 @@ static bool install_level(const struct precond_input *input, const struct hierar
             return false;
     }
     bool aggregates = level->smoother.type && transfer->p && !(depth == 0 && h->recipe.injects);
-    level->boost = aggregates ? boost_for(transfer->p, a->border.ranks,
-                                          h->recipe.levels[depth].node_size, h->recipe.mode_count)
-                              : 1;
+    level->over_correction = aggregates ? over_correction_for(transfer->p, a->offd.ranks,
+                                                              h->recipe.levels[depth].node_size,
+                                                              h->recipe.near_null_count)
+                                        : 1;
     if (!level->gathers)
         cycle->shown[cycle->shown_count++] =
             describe(a, h->recipe.levels[depth].node_size, level, transfer);

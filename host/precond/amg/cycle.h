@@ -17,8 +17,8 @@ struct level {
     bool owns_a;
     struct smoother smoother; /* has no type on a level that is inverted or gathered */
     bool gathers;
-    double boost;       /* the factor of the coarse correction */
-    struct vector b, x; /* below the finest level */
+    double over_correction; /* the factor of the coarse correction */
+    struct vector b, x;     /* below the finest level */
     struct vector spare;
     struct workspace space;
 };

@@ -1,6 +1,7 @@
-/* The coarse matrix R A P, one aggregate at a time: first its rows of R A, then their product with
- * P. So no intermediate matrix is stored. The rows of an aggregate share one pattern, and so do the
- * columns, so each index is looked up once for a whole block. */
+/* The Galerkin product R A P, as one fused sparse product (SpGEMM) by Gustavson's method, one
+ * aggregate at a time: first its rows of R A, then their product with P. So no intermediate matrix
+ * is stored. The rows of an aggregate share one pattern, and so do the columns, so each index is
+ * looked up once for a whole block. */
 #include "precond/amg/setup.h"
 
 #include "base/team.h"
@@ -9,7 +10,7 @@
 #include "sparse/build.h"
 
 struct product {
-    const struct grid *grid;
+    const struct fine_level *level;
     const struct csr *r, *p;
     struct accumulator *fine, *coarse;
     double *coarse_weight;
@@ -28,73 +29,74 @@ ALWAYS_INLINE void prefetch_rows(const struct csr *a, const int32_t *rows, int64
     }
 }
 
-/* A column of `ra` is `stride` fine columns, and holds its sums mode after mode. */
+/* A column of `ra` is `stride` fine columns, and holds their sums for each near-null vector in
+ * turn. */
 ALWAYS_INLINE void restrict_rows(const struct product *g, int32_t first, struct accumulator *ra,
-                                 double *weight, int stride, int modes)
+                                 double *weight, int stride, int vectors)
 {
-    const struct csr a = *g->grid->a;
+    const struct csr a = *g->level->a;
     const struct csr *r = g->r;
     int64_t length = csr_row_length(r, first);
     if (stride == 1)
         prefetch_rows(&a, r->columns + r->offsets[first], length);
-    for (int m = 0; m < modes; m++)
+    for (int m = 0; m < vectors; m++)
         weight[m] = 0;
     for (int64_t at = r->offsets[first]; at < r->offsets[first + 1]; at += stride) {
         int32_t i = r->columns[at];
         int64_t next_row = csr_row_length(&a, i);
-        double factors[MAX_MODES * MAX_MODES];
-        for (int m = 0; m < modes; m++) {
+        double factors[MAX_NEAR_NULL * MAX_NEAR_NULL];
+        for (int m = 0; m < vectors; m++) {
             for (int row = 0; row < stride; row++) {
                 double factor = factors[m * stride + row] = r->values[at + m * length + row];
-                weight[m] += factor * factor * g->grid->weight[i + row];
+                weight[m] += factor * factor * g->level->weight[i + row];
             }
         }
         for (int64_t k = a.offsets[i], end = a.offsets[i + 1]; k < end; k += stride)
-            add_block_product(accumulator_at(ra, a.columns[k] / stride, modes * stride), factors,
-                              a.values + k, next_row, modes, stride, stride);
+            add_block_product(accumulator_at(ra, a.columns[k] / stride, vectors * stride), factors,
+                              a.values + k, next_row, vectors, stride, stride);
     }
 }
 
 ALWAYS_INLINE void prolong_rows(const struct csr p, const struct accumulator *ra,
-                                struct accumulator *rap, int stride, int modes)
+                                struct accumulator *rap, int stride, int vectors)
 {
     if (stride == 1)
         prefetch_rows(&p, ra->columns + 1, ra->count);
     for (int32_t slot = 1; slot <= ra->count; slot++) {
         int32_t j = ra->columns[slot] * stride;
         int64_t next_row = csr_row_length(&p, j);
-        double factors[MAX_MODES * MAX_MODES];
-        for (int k = 0; k < modes * stride; k++)
-            factors[k] = accumulator_sums(ra, ra->columns[slot], modes * stride)[k];
-        for (int64_t k = p.offsets[j], end = p.offsets[j + 1]; k < end; k += modes)
-            add_block_product(accumulator_at(rap, p.columns[k] / modes, modes * modes), factors,
-                              p.values + k, next_row, modes, stride, modes);
+        double factors[MAX_NEAR_NULL * MAX_NEAR_NULL];
+        for (int k = 0; k < vectors * stride; k++)
+            factors[k] = accumulator_sums(ra, ra->columns[slot], vectors * stride)[k];
+        for (int64_t k = p.offsets[j], end = p.offsets[j + 1]; k < end; k += vectors)
+            add_block_product(accumulator_at(rap, p.columns[k] / vectors, vectors * vectors),
+                              factors, p.values + k, next_row, vectors, stride, vectors);
     }
 }
 
-void repair_diagonal(struct csr *coarse, double *weight, int modes, struct pivots *pivots)
+void repair_diagonal(struct csr *coarse, double *weight, int vectors, struct pivots *pivots)
 {
-    for (int32_t first = 0; first < coarse->rows; first += modes) {
+    for (int32_t first = 0; first < coarse->rows; first += vectors) {
         double ordinary = 0;
-        for (int32_t i = first; i < first + modes; i++)
+        for (int32_t i = first; i < first + vectors; i++)
             ordinary = weight[i] > ordinary ? weight[i] : ordinary;
-        for (int32_t i = first; i < first + modes; i++)
+        for (int32_t i = first; i < first + vectors; i++)
             pivots->negative |=
                 repair_coarse_entry(coarse->values + csr_find(coarse, i, i), weight + i, ordinary);
     }
 }
 
-ALWAYS_INLINE bool append_rows(const struct accumulator *rap, struct row_buffer *out, int modes)
+ALWAYS_INLINE bool append_rows(const struct accumulator *rap, struct row_buffer *out, int vectors)
 {
     struct accumulator sorted = *rap; /* a copy, so that the loops keep theirs in registers */
     accumulator_sort(&sorted);
-    bool ok = row_buffer_reserve(out, (int64_t)rap->count * modes * modes);
-    for (int m = 0; ok && m < modes; m++) {
+    bool ok = row_buffer_reserve(out, (int64_t)rap->count * vectors * vectors);
+    for (int m = 0; ok && m < vectors; m++) {
         for (int32_t k = 1; k <= rap->count; k++) {
-            const double *block = accumulator_sums(rap, rap->columns[k], modes * modes);
-            for (int n = 0; n < modes; n++) {
-                out->columns[out->count] = rap->columns[k] * modes + n;
-                out->values[out->count++] = block[m * modes + n];
+            const double *block = accumulator_sums(rap, rap->columns[k], vectors * vectors);
+            for (int n = 0; n < vectors; n++) {
+                out->columns[out->count] = rap->columns[k] * vectors + n;
+                out->values[out->count++] = block[m * vectors + n];
             }
         }
     }
@@ -103,70 +105,72 @@ ALWAYS_INLINE bool append_rows(const struct accumulator *rap, struct row_buffer 
 
 /* False if the rows have another pattern, as when other rows of A have become Dirichlet rows. */
 ALWAYS_INLINE bool fill_rows(const struct csr *coarse, int32_t first, const struct accumulator *rap,
-                             int modes)
+                             int vectors)
 {
     const int64_t length = csr_row_length(coarse, first);
-    bool same = length == (int64_t)rap->count * modes;
-    for (int64_t k = coarse->offsets[first]; same && k < coarse->offsets[first + 1]; k += modes) {
-        const double *block = accumulator_sums(rap, coarse->columns[k] / modes, modes * modes);
-        same = rap->slot_of[coarse->columns[k] / modes] != 0;
-        for (int m = 0; m < modes; m++)
-            for (int n = 0; n < modes; n++)
-                coarse->values[k + m * length + n] = block[m * modes + n];
+    bool same = length == (int64_t)rap->count * vectors;
+    for (int64_t k = coarse->offsets[first]; same && k < coarse->offsets[first + 1]; k += vectors) {
+        const double *block =
+            accumulator_sums(rap, coarse->columns[k] / vectors, vectors * vectors);
+        same = rap->slot_of[coarse->columns[k] / vectors] != 0;
+        for (int m = 0; m < vectors; m++)
+            for (int n = 0; n < vectors; n++)
+                coarse->values[k + m * length + n] = block[m * vectors + n];
     }
     return same;
 }
 
 ALWAYS_INLINE bool emit_rows_of(const struct product *g, int member, int32_t aggregate,
-                                struct row_buffer *out, int stride, int modes)
+                                struct row_buffer *out, int stride, int vectors)
 {
     struct accumulator ra = g->fine[member];
     struct accumulator rap = g->coarse[member];
-    double *weight = g->coarse_weight + (int64_t)aggregate * modes;
-    restrict_rows(g, aggregate * modes, &ra, weight, stride, modes);
-    prolong_rows(*g->p, &ra, &rap, stride, modes);
-    accumulator_at(&rap, aggregate, modes * modes); /* the diagonal is always stored */
-    bool ok = g->known ? fill_rows(g->known, aggregate * modes, &rap, modes)
-                       : append_rows(&rap, out, modes);
-    accumulator_clear(&ra, modes * stride);
-    accumulator_clear(&rap, modes * modes);
+    double *weight = g->coarse_weight + (int64_t)aggregate * vectors;
+    restrict_rows(g, aggregate * vectors, &ra, weight, stride, vectors);
+    prolong_rows(*g->p, &ra, &rap, stride, vectors);
+    accumulator_at(&rap, aggregate, vectors * vectors); /* the diagonal is always stored */
+    bool ok = g->known ? fill_rows(g->known, aggregate * vectors, &rap, vectors)
+                       : append_rows(&rap, out, vectors);
+    accumulator_clear(&ra, vectors * stride);
+    accumulator_clear(&rap, vectors * vectors);
     return ok;
 }
 
 static bool emit_rows(const void *context, int member, int32_t aggregate, struct row_buffer *out)
 {
     const struct product *g = context;
-    return WITH_SIZES(g->grid, emit_rows_of, g, member, aggregate, out);
+    return WITH_SIZES(g->level, emit_rows_of, g, member, aggregate, out);
 }
 
 static enum verdict refill(const struct product *g)
 {
     bool same = true;
-#pragma omp parallel for num_threads(g->grid->team) schedule(dynamic, 64) reduction(&& : same)
-    for (int32_t aggregate = 0; aggregate < g->known->rows / g->grid->mode_count; aggregate++)
-        same = same && !is_cancelled_at(g->grid->failure, 64L * aggregate) &&
+#pragma omp parallel for num_threads(g->level->team) schedule(dynamic, 64) reduction(&& : same)
+    for (int32_t aggregate = 0; aggregate < g->known->rows / g->level->near_null_count; aggregate++)
+        same = same && !is_cancelled_at(g->level->failure, 64L * aggregate) &&
                emit_rows(g, omp_get_thread_num(), aggregate, NULL);
-    return verdict_of(same, g->grid->failure);
+    return verdict_of(same, g->level->failure);
 }
 
-enum verdict galerkin_product(const struct grid *grid, const struct csr *r, const struct csr *p,
-                              int64_t most_entries, struct csr *coarse, double *coarse_weight)
+enum verdict galerkin_product(const struct fine_level *level, const struct csr *r,
+                              const struct csr *p, int64_t most_entries, struct csr *coarse,
+                              double *coarse_weight)
 {
-    int modes = grid->mode_count;
+    int vectors = level->near_null_count;
     struct product g = {
-        grid,
+        level,
         r,
         p,
-        accumulators_create(grid->team, p->rows / grid->stride, modes * grid->stride,
-                            grid->failure),
-        accumulators_create(grid->team, p->cols / modes, modes * modes, grid->failure),
+        accumulators_create(level->team, p->rows / level->stride, vectors * level->stride,
+                            level->failure),
+        accumulators_create(level->team, p->cols / vectors, vectors * vectors, level->failure),
         coarse_weight,
         coarse->offsets ? coarse : NULL};
-    struct row_maker maker = {p->cols, p->cols, modes, most_entries, grid->team, emit_rows, &g};
+    struct row_maker maker = {p->cols, p->cols, vectors, most_entries, level->team, emit_rows, &g};
     enum verdict made = !g.fine || !g.coarse ? FAILED
                         : g.known            ? refill(&g)
-                                             : csr_build(&maker, coarse, grid->failure);
-    accumulators_free(g.fine, grid->team);
-    accumulators_free(g.coarse, grid->team);
+                                             : csr_build(&maker, coarse, level->failure);
+    accumulators_free(g.fine, level->team);
+    accumulators_free(g.coarse, level->team);
     return made;
 }

@@ -268,7 +268,7 @@ double *recover_coordinates(const struct precond_input *input)
     struct search s = {a};
     double *points = NULL;
     if (hints->coordinates.values || hints->near_nullspace.values || hints->is_complex ||
-        a->border.ranks || a->rows < LEAST_ROWS || !is_irregular(a))
+        a->offd.ranks || a->rows < LEAST_ROWS || !is_irregular(a))
         return NULL;
     if (find_nodes(a, hints->block, &s.nodes, failure) && s.nodes.size == 3 &&
         (s.on = cpu_open(&(struct backend_options){-1, input->simd}, failure))) {

@@ -9,34 +9,34 @@
 /* A coarse level with more than this share of the rows is not worth having. */
 #define LEAST_COARSENING 0.8
 
-/* The next level's grid and what it owns. */
+/* The next level and what it owns. */
 struct next {
     struct host_level *level;
     struct pivots *pivots;
     const struct coarsening *by; /* NULL for the step to the vertices */
-    double *modes, *weight;
+    double *near_null, *weight;
 };
 
 /* DECLINED when the result would have too many entries. */
-static enum verdict multiply_out(const struct grid *g, const struct csr *r, const struct csr *p,
-                                 struct next *next)
+static enum verdict multiply_out(const struct fine_level *g, const struct csr *r,
+                                 const struct csr *p, struct next *next)
 {
-    double growth = g->mode_count > 1 ? 2 : next->by && g->depth == 0 ? next->by->growth : 1;
+    double growth = g->near_null_count > 1 ? 2 : next->by && g->depth == 0 ? next->by->growth : 1;
     int64_t most =
         (int64_t)(growth * (double)csr_entries(g->a)) + (int64_t)COARSEST_ROWS * COARSEST_ROWS;
     struct csr *coarse = &next->level->a;
     enum verdict made = g->ranks ? coupled_product(g, p, most, coarse, next->weight)
                                  : galerkin_product(g, r, p, most, coarse, next->weight);
     if (made == DONE)
-        repair_diagonal(coarse, next->weight, g->mode_count, next->pivots);
+        repair_diagonal(coarse, next->weight, g->near_null_count, next->pivots);
     return made;
 }
 
-static enum verdict make_transfers(const struct grid *g, const struct aggregates *aggregates,
+static enum verdict make_transfers(const struct fine_level *g, const struct aggregates *aggregates,
                                    const struct next *next, bool smoothed, struct host_level *level)
 {
     struct csr joined = {0};
-    bool made = next->by->prolongator(g, aggregates, next->modes, smoothed,
+    bool made = next->by->prolongator(g, aggregates, next->near_null, smoothed,
                                       g->ranks ? &joined : &level->p) == DONE;
     bool ok =
         ranks_all(g->ranks, made) && made &&
@@ -47,7 +47,8 @@ static enum verdict make_transfers(const struct grid *g, const struct aggregates
 
 /* Smoothing P widens the coarse stencil. On a graph without locality it would fill the matrix, and
  * then the plain aggregates serve. DECLINED when even those give too many entries. */
-static enum verdict make_coarse_matrix(const struct grid *g, const struct aggregates *aggregates,
+static enum verdict make_coarse_matrix(const struct fine_level *g,
+                                       const struct aggregates *aggregates,
                                        struct host_level *level, struct next *next)
 {
     enum verdict made = DECLINED;
@@ -62,34 +63,35 @@ static enum verdict make_coarse_matrix(const struct grid *g, const struct aggreg
     return made;
 }
 
-/* DECLINED when the grid will not coarsen. */
-static enum verdict coarsen(const struct grid *g, struct host_level *level, struct next *next)
+/* DECLINED when the level will not coarsen. */
+static enum verdict coarsen(const struct fine_level *g, struct host_level *level, struct next *next)
 {
     struct aggregates aggregates;
     bool ok = next->by->group(g, &aggregates);
-    int64_t rows = (int64_t)aggregates.count * g->mode_count;
+    int64_t rows = (int64_t)aggregates.count * g->near_null_count;
     double totals[2] = {(double)rows, g->a->rows};
     ranks_sum(g->ranks, totals, 2);
     ok = ok && totals[0] > 0 && totals[0] <= LEAST_COARSENING * totals[1];
     if (ok) {
-        next->modes = next->by->coarse_modes(g, &aggregates);
+        next->near_null = next->by->coarse_near_null(g, &aggregates);
         next->weight = allocate(rows, sizeof *next->weight, g->failure);
-        ok = next->modes && next->weight && share_aggregates(g, &aggregates, &next->modes) &&
+        ok = next->near_null && next->weight &&
+             share_aggregates(g, &aggregates, &next->near_null) &&
              make_coarse_matrix(g, &aggregates, level, next) == DONE;
     }
     aggregates_free(&aggregates);
     return verdict_of(ok, g->failure);
 }
 
-static enum verdict coarsen_with(const struct grid *g, const struct csr *p, const struct csr *r,
-                                 struct next *next)
+static enum verdict coarsen_with(const struct fine_level *g, const struct csr *p,
+                                 const struct csr *r, struct next *next)
 {
     next->weight = allocate(p->cols, sizeof *next->weight, g->failure);
     return next->weight ? multiply_out(g, r, p, next) : FAILED;
 }
 
-static enum verdict coarsen_as_before(const struct grid *g, const struct transfers *t, int index,
-                                      struct next *next)
+static enum verdict coarsen_as_before(const struct fine_level *g, const struct transfers *t,
+                                      int index, struct next *next)
 {
     struct csr *coarse = &next->level->a;
     if (t->patterns[index + 1].offsets) {
@@ -101,7 +103,7 @@ static enum verdict coarsen_as_before(const struct grid *g, const struct transfe
     return coarsen_with(g, &t->p[index], &t->r[index], next);
 }
 
-static enum verdict coarsen_to_vertices(const struct grid *g, const struct csr *own,
+static enum verdict coarsen_to_vertices(const struct fine_level *g, const struct csr *own,
                                         struct host_level *level, struct next *next)
 {
     if (!inject_vertices(g, own, &level->p) || !csr_transpose(&level->p, &level->r, g->failure))
@@ -111,8 +113,8 @@ static enum verdict coarsen_to_vertices(const struct grid *g, const struct csr *
 
 /* Smoothing a prolongator takes the radius of D⁻¹A, which only Chebyshev's smoother finds itself.
  */
-static bool prepare_smoother(struct grid *g, const struct hierarchy *h, const struct coarsening *by,
-                             struct smoother_plan *plan)
+static bool prepare_smoother(struct fine_level *g, const struct hierarchy *h,
+                             const struct coarsening *by, struct smoother_plan *plan)
 {
     *plan = (struct smoother_plan){h->count == 1 ? h->recipe.finest_smoother : &chebyshev_smoother,
                                    by ? by->degree : MOST_DEGREE};
@@ -125,15 +127,15 @@ static bool prepare_smoother(struct grid *g, const struct hierarchy *h, const st
                             estimate_radius(g, false, NULL));
 }
 
-/* Makes the next level from the last. It leaves the grid's matrix and diagonal dangling. */
-static bool descend(struct grid *g, struct hierarchy *h, struct next *next)
+/* Makes the next level from the last. It leaves the level's matrix and diagonal dangling. */
+static bool descend(struct fine_level *g, struct hierarchy *h, struct next *next)
 {
     int index = h->count - 1;
     struct host_level *level = &h->levels[index];
     const struct csr *own = g->a;
     const struct transfers *given = h->given;
     struct surroundings surroundings = {0};
-    bool ok = grid_surround(g, &surroundings);
+    bool ok = level_surround(g, &surroundings);
     g->stride = ok ? stride_of(g) : 1;
     ok = ok && prepare_smoother(g, h, next->by, &level->smoother) &&
          h->count < (given ? given->level_count : MAX_LEVELS) &&
@@ -150,7 +152,7 @@ static bool descend(struct grid *g, struct hierarchy *h, struct next *next)
     return ok;
 }
 
-static void invert(const struct grid *g, bool with_zeros, struct host_level *level,
+static void invert(const struct fine_level *g, bool with_zeros, struct host_level *level,
                    struct hierarchy *h)
 {
     h->inverted = invert_coarsest(g, with_zeros, &level->r, &h->pivots) &&
@@ -165,13 +167,13 @@ static void combine_ranks(struct ranks *ranks, struct hierarchy *h)
     h->neglected = ranks_count(ranks, h->neglected);
 }
 
-/* Moves the grid on to the level that has just been made. */
-static void step_down(struct grid *g, const struct next *next, bool gathered)
+/* Moves `g` on to the level that has just been made. */
+static void step_down(struct fine_level *g, const struct next *next, bool gathered)
 {
     g->a = &next->level->a;
     g->diagonal = next->level->diagonal;
-    g->ranks = g->a->border.ranks;
-    g->block = gathered ? g->block : g->mode_count;
+    g->ranks = g->a->offd.ranks;
+    g->block = gathered ? g->block : g->near_null_count;
     g->depth += !gathered;
     g->team = team_size(4 * csr_entries(g->a));
     nodes_free(&g->nodes);
@@ -184,15 +186,15 @@ bool hierarchy_build(const struct precond_input *input, const struct transfers *
                      struct hierarchy *h)
 {
     struct failure *failure = input->on->failure;
-    struct grid g = {.a = input->a,
-                     .diagonal = input->diagonal,
-                     .weight = input->diagonal,
-                     .block = 1,
-                     .nodes.size = 1,
-                     .mode_count = 1,
-                     .team = team_size(csr_entries(input->a)),
-                     .failure = failure,
-                     .ranks = input->a->border.ranks};
+    struct fine_level g = {.a = input->a,
+                           .diagonal = input->diagonal,
+                           .weight = input->diagonal,
+                           .block = 1,
+                           .nodes.size = 1,
+                           .near_null_count = 1,
+                           .team = team_size(csr_entries(input->a)),
+                           .failure = failure,
+                           .ranks = input->a->offd.ranks};
     double *weight = NULL;
     int64_t entries = ranks_count(g.ranks, csr_entries(g.a));
     *h =
@@ -206,27 +208,27 @@ bool hierarchy_build(const struct precond_input *input, const struct transfers *
         struct host_level *level = &h->levels[h->count++];
         struct next next = {level + 1, &h->pivots,
                             h->recipe.injects && h->count == 1 ? NULL : h->recipe.coarsening};
-        if (!g.ranks && g.a->rows <= rows_to_invert(g.mode_count, entries)) {
-            invert(&g, input->on->jobs != NULL, level, h);
+        if (!g.ranks && g.a->rows <= rows_to_invert(g.near_null_count, entries)) {
+            invert(&g, input->on->passes != NULL, level, h);
             break;
         }
         level->gathers = h->count < MAX_LEVELS && should_gather(&g);
         bool more = (level->gathers ? gather_level(&g, &level->p, &level->r, &next.level->a,
-                                                   &next.modes, &next.weight)
+                                                   &next.near_null, &next.weight)
                                     : descend(&g, h, &next)) &&
                     (next.level->diagonal = csr_diagonal(&next.level->a, failure));
-        free(g.modes);
+        free(g.near_null);
         free(weight);
-        g.modes = next.modes;
+        g.near_null = next.near_null;
         g.weight = weight = next.weight;
         if (!more)
             break;
         step_down(&g, &next, level->gathers);
     }
-    free(g.modes);
+    free(g.near_null);
     free(weight);
     nodes_free(&g.nodes);
-    combine_ranks(input->a->border.ranks, h);
+    combine_ranks(input->a->offd.ranks, h);
     return failure->code == SPD_OK;
 }
 
@@ -235,7 +237,7 @@ void keep_patterns(struct hierarchy *h, struct transfers *t)
 {
     for (int index = 1; index < h->count; index++) {
         struct csr *a = &h->levels[index].a;
-        if (a->border.ranks || h->levels[index - 1].gathers || t->patterns[index].offsets)
+        if (a->offd.ranks || h->levels[index - 1].gathers || t->patterns[index].offsets)
             continue;
         t->patterns[index] = (struct csr){a->rows, a->cols, a->offsets, a->columns};
         a->borrowed = CSR_OFFSETS | CSR_COLUMNS;

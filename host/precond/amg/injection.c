@@ -12,7 +12,7 @@ enum { SWEEPS = 3 };
 /* Of a neighbouring vertex's energy. Less is gained along any fixed boundary. */
 #define LEAST_GAIN 0.02
 
-static bool gains_enough(const struct grid *g, const double *marks, int32_t i, double gain)
+static bool gains_enough(const struct fine_level *g, const double *marks, int32_t i, double gain)
 {
     const struct csr *a = g->a;
     for (int64_t k = a->offsets[i]; gain > 0 && k < a->offsets[i + 1]; k++)
@@ -23,7 +23,7 @@ static bool gains_enough(const struct grid *g, const double *marks, int32_t i, d
 
 /* The pattern misses a vertex in a corner, and takes a row for one whose own vertex is on another
  * rank. Either gives the marks an energy, which changing the one mark takes away. */
-static void correct_marks(const struct grid *g, const double *by_pattern, const double *marks,
+static void correct_marks(const struct fine_level *g, const double *by_pattern, const double *marks,
                           double *next)
 {
     const struct csr *a = g->a;
@@ -37,10 +37,10 @@ static void correct_marks(const struct grid *g, const double *by_pattern, const 
     }
 }
 
-static bool select_rows(const struct grid *g, const double *marks, struct csr *p)
+static bool select_rows(const struct fine_level *g, const double *marks, struct csr *p)
 {
     if (!csr_begin(p, g->a->rows, 0, g->failure) ||
-        (g->ranks && !border_reserve(&p->border, g->ranks, 0)))
+        (g->ranks && !offd_reserve(&p->offd, g->ranks, 0)))
         return false;
     for (int32_t i = 0; i < p->rows; i++)
         p->offsets[i + 1] = marks[i] > 0;
@@ -53,7 +53,7 @@ static bool select_rows(const struct grid *g, const double *marks, struct csr *p
     return true;
 }
 
-bool inject_vertices(const struct grid *g, const struct csr *own, struct csr *p)
+bool inject_vertices(const struct fine_level *g, const struct csr *own, struct csr *p)
 {
     const struct csr *a = g->a;
     double *marks = allocate(a->cols + 2L * a->rows, sizeof *marks, g->failure);

@@ -10,13 +10,13 @@
 
 /* The constant suits a matrix as it was assembled, and D^-½ one that was scaled afterwards. The
  * better is the one with the lower Rayleigh quotient, here over a sample of the rows. */
-static bool looks_rescaled(const struct grid *g)
+static bool looks_rescaled(const struct fine_level *g)
 {
     const struct csr *a = g->a;
     double plain = 0;
     double rescaled = 0;
     for (int64_t i = 0; i < a->rows; i += 1 + a->rows / 2003) {
-        if (border_has_row(&a->border, i))
+        if (offd_has_row(&a->offd, i))
             continue;
         double sums[2] = {0, 0};
         for (int64_t k = a->offsets[i]; k < a->offsets[i + 1]; k++) {
@@ -32,22 +32,23 @@ static bool looks_rescaled(const struct grid *g)
     return ranks_total(g->ranks, rescaled) < 0.5 * ranks_total(g->ranks, plain);
 }
 
-static void fill_translations(struct grid *g, bool rescaled)
+static void fill_translations(struct fine_level *g, bool rescaled)
 {
     double unit = sqrt(ranks_largest(g->ranks, g->a->rows > 0 ? g->diagonal[0] : 0));
 #pragma omp parallel for num_threads(g->team)
     for (int64_t i = 0; i < g->a->rows; i++)
-        for (int k = 0; k < g->mode_count; k++)
-            g->modes[i * g->mode_count + k] = k != component_of_row(&g->nodes, (int32_t)i) ? 0
-                                              : rescaled ? unit / sqrt(g->diagonal[i])
-                                                         : 1;
+        for (int k = 0; k < g->near_null_count; k++)
+            g->near_null[i * g->near_null_count + k] = k != component_of_row(&g->nodes, (int32_t)i)
+                                                           ? 0
+                                                       : rescaled ? unit / sqrt(g->diagonal[i])
+                                                                  : 1;
 }
 
 /* About a point near the first nodes, since an origin far away would cost digits. With six unknowns
  * a node, the last three are its own rotations, which the translations of fill_translations have
  * set. Without `places` there is a point for each of the caller's rows. An unknown has so many
- * `parts`, and each of them has modes of its own. */
-static void fill_rotations(struct grid *g, int parts, const struct columns *points,
+ * `parts`, and each of them has near-null vectors of its own. */
+static void fill_rotations(struct fine_level *g, int parts, const struct columns *points,
                            const int32_t *places, const int32_t *old_row)
 {
     int dimensions = points->count;
@@ -62,18 +63,18 @@ static void fill_rotations(struct grid *g, int parts, const struct columns *poin
         double at[3] = {0, 0, 0};
         for (int axis = 0; axis < dimensions; axis++)
             at[axis] = points->values[axis * points->rows + point] - origin[axis];
-        for (int mode = dimensions; mode < g->mode_count / parts; mode++) {
+        for (int mode = dimensions; mode < g->near_null_count / parts; mode++) {
             int u = dimensions == 2 ? 0 : (mode + 1) % 3; /* it turns axis u towards v */
             int v = dimensions == 2 ? 1 : (mode + 2) % 3;
             if (component == u || component == v)
-                g->modes[(int64_t)i * g->mode_count + (int64_t)mode * parts + i % parts] =
+                g->near_null[(int64_t)i * g->near_null_count + (int64_t)mode * parts + i % parts] =
                     component == u ? -at[v] : at[u];
         }
     }
 }
 
 /* Ranks that cut through nodes find different sizes, and then each unknown is a node. */
-bool choose_nodes(const struct amg_options *options, int size, struct grid *g)
+bool choose_nodes(const struct amg_options *options, int size, struct fine_level *g)
 {
     const struct csr *a = g->a;
     if (!find_hinted_nodes(options, size, a, &g->nodes, g->failure))
@@ -92,7 +93,7 @@ bool choose_nodes(const struct amg_options *options, int size, struct grid *g)
     return are_blocks || nodes_spell_out(&g->nodes, false, g->failure);
 }
 
-static bool can_rotate(const struct columns *points, int parts, const struct grid *g)
+static bool can_rotate(const struct columns *points, int parts, const struct fine_level *g)
 {
     int size = g->nodes.size / parts;
     bool fits = (size == points->count || size == 3 * points->count - 3) &&
@@ -100,26 +101,27 @@ static bool can_rotate(const struct columns *points, int parts, const struct gri
     return points->values && ranks_all(g->ranks, fits);
 }
 
-bool choose_modes(const struct amg_options *options, const int32_t *old_row, struct grid *g)
+bool choose_near_null(const struct amg_options *options, const int32_t *old_row,
+                      struct fine_level *g)
 {
     const struct columns *given = &options->near_nullspace;
     const struct columns *points = &options->coordinates;
     int64_t rows = g->a->rows;
     int parts = options->is_complex ? 2 : 1;
     bool rotates = can_rotate(points, parts, g);
-    g->mode_count = given->values ? given->count
-                    : rotates     ? parts * (3 * points->count - 3)
-                                  : g->nodes.size;
-    g->modes = allocate(rows * g->mode_count, sizeof *g->modes, g->failure);
-    if (!g->modes)
+    g->near_null_count = given->values ? given->count
+                         : rotates     ? parts * (3 * points->count - 3)
+                                       : g->nodes.size;
+    g->near_null = allocate(rows * g->near_null_count, sizeof *g->near_null, g->failure);
+    if (!g->near_null)
         return false;
     if (given->values) {
         for (int64_t i = 0; i < rows; i++)
             for (int k = 0; k < given->count; k++)
-                g->modes[i * given->count + k] = given->values[k * rows + i];
+                g->near_null[i * given->count + k] = given->values[k * rows + i];
         return true;
     }
-    g->follows_phases = options->is_complex && g->mode_count == 2 && has_phases(g);
+    g->follows_phases = options->is_complex && g->near_null_count == 2 && has_phases(g);
     fill_translations(g, !rotates && looks_rescaled(g));
     bool by_node = rotates && points->rows < rows / parts;
     int32_t *places = by_node ? places_of_nodes(&g->nodes, g->a->rows, old_row, g->failure) : NULL;
@@ -142,9 +144,9 @@ static bool is_whole_node(const struct csr *a, int32_t first, int block)
     return whole;
 }
 
-int stride_of(const struct grid *g)
+int stride_of(const struct fine_level *g)
 {
-    if (g->block == 1 || g->mode_count == 1)
+    if (g->block == 1 || g->near_null_count == 1)
         return 1;
     bool whole = true;
 #pragma omp parallel for num_threads(g->team) reduction(&& : whole)

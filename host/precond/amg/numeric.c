@@ -13,28 +13,28 @@
 #define MOST_SEARCHES_A_ROW 1e7
 
 struct level_plan {
-    struct staged_level staged;
+    struct shadow_level staged;
     bool single;
-    struct smoother_renewal smoother;
+    struct smoother_numeric smoother;
     struct sparse p, r, ap;
-    int modes;                  /* of the next level */
+    int vectors;                /* of the next level */
     int neglected, next_pivots; /* reports */
 };
 
-struct plan {
+struct amg_plan {
     struct amg *amg;
     int count;
     bool cautious, inverts;
     struct level_plan levels[MAX_LEVELS];
     struct radius_room room;
-    struct coarsest_renewal coarsest;
+    struct coarsest_numeric coarsest;
     struct drift_plan drift;
     struct pivots pivots;
 };
 
 /* SPD_KEEP must find M as it was, while the system's values change in place. A copy in doubles has
  * the system's own form, and so its bits. */
-static void stop_borrowing(struct renewal *r, struct cycle *cycle, bool keeps)
+static void stop_borrowing(struct numeric_phase *r, struct cycle *cycle, bool keeps)
 {
     struct level *finest = cycle->levels;
     struct csr a = {0};
@@ -60,42 +60,43 @@ static bool has_even_work(const struct csr *left, const struct csr *out)
     return true;
 }
 
-static int32_t run_of(int modes)
+static int32_t run_of(int vectors)
 {
-    return modes <= LONGEST_RUN ? modes : modes % LONGEST_RUN == 0 ? LONGEST_RUN : 1;
+    return vectors <= LONGEST_RUN ? vectors : vectors % LONGEST_RUN == 0 ? LONGEST_RUN : 1;
 }
 
 /* Leaves the next level's pattern in `coarse`, which the last level leaves empty. */
-static bool plan_products(struct renewal *r, const struct csr *a, const struct csr *p,
+static bool plan_products(struct numeric_phase *r, const struct csr *a, const struct csr *p,
                           const struct csr *restriction, struct level_plan *level,
                           struct csr *coarse)
 {
     struct failure *failure = r->on->failure;
-    const int modes = level->modes;
+    const int vectors = level->vectors;
     const int64_t most = 8 * csr_entries(a) + (int64_t)MOST_COARSEST_ROWS * MOST_COARSEST_ROWS;
     struct csr ap = {0};
-    bool ok = product_pattern(a, p, (struct product_shape){1, modes}, most, &ap, failure) == DONE &&
-              product_pattern(restriction, &ap, (struct product_shape){modes, modes, true}, most,
-                              coarse, failure) == DONE &&
-              has_even_work(a, &ap) && has_even_work(restriction, coarse);
+    bool ok =
+        product_pattern(a, p, (struct product_shape){1, vectors}, most, &ap, failure) == DONE &&
+        product_pattern(restriction, &ap, (struct product_shape){vectors, vectors, true}, most,
+                        coarse, failure) == DONE &&
+        has_even_work(a, &ap) && has_even_work(restriction, coarse);
     if (ok) {
-        level->p = renewal_constant(r, p);
-        level->r = renewal_constant(r, restriction);
-        level->ap = renewal_pattern(r, &ap);
-        level->next_pivots = renewal_report(r, JOB_repair_coarse);
-        struct staged_level *next = &level[1].staged;
-        next->a = renewal_pattern(r, coarse);
-        next->diagonal = renewal_vector(r, coarse->rows);
-        next->magnitude = renewal_vector(r, coarse->rows);
-        next->weight = renewal_vector(r, coarse->rows);
-        next->report = renewal_report(r, JOB_diagonal);
+        level->p = numeric_constant(r, p);
+        level->r = numeric_constant(r, restriction);
+        level->ap = numeric_pattern(r, &ap);
+        level->next_pivots = numeric_report(r, PASS_repair_coarse);
+        struct shadow_level *next = &level[1].staged;
+        next->a = numeric_pattern(r, coarse);
+        next->diagonal = numeric_vector(r, coarse->rows);
+        next->magnitude = numeric_vector(r, coarse->rows);
+        next->weight = numeric_vector(r, coarse->rows);
+        next->report = numeric_report(r, PASS_diagonal);
     }
     csr_free(&ap);
     return ok && failure->code == SPD_OK;
 }
 
-static bool plan_level(struct plan *plan, int depth, const struct csr *a, struct csr *coarse,
-                       struct renewal *r)
+static bool plan_level(struct amg_plan *plan, int depth, const struct csr *a, struct csr *coarse,
+                       struct numeric_phase *r)
 {
     const struct transfers *t = &plan->amg->transfers;
     struct level *level = &plan->amg->cycle->levels[depth];
@@ -108,23 +109,24 @@ static bool plan_level(struct plan *plan, int depth, const struct csr *a, struct
     }
     if (level->a->entries != csr_entries(a))
         return false;
-    own->single = renewal_add_matrix(r, level->a, own->staged.a);
-    own->modes = to_vertices ? 1 : t->recipe.mode_count;
-    own->neglected = to_vertices ? NO_REPORT : renewal_report(r, JOB_neglect);
+    own->single = numeric_add_matrix(r, level->a, own->staged.a);
+    own->vectors = to_vertices ? 1 : t->recipe.near_null_count;
+    own->neglected = to_vertices ? NO_REPORT : numeric_report(r, PASS_neglect);
     plan_smoother(r, &level->smoother, &own->smoother);
     return depth == plan->count - 1 || plan_products(r, a, &t->p[depth], &t->r[depth], own, coarse);
 }
 
-void *plan_levels(struct amg *amg, const struct precond_input *input, bool keeps, struct renewal *r)
+void *plan_levels(struct amg *amg, const struct precond_input *input, bool keeps,
+                  struct numeric_phase *r)
 {
-    struct plan *plan = renewal_allocate_on_host(r, 1, sizeof *plan);
+    struct amg_plan *plan = numeric_allocate_on_host(r, 1, sizeof *plan);
     if (!plan)
         return NULL;
     plan->amg = amg;
     plan->count = amg->cycle->count;
     plan->cautious = input->cautious;
     plan->levels->staged =
-        (struct staged_level){r->a, r->diagonal, r->magnitude, r->diagonal, r->diagonal_report};
+        (struct shadow_level){r->a, r->diagonal, r->magnitude, r->diagonal, r->diagonal_report};
     stop_borrowing(r, amg->cycle, keeps);
     plan->room = plan_radius_room(r, amg->cycle->levels->smoother.pair.g != NULL);
     bool ok = !amg->transfers.strengths || plan_drift(r, amg->transfers.strengths, &plan->drift);
@@ -140,52 +142,52 @@ void *plan_levels(struct amg *amg, const struct precond_input *input, bool keeps
 }
 
 /* Every run of the result can have a lane, since the lanes share no sum. */
-static void multiply(struct renewal *r, struct sparse out, struct sparse left, struct sparse right,
-                     int modes)
+static void multiply(struct numeric_phase *r, struct sparse out, struct sparse left,
+                     struct sparse right, int vectors)
 {
-    out.lanes = lanes_for_rows(out.rows, 4 * out.entries / run_of(modes));
-    RUN_ON_ROWS(r, product, NO_REPORT, out, left, right, run_of(modes));
+    out.lanes = lanes_for_rows(out.rows, 4 * out.entries / run_of(vectors));
+    RUN_ON_ROWS(r, product, NO_REPORT, out, left, right, run_of(vectors));
 }
 
-static void stage_next_level(struct renewal *r, const struct level_plan *level)
+static void enqueue_next_level(struct numeric_phase *r, const struct level_plan *level)
 {
-    const struct staged_level *next = &level[1].staged;
-    multiply(r, level->ap, level->staged.a, level->p, level->modes);
-    multiply(r, next->a, level->r, level->ap, level->modes);
+    const struct shadow_level *next = &level[1].staged;
+    multiply(r, level->ap, level->staged.a, level->p, level->vectors);
+    multiply(r, next->a, level->r, level->ap, level->vectors);
     RUN_ON_ROWS(r, weigh, NO_REPORT, level->r, level->staged.weight, next->weight);
-    RUN_JOB(r, repair_coarse, next->a.rows / level->modes, level->next_pivots, next->a,
-            next->weight, level->modes);
+    RUN_PASS(r, repair_coarse, next->a.rows / level->vectors, level->next_pivots, next->a,
+             next->weight, level->vectors);
     RUN_ON_ROWS(r, diagonal, next->report, next->a, next->diagonal, next->magnitude);
 }
 
-void stage_levels(void *context, struct renewal *r)
+void enqueue_levels(void *context, struct numeric_phase *r)
 {
-    const struct plan *plan = context;
+    const struct amg_plan *plan = context;
     if (plan->drift.strengths)
-        stage_drift(r, &plan->drift);
+        enqueue_drift(r, &plan->drift);
     for (int depth = 0; depth < plan->count - plan->inverts; depth++) {
         const struct level_plan *level = &plan->levels[depth];
-        stage_smoother(r, &level->smoother, &level->staged, plan->room);
+        enqueue_smoother(r, &level->smoother, &level->staged, plan->room);
         if (level->neglected != NO_REPORT)
             RUN_ON_ROWS(r, neglect, level->neglected, level->staged.a, level->staged.diagonal,
                         level->p.offsets);
         if (depth < plan->count - 1)
-            stage_next_level(r, level);
+            enqueue_next_level(r, level);
     }
     if (plan->inverts)
         fetch_coarsest(r, &plan->coarsest, &plan->levels[plan->count - 1].staged);
 }
 
-bool judge_levels(void *context, struct renewal *r)
+bool judge_levels(void *context, struct numeric_phase *r)
 {
-    struct plan *plan = context;
+    struct amg_plan *plan = context;
     double neglected = 0;
-    if (plan->drift.strengths && staged_values_have_drifted(r, &plan->drift))
+    if (plan->drift.strengths && shadow_values_have_drifted(r, &plan->drift))
         return false;
     plan->pivots = (struct pivots){1};
     for (int depth = 0; depth < plan->count - plan->inverts; depth++) {
         const struct level_plan *level = &plan->levels[depth];
-        if ((level->single && !staged_fits_single(r, level->staged.report)) ||
+        if ((level->single && !shadow_fits_single(r, level->staged.report)) ||
             !finish_smoother(r, &level->smoother, &level->staged, plan->cautious))
             return false;
         neglected += level->neglected == NO_REPORT ? 0 : r->seen[level->neglected];
@@ -203,7 +205,7 @@ bool judge_levels(void *context, struct renewal *r)
 
 void accept_levels(void *context)
 {
-    const struct plan *plan = context;
+    const struct amg_plan *plan = context;
     plan->amg->base.met_negative_pivot = plan->pivots.negative;
     plan->amg->base.met_zero_pivot = plan->pivots.zero;
 }

@@ -1,4 +1,4 @@
-/* A refresh of multigrid on a GPU. These are the parts of a struct precond_renewal. */
+/* A refresh of multigrid on a GPU. These are the parts of a struct precond_numeric. */
 #ifndef PRECOND_AMG_NUMERIC_H
 #define PRECOND_AMG_NUMERIC_H
 
@@ -13,9 +13,9 @@ struct amg {
 
 /* The transfers must have been recovered. */
 void *plan_levels(struct amg *amg, const struct precond_input *input, bool keeps,
-                  struct renewal *r);
-void stage_levels(void *context, struct renewal *r);
-bool judge_levels(void *context, struct renewal *r);
+                  struct numeric_phase *r);
+void enqueue_levels(void *context, struct numeric_phase *r);
+bool judge_levels(void *context, struct numeric_phase *r);
 void accept_levels(void *context);
 
 #endif

@@ -3,7 +3,7 @@
  * own: each node takes the phase that its neighbours there pull it to. So a change of gauge, which
  * gives each unknown a phase of its own, does not change the cycle.
  *
- * The modes of a node are the block [x -y; y x] of its value x + iy. */
+ * The near-null vectors of a node are the block [x -y; y x] of its value x + iy. */
 #include "precond/amg/setup.h"
 #include "sparse/sample.h"
 
@@ -17,7 +17,7 @@ static bool has_phase(const double *z)
     return z[X] != 0 || z[Y] != 0;
 }
 
-bool has_phases(const struct grid *g)
+bool has_phases(const struct fine_level *g)
 {
     const struct csr *a = g->a;
     bool found = false;
@@ -29,7 +29,8 @@ bool has_phases(const struct grid *g)
 
 /* The stronger couplings count more. It does nothing, and is false, unless a neighbour with a phase
  * has at least this `share` of the strongest. */
-static bool turn_node(const struct grid *g, const int32_t *aggregate_of, int64_t node, double share)
+static bool turn_node(const struct fine_level *g, const int32_t *aggregate_of, int64_t node,
+                      double share)
 {
     const struct csr *a = g->a;
     const double unit = 1 / g->diagonal[2 * node];
@@ -42,7 +43,7 @@ static bool turn_node(const struct grid *g, const int32_t *aggregate_of, int64_t
         const double p = a->values[k] * unit;
         const double q = -a->values[k + 1] * unit;
         const double square = other == node ? 0 : p * p + q * q;
-        const double *z = g->modes + 4 * other;
+        const double *z = g->near_null + 4 * other;
         strongest = fmax(strongest, square);
         if (a->columns[k] >= a->rows || aggregate_of[other] != aggregate_of[node] || !has_phase(z))
             continue;
@@ -50,7 +51,7 @@ static bool turn_node(const struct grid *g, const int32_t *aggregate_of, int64_t
         x -= sqrt(square) * (p * z[X] - q * z[Y]);
         y -= sqrt(square) * (q * z[X] + p * z[Y]);
     }
-    double *own = g->modes + 4 * node;
+    double *own = g->near_null + 4 * node;
     const double length = hypot(x, y);
     if (!isnormal(length) || strongest_with_phase < share * share * strongest)
         return false;
@@ -62,15 +63,15 @@ static bool turn_node(const struct grid *g, const int32_t *aggregate_of, int64_t
 /* Weak couplings may be positive without any field, as at higher order, and would flip a sign. So
  * the phases spread along the strongest, and take one weaker step only when those lead no further.
  */
-static void spread_phases(const struct grid *g, const int32_t *aggregate_of, const int32_t *nodes,
-                          int32_t count)
+static void spread_phases(const struct fine_level *g, const int32_t *aggregate_of,
+                          const int32_t *nodes, int32_t count)
 {
     static const double shares[] = {0.7, 0.5, 0.3, 0};
     for (size_t level = 0, left = (size_t)count - 1;
          left > 0 && level < sizeof shares / sizeof *shares;) {
         const size_t before = left;
         for (int32_t at = 1; at < count; at++) {
-            if (!has_phase(g->modes + 4L * nodes[at]) &&
+            if (!has_phase(g->near_null + 4L * nodes[at]) &&
                 turn_node(g, aggregate_of, nodes[at], shares[level])) {
                 left--;
                 level = 0;
@@ -80,11 +81,11 @@ static void spread_phases(const struct grid *g, const int32_t *aggregate_of, con
     }
 }
 
-void follow_phases(const struct grid *g, const int32_t *aggregate_of, const int32_t *nodes,
+void follow_phases(const struct fine_level *g, const int32_t *aggregate_of, const int32_t *nodes,
                    int32_t count)
 {
     for (int32_t at = 0; at < count; at++) {
-        double *z = g->modes + 4L * nodes[at];
+        double *z = g->near_null + 4L * nodes[at];
         z[SIZE] = hypot(z[X], z[Y]);
         z[X] = at == 0 ? z[SIZE] : 0;
         z[Y] = 0;
@@ -93,7 +94,7 @@ void follow_phases(const struct grid *g, const int32_t *aggregate_of, const int3
     for (int32_t at = 0; at < count; at++)
         turn_node(g, aggregate_of, nodes[at], 0);
     for (int32_t at = 0; at < count; at++) {
-        double *z = g->modes + 4L * nodes[at];
+        double *z = g->near_null + 4L * nodes[at];
         z[X] = z[SIZE] = has_phase(z) ? z[X] : z[SIZE];
         z[MINUS_Y] = -z[Y];
     }

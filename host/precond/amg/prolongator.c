@@ -1,4 +1,5 @@
-/* P = (I - ω D⁻¹A) T, with ω = 4 / (3 radius) and T the tentative prolongator. */
+/* Smoothed aggregation (Vaněk, Mandel and Brezina 1996): P = (I - ω D⁻¹A) T, with
+ * ω = 4 / (3 radius) and T the tentative prolongator. */
 #include "precond/amg/setup.h"
 
 #include "sparse/accumulator.h"
@@ -6,24 +7,24 @@
 
 #include <math.h>
 
-/* With one mode, entries below this share of their row's largest are dropped. */
+/* With one near-null vector, entries below this share of their row's largest are dropped. */
 #define TRUNCATION 0.1
 
 struct smoothing {
-    const struct grid *grid;
+    const struct fine_level *level;
     const struct aggregates *aggregates;
-    const double *coarse_modes;
+    const double *coarse_near_null;
     double omega; /* 0 leaves T as it is */
     struct accumulator *rows;
 };
 
-/* With one mode, weak couplings are moved to the diagonal in a way that keeps A's product with the
- * mode, so that P stays as sparse as the strong graph. Returns what row i is to be divided by. */
+/* With one near-null vector t, weak couplings are moved to the diagonal in a way that keeps A t, so
+ * that P stays as sparse as the strong graph. Returns what row i is to be divided by. */
 static double add_filtered(const struct smoothing *s, int32_t i, struct accumulator *row)
 {
-    const struct csr *a = s->grid->a;
+    const struct csr *a = s->level->a;
     const int32_t *of_node = s->aggregates->of_node;
-    const double *t = s->grid->modes;
+    const double *t = s->level->near_null;
     double lumped = 0;
     for (int64_t k = a->offsets[i]; k < a->offsets[i + 1]; k++) {
         int32_t j = a->columns[k];
@@ -32,49 +33,51 @@ static double add_filtered(const struct smoothing *s, int32_t i, struct accumula
         if (s->aggregates->strong[k])
             *accumulator_at(row, of_node[j], 1) += a->values[k] * t[j];
         else
-            lumped += a->values[k] * t[j] * s->coarse_modes[of_node[j]];
+            lumped += a->values[k] * t[j] * s->coarse_near_null[of_node[j]];
     }
-    double diagonal = s->grid->diagonal[i];
-    double mode = t[i] * s->coarse_modes[of_node[i]];
+    double diagonal = s->level->diagonal[i];
+    double mode = t[i] * s->coarse_near_null[of_node[i]];
     double filtered = mode != 0 ? lumped / mode : diagonal;
     *accumulator_at(row, of_node[i], 1) += filtered * t[i];
     return filtered > 0.5 * diagonal ? filtered : 0.5 * diagonal;
 }
 
-/* No one diagonal entry could keep the products with several modes, so nothing is filtered. */
+/* No one diagonal entry could keep the products with several near-null vectors, so nothing is
+ * filtered. */
 ALWAYS_INLINE void add_whole(const struct smoothing *s, int32_t i, struct accumulator *row,
-                             int stride, int modes)
+                             int stride, int vectors)
 {
-    const struct csr a = *s->grid->a;
-    const int block = stride > 1 ? stride : s->grid->block;
+    const struct csr a = *s->level->a;
+    const int block = stride > 1 ? stride : s->level->block;
     const int64_t next_row = csr_row_length(&a, i);
     for (int64_t k = a.offsets[i], end = a.offsets[i + 1]; k < end;) {
         int32_t node = a.columns[k] / block;
         int32_t aggregate = s->aggregates->of_node[node];
         double *sums =
-            aggregate == NO_AGGREGATE ? NULL : accumulator_at(row, aggregate, stride * modes);
+            aggregate == NO_AGGREGATE ? NULL : accumulator_at(row, aggregate, stride * vectors);
         for (; k < end && a.columns[k] < (node + 1) * block; k += stride)
             for (int64_t r = 0; sums && r < stride; r++)
-                add_block_product(sums + r * modes, a.values + k + r * next_row,
-                                  s->grid->modes + (int64_t)a.columns[k] * modes, modes, 1, stride,
-                                  modes);
+                add_block_product(sums + r * vectors, a.values + k + r * next_row,
+                                  s->level->near_null + (int64_t)a.columns[k] * vectors, vectors, 1,
+                                  stride, vectors);
     }
 }
 
-/* Drops the small entries of a row, and scales the rest so that it still interpolates the mode. */
+/* Drops the small entries of a row, and scales the rest so that it still interpolates the near-null
+ * vector. */
 static void truncate_row(const struct smoothing *s, int64_t start, struct row_buffer *out)
 {
     double largest = 0;
     double whole = 0;
     for (int64_t k = start; k < out->count; k++) {
-        double part = out->values[k] * s->coarse_modes[out->columns[k]];
+        double part = out->values[k] * s->coarse_near_null[out->columns[k]];
         largest = fabs(part) > largest ? fabs(part) : largest;
         whole += part;
     }
     double least = TRUNCATION * largest;
     double kept = 0;
     for (int64_t k = start; k < out->count; k++) {
-        double part = out->values[k] * s->coarse_modes[out->columns[k]];
+        double part = out->values[k] * s->coarse_near_null[out->columns[k]];
         kept += fabs(part) >= least ? part : 0;
     }
     if (kept == whole || !(fabs(whole - kept) < 0.5 * fabs(whole)))
@@ -82,7 +85,7 @@ static void truncate_row(const struct smoothing *s, int64_t start, struct row_bu
     int64_t end = out->count;
     out->count = start;
     for (int64_t k = start; k < end; k++) {
-        if (fabs(out->values[k] * s->coarse_modes[out->columns[k]]) >= least) {
+        if (fabs(out->values[k] * s->coarse_near_null[out->columns[k]]) >= least) {
             out->columns[out->count] = out->columns[k];
             out->values[out->count++] = out->values[k] * (whole / kept);
         }
@@ -91,38 +94,38 @@ static void truncate_row(const struct smoothing *s, int64_t start, struct row_bu
 
 /* The `stride` rows from i. */
 ALWAYS_INLINE bool emit_rows_of(const struct smoothing *s, struct accumulator *shared, int32_t i,
-                                struct row_buffer *out, int stride, int modes)
+                                struct row_buffer *out, int stride, int vectors)
 {
-    const struct grid *g = s->grid;
+    const struct fine_level *g = s->level;
     int32_t own = s->aggregates->of_node[g->block == 1 ? i : i / g->block];
     if (own == NO_AGGREGATE)
         return true;
     struct accumulator row = *shared;
     double divisor = g->diagonal[i];
     bool smoothed = s->omega > 0 && !csr_is_hub(g->a, i);
-    if (smoothed && modes == 1 && s->aggregates->strong)
+    if (smoothed && vectors == 1 && s->aggregates->strong)
         divisor = add_filtered(s, i, &row);
     else if (smoothed)
-        add_whole(s, i, &row, stride, modes);
-    accumulator_at(&row, own, stride * modes);
+        add_whole(s, i, &row, stride, vectors);
+    accumulator_at(&row, own, stride * vectors);
     struct accumulator sorted = row; /* a copy, so that the loops keep theirs in registers */
     accumulator_sort(&sorted);
     int64_t start = out->count;
-    bool ok = row_buffer_reserve(out, (int64_t)row.count * stride * modes);
+    bool ok = row_buffer_reserve(out, (int64_t)row.count * stride * vectors);
     for (int64_t r = 0; ok && r < stride; r++) {
         double step = s->omega / (r == 0 ? divisor : g->diagonal[i + r]);
         for (int32_t k = 1; k <= row.count; k++) {
             int32_t aggregate = row.columns[k];
-            const double *sums = accumulator_sums(&row, aggregate, stride * modes) + r * modes;
-            for (int m = 0; m < modes; m++) {
-                out->columns[out->count] = aggregate * modes + m;
+            const double *sums = accumulator_sums(&row, aggregate, stride * vectors) + r * vectors;
+            for (int m = 0; m < vectors; m++) {
+                out->columns[out->count] = aggregate * vectors + m;
                 out->values[out->count++] =
-                    (aggregate == own ? g->modes[(i + r) * modes + m] : 0) - step * sums[m];
+                    (aggregate == own ? g->near_null[(i + r) * vectors + m] : 0) - step * sums[m];
             }
         }
     }
-    accumulator_clear(&row, stride * modes);
-    if (ok && modes == 1)
+    accumulator_clear(&row, stride * vectors);
+    if (ok && vectors == 1)
         truncate_row(s, start, out);
     return ok;
 }
@@ -130,21 +133,21 @@ ALWAYS_INLINE bool emit_rows_of(const struct smoothing *s, struct accumulator *s
 static bool emit_smoothed(const void *context, int member, int32_t index, struct row_buffer *out)
 {
     const struct smoothing *s = context;
-    return WITH_SIZES(s->grid, emit_rows_of, s, &s->rows[member], index * s->grid->stride, out);
+    return WITH_SIZES(s->level, emit_rows_of, s, &s->rows[member], index * s->level->stride, out);
 }
 
-enum verdict make_prolongator(const struct grid *g, const struct aggregates *aggregates,
-                              const double *coarse_modes, bool smoothed, struct csr *p)
+enum verdict make_prolongator(const struct fine_level *g, const struct aggregates *aggregates,
+                              const double *coarse_near_null, bool smoothed, struct csr *p)
 {
     /* A filtered matrix has no positive couplings, and so a radius of 2 at most. */
-    double radius = g->mode_count == 1 && aggregates->strong ? fmin(g->radius, 2) : g->radius;
-    struct smoothing s = {
-        g, aggregates, coarse_modes, smoothed ? 4 / (3 * radius) : 0,
-        accumulators_create(g->team, aggregates->count, g->stride * g->mode_count, g->failure)};
+    double radius = g->near_null_count == 1 && aggregates->strong ? fmin(g->radius, 2) : g->radius;
+    struct smoothing s = {g, aggregates, coarse_near_null, smoothed ? 4 / (3 * radius) : 0,
+                          accumulators_create(g->team, aggregates->count,
+                                              g->stride * g->near_null_count, g->failure)};
     struct row_maker maker = {.rows = g->a->rows,
-                              .cols = aggregates->count * g->mode_count,
+                              .cols = aggregates->count * g->near_null_count,
                               .group = g->stride,
-                              .most_entries = (int64_t)g->a->rows * g->mode_count +
+                              .most_entries = (int64_t)g->a->rows * g->near_null_count +
                                               (smoothed ? 2 * csr_entries(g->a) : 0),
                               .team = g->team,
                               .emit = emit_smoothed,

@@ -20,7 +20,7 @@ static double magnitude_of(const struct csr *a, int64_t i)
     return sum;
 }
 
-static double gershgorin(const struct grid *g)
+static double gershgorin(const struct fine_level *g)
 {
     const struct csr *a = g->a;
     double bound = 0;
@@ -35,7 +35,7 @@ static double gershgorin(const struct grid *g)
 /* PCG, kept apart from the methods: it runs on plain CSR before any back end has the level.
  */
 struct cg {
-    const struct grid *grid;
+    const struct fine_level *level;
     const struct csr *g, *transposed; /* NULL for D⁻¹ */
     double *r, *p, *q, *half;         /* the last is G r */
     double alpha, beta;
@@ -44,10 +44,10 @@ struct cg {
 static double begin_row(const struct cg *cg, int64_t i)
 {
     double r =
-        random_at((uint64_t)(i + (cg->grid->halo ? cg->grid->halo->columns.first : 0))) - 0.5;
-    cg->r[i] = r * sqrt(cg->grid->diagonal[i]);
+        random_at((uint64_t)(i + (cg->level->halo ? cg->level->halo->columns.first : 0))) - 0.5;
+    cg->r[i] = r * sqrt(cg->level->diagonal[i]);
     cg->p[i] = 0;
-    cg->q[i] = cg->r[i] / cg->grid->diagonal[i];
+    cg->q[i] = cg->r[i] / cg->level->diagonal[i];
     return r * r;
 }
 
@@ -59,7 +59,7 @@ static double forward_row(const struct cg *cg, int64_t i)
 
 static double multiply_row(const struct cg *cg, int64_t i)
 {
-    const struct csr *a = cg->grid->a;
+    const struct csr *a = cg->level->a;
     double sums[4] = {0}; /* so that the additions need not wait for each other */
     int64_t k = a->offsets[i];
     for (; k + 4 <= a->offsets[i + 1]; k += 4) {
@@ -76,7 +76,7 @@ static double multiply_row(const struct cg *cg, int64_t i)
 static double update_row(const struct cg *cg, int64_t i)
 {
     cg->r[i] -= cg->alpha * cg->q[i];
-    cg->q[i] = cg->r[i] / cg->grid->diagonal[i];
+    cg->q[i] = cg->r[i] / cg->level->diagonal[i];
     return cg->r[i] * cg->q[i];
 }
 
@@ -90,7 +90,7 @@ static double advance_row(const struct cg *cg, int64_t i)
 static inline __attribute__((always_inline)) double
 sum_part(const struct cg *cg, int64_t part, double (*row)(const struct cg *, int64_t))
 {
-    int64_t rows = cg->grid->a->rows;
+    int64_t rows = cg->level->a->rows;
     double sum = 0;
     for (int64_t i = rows * part / PARTS; i < rows * (part + 1) / PARTS; i++)
         sum += row(cg, i);
@@ -102,7 +102,7 @@ enum phase { BEGIN, MULTIPLY, UPDATE, FORWARD, ADVANCE };
 static double run(const struct cg *cg, enum phase phase)
 {
     double sums[PARTS];
-#pragma omp parallel for num_threads(cg->grid->team)
+#pragma omp parallel for num_threads(cg->level->team)
     for (int64_t part = 0; part < PARTS; part++)
         sums[part] = phase == BEGIN      ? sum_part(cg, part, begin_row)
                      : phase == MULTIPLY ? sum_part(cg, part, multiply_row)
@@ -112,7 +112,7 @@ static double run(const struct cg *cg, enum phase phase)
     double total = 0;
     for (int part = 0; part < PARTS; part++)
         total += sums[part];
-    return ranks_total(cg->grid->ranks, total);
+    return ranks_total(cg->level->ranks, total);
 }
 
 /* Runs a phase that changes r, and returns r·M⁻¹r. */
@@ -130,8 +130,8 @@ static double largest_ritz_value(struct cg *cg)
     double rz = renew_residual(cg, BEGIN);
     for (double enough = RADIUS_REACH * rz; count < RADIUS_STEPS && rz > enough; count++) {
         run(cg, ADVANCE);
-        if (is_cancelled(cg->grid->failure) ||
-            (cg->grid->halo && !halo_fill(cg->grid->halo, cg->p, 1)))
+        if (is_cancelled(cg->level->failure) ||
+            (cg->level->halo && !halo_fill(cg->level->halo, cg->p, 1)))
             break;
         cg->alpha = rz / run(cg, MULTIPLY);
         double next = renew_residual(cg, UPDATE);
@@ -142,26 +142,27 @@ static double largest_ritz_value(struct cg *cg)
     return lanczos_extremes(steps, count).max;
 }
 
-double radius_with_factor(const struct grid *grid, const struct csr *g,
+double radius_with_factor(const struct fine_level *level, const struct csr *g,
                           const struct csr *transposed)
 {
-    int64_t rows = grid->a->rows;
-    double *vectors = allocate((g ? 3 : 2) * rows + grid->a->cols, sizeof *vectors, grid->failure);
+    int64_t rows = level->a->rows;
+    double *vectors =
+        allocate((g ? 3 : 2) * rows + level->a->cols, sizeof *vectors, level->failure);
     if (!vectors)
         return NAN;
-    struct cg cg = {grid,
+    struct cg cg = {level,
                     g,
                     transposed,
                     vectors,
                     vectors + 2 * rows,
                     vectors + rows,
-                    vectors + 2 * rows + grid->a->cols};
+                    vectors + 2 * rows + level->a->cols};
     double radius = RADIUS_MARGIN * largest_ritz_value(&cg);
     free(vectors);
     return radius;
 }
 
-static double share_of_rows_above(const struct grid *g, double limit)
+static double share_of_rows_above(const struct fine_level *g, double limit)
 {
     double counts[2] = {0, 0};
     FOR_SAMPLE (i, g->a->rows, 2000) {
@@ -173,7 +174,7 @@ static double share_of_rows_above(const struct grid *g, double limit)
 }
 
 /* With this diagonal, Gershgorin's bound is `limit`. */
-static double *raise_diagonal(const struct grid *g, double limit)
+static double *raise_diagonal(const struct fine_level *g, double limit)
 {
     double *raised = allocate(g->a->rows, sizeof *raised, g->failure);
     if (!raised)
@@ -184,17 +185,17 @@ static double *raise_diagonal(const struct grid *g, double limit)
     return raised;
 }
 
-bool estimate_radius(struct grid *grid, bool cautious, double **raised)
+bool estimate_radius(struct fine_level *level, bool cautious, double **raised)
 {
-    double bound = grid->radius = gershgorin(grid);
+    double bound = level->radius = gershgorin(level);
     if (bound <= BOUND_OF_DOMINANT)
         return true;
-    grid->radius = fmin(bound, radius_with_factor(grid, NULL, NULL));
-    if (grid->failure->code != SPD_OK)
+    level->radius = fmin(bound, radius_with_factor(level, NULL, NULL));
+    if (level->failure->code != SPD_OK)
         return false;
-    double limit = TOLERATED * grid->radius;
+    double limit = TOLERATED * level->radius;
     if (raised && bound > limit &&
-        (cautious || share_of_rows_above(grid, limit) <= FEW_RAISED_ROWS))
-        *raised = raise_diagonal(grid, limit);
-    return grid->failure->code == SPD_OK;
+        (cautious || share_of_rows_above(level, limit) <= FEW_RAISED_ROWS))
+        *raised = raise_diagonal(level, limit);
+    return level->failure->code == SPD_OK;
 }

@@ -10,9 +10,9 @@
  * order. */
 #define LONG_ROWS 50
 
-struct recipe recipe_for(const struct grid *g, bool is_complex)
+struct recipe recipe_for(const struct fine_level *g, bool is_complex)
 {
-    double sums[] = {g->a->rows, (double)(csr_entries(g->a) + g->a->border.count)};
+    double sums[] = {g->a->rows, (double)(csr_entries(g->a) + g->a->offd.count)};
     ranks_sum(g->ranks, sums, 2);
     bool is_hard_to_smooth = sums[1] >= LONG_ROWS * sums[0] && has_higher_order(g->a);
     return (struct recipe){is_hard_to_smooth ? &fsai_smoother : &chebyshev_smoother,
@@ -21,35 +21,35 @@ struct recipe recipe_for(const struct grid *g, bool is_complex)
 }
 
 /* The caller's hints are for the finest level. R selects the rows of the vertices. */
-static bool modes_at_vertices(const struct precond_input *input, int node_size, const struct csr *r,
-                              struct grid *g)
+static bool near_null_at_vertices(const struct precond_input *input, int node_size,
+                                  const struct csr *r, struct fine_level *g)
 {
-    struct grid finest = {input->a, input->diagonal, .team = g->team, .failure = g->failure,
-                          .ranks = g->ranks};
+    struct fine_level finest = {input->a, input->diagonal, .team = g->team, .failure = g->failure,
+                                .ranks = g->ranks};
     bool ok = choose_nodes(input->amg, node_size, &finest) &&
-              choose_modes(input->amg, input->on->old_row, &finest);
-    int64_t count = g->mode_count = finest.mode_count;
-    g->modes = ok ? allocate(r->rows * count, sizeof *g->modes, g->failure) : NULL;
-    for (int64_t i = 0; g->modes && i < r->rows; i++)
-        memcpy(g->modes + i * count, finest.modes + r->columns[i] * count,
-               (size_t)count * sizeof *g->modes);
+              choose_near_null(input->amg, input->on->old_row, &finest);
+    int64_t count = g->near_null_count = finest.near_null_count;
+    g->near_null = ok ? allocate(r->rows * count, sizeof *g->near_null, g->failure) : NULL;
+    for (int64_t i = 0; g->near_null && i < r->rows; i++)
+        memcpy(g->near_null + i * count, finest.near_null + r->columns[i] * count,
+               (size_t)count * sizeof *g->near_null);
     nodes_free(&finest.nodes);
-    free(finest.modes);
-    return g->modes != NULL;
+    free(finest.near_null);
+    return g->near_null != NULL;
 }
 
 bool shape_level(const struct precond_input *input, const struct csr *first_r, int index,
-                 struct grid *g, struct recipe *recipe)
+                 struct fine_level *g, struct recipe *recipe)
 {
     const struct amg_options *options = input->amg;
     if (index == (recipe->injects ? 1 : 0)) {
         int size = given_node_size(options, input->a->rows);
         bool has_hints = options->near_nullspace.values || options->coordinates.values;
         if (!choose_nodes(options, size, g) ||
-            !(index > 0 && has_hints ? modes_at_vertices(input, size, first_r, g)
-                                     : choose_modes(options, input->on->old_row, g)))
+            !(index > 0 && has_hints ? near_null_at_vertices(input, size, first_r, g)
+                                     : choose_near_null(options, input->on->old_row, g)))
             return false;
-        recipe->mode_count = g->mode_count;
+        recipe->near_null_count = g->near_null_count;
         recipe->coarsening = choose_coarsening(g);
     }
     recipe->levels[index].block = g->block;
@@ -57,16 +57,16 @@ bool shape_level(const struct precond_input *input, const struct csr *first_r, i
     return true;
 }
 
-void shape_as_before(const struct recipe *recipe, int index, struct grid *g)
+void shape_as_before(const struct recipe *recipe, int index, struct fine_level *g)
 {
     g->block = recipe->levels[index].block;
-    g->mode_count = recipe->injects && index == 0 ? 1 : recipe->mode_count;
+    g->near_null_count = recipe->injects && index == 0 ? 1 : recipe->near_null_count;
 }
 
-/* The last levels of a slender body lose its bending. So with several modes, as many rows are
- * inverted as a few percent of the set-up pay for. */
-int32_t rows_to_invert(int mode_count, int64_t finest_entries)
+/* The last levels of a slender body lose its bending. So with several near-null vectors, as many
+ * rows are inverted as a few percent of the set-up pay for. */
+int32_t rows_to_invert(int near_null_count, int64_t finest_entries)
 {
-    double affordable = mode_count > 1 ? cbrt(10 * (double)finest_entries) : 0;
+    double affordable = near_null_count > 1 ? cbrt(10 * (double)finest_entries) : 0;
     return (int32_t)fmin(fmax(COARSEST_ROWS, affordable), MOST_COARSEST_ROWS);
 }

@@ -9,7 +9,7 @@
 #include "sparse/structure/nodes.h"
 
 /* One level, while the next is made from it. */
-struct grid {
+struct fine_level {
     const struct csr *a;
     const double *diagonal;
     const double *weight; /* the finest diagonal, restricted: the scale of this level's rounding */
@@ -18,15 +18,17 @@ struct grid {
     struct nodes
         nodes;      /* has its arrays only where the nodes are not such blocks; `block` is then 1 */
     bool stretched; /* cells so long or flat that their corners seem to be coupled */
-    bool follows_phases; /* the two modes are one complex vector, of which only the size is known */
-    int stride;     /* the block if A is made of whole blocks and has several modes, otherwise 1 */
-    int mode_count; /* near-null vectors, which become the next level's block */
-    double *modes;  /* row after row */
-    double radius;  /* an upper bound, or nearly, on the spectrum of D⁻¹A */
+    bool follows_phases; /* the two near-null vectors are one complex vector, of which only the size
+                            is known */
+    int stride; /* the block if A is made of whole blocks and has several near-null vectors,
+                   otherwise 1 */
+    int near_null_count; /* near-null vectors, which become the next level's block */
+    double *near_null;   /* row after row */
+    double radius;       /* an upper bound, or nearly, on the spectrum of D⁻¹A */
     int team;
     struct failure *failure;
     struct ranks *ranks; /* NULL for a level that this process holds whole */
-    /* After grid_surround, `a`, the diagonal and the modes reach the ghosts too. */
+    /* After level_surround, `a`, the diagonal and the near-null vectors reach the ghosts too. */
     const struct halo *halo;
 };
 
@@ -38,7 +40,7 @@ struct pivots {
 };
 
 enum { NO_AGGREGATE = -1 };
-enum { MUTUAL = 1, PULLS = 2 }; /* the ways for a coupling to be strong: see aggregate.c */
+enum { MUTUAL = 1, DEPENDS = 2 }; /* the ways for a coupling to be strong: see aggregate.c */
 
 struct aggregates {
     int32_t count;
@@ -58,13 +60,14 @@ struct aggregates {
 /* A way to find the next level. */
 struct coarsening {
     /* Free the result after a failure too. */
-    bool (*group)(const struct grid *grid, struct aggregates *out);
-    /* A new array, or NULL. It may change the grid's modes. */
-    double *(*coarse_modes)(const struct grid *grid, const struct aggregates *aggregates);
-    /* Every row of P is whole runs of mode_count columns, one run for each aggregate. Unless
+    bool (*group)(const struct fine_level *level, struct aggregates *out);
+    /* A new array, or NULL. It may change the level's near-null vectors. */
+    double *(*coarse_near_null)(const struct fine_level *level,
+                                const struct aggregates *aggregates);
+    /* Every row of P is whole runs of near_null_count columns, one run for each aggregate. Unless
      * `in_full`, a row has one run. DECLINED when P would be out of proportion. */
-    enum verdict (*prolongator)(const struct grid *grid, const struct aggregates *aggregates,
-                                const double *coarse_modes, bool in_full, struct csr *p);
+    enum verdict (*prolongator)(const struct fine_level *level, const struct aggregates *aggregates,
+                                const double *coarse_near_null, bool in_full, struct csr *p);
     int degree;    /* of Chebyshev's smoother */
     double growth; /* the most entries of the first coarse level, over the finest's */
 };
@@ -75,34 +78,36 @@ void aggregates_free(struct aggregates *aggregates);
 
 /* survey.c: looks at a sample of the couplings, and sets `stretched`. All ranks call it together.
  */
-const struct coarsening *choose_coarsening(struct grid *grid);
+const struct coarsening *choose_coarsening(struct fine_level *level);
 
-/* injection.c. `own` is the grid's matrix before grid_surround. Free P after a failure too. */
-bool inject_vertices(const struct grid *grid, const struct csr *own, struct csr *p);
+/* injection.c. `own` is the level's matrix before level_surround. Free P after a failure too. */
+bool inject_vertices(const struct fine_level *level, const struct csr *own, struct csr *p);
 
-/* modes.c, for the finest grid, on all ranks together. `size` is a node's, or 0. `old_row` is the
- * caller's number for each row, or NULL. */
-bool choose_nodes(const struct amg_options *options, int size, struct grid *grid);
-bool choose_modes(const struct amg_options *options, const int32_t *old_row, struct grid *grid);
+/* near_null.c, for the finest level, on all ranks together. `size` is a node's, or 0.
+ * `old_row` is the caller's number for each row, or NULL. */
+bool choose_nodes(const struct amg_options *options, int size, struct fine_level *level);
+bool choose_near_null(const struct amg_options *options, const int32_t *old_row,
+                      struct fine_level *level);
 
 /* Also there. With a stride, the rows of a node have the same columns, in whole nodes. So the
  * set-up looks an index up once for a block. */
-int stride_of(const struct grid *grid);
+int stride_of(const struct fine_level *level);
 
-/* Calls f(..., stride, modes) with constants for the usual sizes, so that its loops unroll. */
-#define WITH_SIZES(grid, f, ...)                                                                   \
-    ((grid)->mode_count == 1                          ? f(__VA_ARGS__, 1, 1)                       \
-     : (grid)->stride == 3 && (grid)->mode_count == 3 ? f(__VA_ARGS__, 3, 3)                       \
-     : (grid)->stride == 3 && (grid)->mode_count == 6 ? f(__VA_ARGS__, 3, 6)                       \
-     : (grid)->stride == 1 && (grid)->mode_count == 3 ? f(__VA_ARGS__, 1, 3)                       \
-     : (grid)->mode_count == 6                        ? f(__VA_ARGS__, (grid)->stride, 6)          \
-                               : f(__VA_ARGS__, (grid)->stride, (grid)->mode_count))
+/* Calls f(..., stride, vectors) with constants for the usual sizes, so that its loops
+ * unroll. */
+#define WITH_SIZES(level, f, ...)                                                                  \
+    ((level)->near_null_count == 1                           ? f(__VA_ARGS__, 1, 1)                \
+     : (level)->stride == 3 && (level)->near_null_count == 3 ? f(__VA_ARGS__, 3, 3)                \
+     : (level)->stride == 3 && (level)->near_null_count == 6 ? f(__VA_ARGS__, 3, 6)                \
+     : (level)->stride == 1 && (level)->near_null_count == 3 ? f(__VA_ARGS__, 1, 3)                \
+     : (level)->near_null_count == 6                         ? f(__VA_ARGS__, (level)->stride, 6)  \
+                                     : f(__VA_ARGS__, (level)->stride, (level)->near_null_count))
 
 /* radius.c. The smoother must converge, or the cycle is not definite. Where an eigenvalue above the
  * estimate could hide, `raised`, unless it is NULL, receives a new, larger diagonal for it that
  * rules this out. Unless `cautious`, that is left out if it would slow the smoother on many rows.
  */
-bool estimate_radius(struct grid *grid, bool cautious, double **raised);
+bool estimate_radius(struct fine_level *level, bool cautious, double **raised);
 
 enum { RADIUS_STEPS = 8 }; /* of CG */
 
@@ -120,29 +125,31 @@ enum { RADIUS_STEPS = 8 }; /* of CG */
 
 /* The estimate alone, for G A G', or for D⁻¹A if G is NULL. `transposed` is G'. NaN after a
  * failure, or if the level is not positive definite. */
-double radius_with_factor(const struct grid *grid, const struct csr *g,
+double radius_with_factor(const struct fine_level *level, const struct csr *g,
                           const struct csr *transposed);
 
 /* phases.c, for the real form of a complex matrix with one unknown a node. All ranks call the first
- * together. The second turns the modes on the `count` nodes of one aggregate. */
-bool has_phases(const struct grid *grid);
-void follow_phases(const struct grid *grid, const int32_t *aggregate_of, const int32_t *nodes,
-                   int32_t count);
+ * together. The second turns the near-null vectors on the `count` nodes of one aggregate. */
+bool has_phases(const struct fine_level *level);
+void follow_phases(const struct fine_level *level, const int32_t *aggregate_of,
+                   const int32_t *nodes, int32_t count);
 
-/* tentative.c. Makes the grid's modes orthonormal on each aggregate, which turns them into the
- * tentative prolongator, and returns the coarse modes or NULL. */
-double *orthonormalise_modes(const struct grid *grid, const struct aggregates *aggregates);
+/* tentative.c. Makes the level's near-null vectors orthonormal on each aggregate, which turns them
+ * into the tentative prolongator, and returns the coarse near-null vectors or NULL. */
+double *orthonormalise_near_null(const struct fine_level *level,
+                                 const struct aggregates *aggregates);
 
 /* prolongator.c: the tentative one after a Jacobi step. */
-enum verdict make_prolongator(const struct grid *grid, const struct aggregates *aggregates,
-                              const double *coarse_modes, bool smoothed, struct csr *p);
+enum verdict make_prolongator(const struct fine_level *level, const struct aggregates *aggregates,
+                              const double *coarse_near_null, bool smoothed, struct csr *p);
 
 /* galerkin.c: R A P with R = P', and the coarse weights. A zeroed `coarse` gets its pattern too, or
  * is DECLINED above `most_entries`. One that has its arrays gets only values, or is DECLINED if
  * they do not fit it. The second call completes it. */
-enum verdict galerkin_product(const struct grid *grid, const struct csr *r, const struct csr *p,
-                              int64_t most_entries, struct csr *coarse, double *coarse_weight);
-void repair_diagonal(struct csr *coarse, double *coarse_weight, int modes, struct pivots *pivots);
+enum verdict galerkin_product(const struct fine_level *level, const struct csr *r,
+                              const struct csr *p, int64_t most_entries, struct csr *coarse,
+                              double *coarse_weight);
+void repair_diagonal(struct csr *coarse, double *coarse_weight, int vectors, struct pivots *pivots);
 
 /* coupling.c. All ranks call these together, and the first two do nothing without ranks. */
 struct surroundings {
@@ -150,20 +157,20 @@ struct surroundings {
     struct csr joined;
     double *diagonal;
 };
-bool grid_surround(struct grid *grid, struct surroundings *surroundings);
-/* After orthonormalise_modes: adds the aggregates of the ghosts, and their coarse modes if there is
- * only one mode. */
-bool share_aggregates(const struct grid *grid, struct aggregates *aggregates,
-                      double **coarse_modes);
+bool level_surround(struct fine_level *level, struct surroundings *surroundings);
+/* After orthonormalise_near_null: adds the aggregates of the ghosts, and their coarse near-null
+ * vectors if there is only one near-null vector. */
+bool share_aggregates(const struct fine_level *level, struct aggregates *aggregates,
+                      double **coarse_near_null);
 void surroundings_free(struct surroundings *surroundings);
-/* galerkin_product for a P that has a border. */
-enum verdict coupled_product(const struct grid *grid, const struct csr *p, int64_t most_entries,
-                             struct csr *coarse, double *coarse_weight);
+/* galerkin_product for a P that has an off-diagonal block. */
+enum verdict coupled_product(const struct fine_level *level, const struct csr *p,
+                             int64_t most_entries, struct csr *coarse, double *coarse_weight);
 
 /* gather.c. Likewise together. */
-bool should_gather(const struct grid *grid);
-bool gather_level(const struct grid *grid, struct csr *p, struct csr *r, struct csr *whole,
-                  double **modes, double **weight);
+bool should_gather(const struct fine_level *level);
+bool gather_level(const struct fine_level *level, struct csr *p, struct csr *r, struct csr *whole,
+                  double **near_null, double **weight);
 
 /* A level of no more is always inverted rather than coarsened, and one of more than the second
  * never. */
@@ -172,7 +179,7 @@ enum { COARSEST_ROWS = 200, MOST_COARSEST_ROWS = 600 };
 /* coarsest.c: a W, triangular in some order, with W'W = A⁻¹, leaving out the unknowns that make A
  * singular. The order depends on the values, so a W that takes new ones in place needs its zeros.
  */
-bool invert_coarsest(const struct grid *grid, bool with_zeros, struct csr *w,
+bool invert_coarsest(const struct fine_level *level, bool with_zeros, struct csr *w,
                      struct pivots *pivots);
 
 /* The same in the caller's memory. Row i of W has its entries in the columns order[0] to order[i].
@@ -182,6 +189,7 @@ struct dense_inverse {
     double *triangle; /* W, row after row */
     int32_t order[MOST_COARSEST_ROWS];
 };
-void invert_densely(const struct grid *grid, struct dense_inverse *out, struct pivots *pivots);
+void invert_densely(const struct fine_level *level, struct dense_inverse *out,
+                    struct pivots *pivots);
 
 #endif

@@ -39,7 +39,7 @@ struct iterate {
 struct smoother_type {
     const char *name;
     /* All ranks call it together. It may set the grid's radius. DECLINED if it does not suit. */
-    enum verdict (*prepare)(struct grid *grid, bool cautious, struct smoother_plan *plan);
+    enum verdict (*prepare)(struct fine_level *level, bool cautious, struct smoother_plan *plan);
     /* `s` has its matrix. With no `diagonal`, it has that matrix's inverse diagonal too. */
     bool (*install)(const struct smoother_plan *plan, const double *diagonal, bool single,
                     struct smoother *s);

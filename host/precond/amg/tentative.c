@@ -1,4 +1,4 @@
-/* The tentative prolongator: a QR factorisation of the modes on each aggregate. */
+/* The tentative prolongator: a QR factorisation of the near-null vectors on each aggregate. */
 #include "precond/amg/setup.h"
 
 #include "base/memory.h"
@@ -8,18 +8,19 @@
 
 /* The rows of one aggregate. */
 struct patch {
-    const struct grid *grid;
+    const struct fine_level *level;
     const int32_t *nodes;
     int32_t count;
 };
 
 static double patch_dot(const struct patch *patch, int u, int v)
 {
-    const struct grid *g = patch->grid;
+    const struct fine_level *g = patch->level;
     double sum = 0;
     for (int32_t at = 0; at < patch->count; at++) {
-        const double *row = g->modes + (int64_t)patch->nodes[at] * g->block * g->mode_count;
-        for (int k = 0; k < g->block; k++, row += g->mode_count)
+        const double *row =
+            g->near_null + (int64_t)patch->nodes[at] * g->block * g->near_null_count;
+        for (int k = 0; k < g->block; k++, row += g->near_null_count)
             sum += row[u] * row[v];
     }
     return sum;
@@ -28,19 +29,19 @@ static double patch_dot(const struct patch *patch, int u, int v)
 /* Mode v becomes keep v + add u. */
 static void patch_combine(const struct patch *patch, int v, double keep, double add, int u)
 {
-    const struct grid *g = patch->grid;
+    const struct fine_level *g = patch->level;
     for (int32_t at = 0; at < patch->count; at++) {
-        double *row = g->modes + (int64_t)patch->nodes[at] * g->block * g->mode_count;
-        for (int k = 0; k < g->block; k++, row += g->mode_count)
+        double *row = g->near_null + (int64_t)patch->nodes[at] * g->block * g->near_null_count;
+        for (int k = 0; k < g->block; k++, row += g->near_null_count)
             row[v] = keep * row[v] + add * row[u];
     }
 }
 
-/* Modified Gram-Schmidt. A mode that depends on the others here, as rotations do on an aggregate of
- * one or two nodes, becomes 0, and its coarse unknown stays idle. */
+/* Modified Gram-Schmidt. A near-null vector that depends on the others here, as rotations do on an
+ * aggregate of one or two nodes, becomes 0, and its coarse unknown stays idle. */
 static void factor_patch(const struct patch *patch, double *r)
 {
-    int count = patch->grid->mode_count;
+    int count = patch->level->near_null_count;
     for (int v = 0; v < count; v++) {
         double removed = 0;
         for (int u = 0; u < count; u++) {
@@ -57,10 +58,10 @@ static void factor_patch(const struct patch *patch, double *r)
     }
 }
 
-double *orthonormalise_modes(const struct grid *g, const struct aggregates *aggregates)
+double *orthonormalise_near_null(const struct fine_level *g, const struct aggregates *aggregates)
 {
     int32_t nodes = g->a->rows / g->block;
-    int64_t size = (int64_t)g->mode_count * g->mode_count;
+    int64_t size = (int64_t)g->near_null_count * g->near_null_count;
     struct ordering members = {0};
     double *coarse = allocate(aggregates->count * size, sizeof *coarse, g->failure);
     if (coarse &&

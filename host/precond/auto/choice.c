@@ -20,7 +20,7 @@ enum { LEAST_ROWS_FOR_AMG = 20000 };
 
 /* CG with multigrid speeds up once it has found the few small eigenvalues. So this share of the
  * iterations that seem to lie ahead is not believed. */
-#define GLOOM 0.35
+#define SUPERLINEAR_DISCOUNT 0.35
 
 /* A handle often solves more than once, and a back end is not left again. */
 #define SOLVES_FOR_A_GPU 4.0
@@ -39,17 +39,18 @@ void choice_take(struct choice *choice, enum precond_kind kind, const char *form
     va_end(arguments);
 }
 
-static bool is_open(const struct choice *choice, struct terms terms, enum precond_kind kind)
+static bool is_open(const struct choice *choice, struct constraints constraints,
+                    enum precond_kind kind)
 {
     if (choice->tried >> kind & 1 || kind <= choice->kind || !precond_type(kind)->price)
         return false;
-    return kind != PRECOND_CHOLESKY || terms.allows_cholesky;
+    return kind != PRECOND_CHOLESKY || constraints.allows_cholesky;
 }
 
-static bool factor_fits(const struct facts *facts, struct terms terms)
+static bool factor_fits(const struct matrix_statistics *statistics, struct constraints constraints)
 {
-    double bytes = factor_memory(facts);
-    return !facts->is_surveyed || bytes <= memory_limit(terms.memory_limit, bytes, 1);
+    double bytes = factor_memory(statistics);
+    return !statistics->is_surveyed || bytes <= memory_limit(constraints.memory_limit, bytes, 1);
 }
 
 static double solve_price(struct price price)
@@ -62,7 +63,8 @@ bool choice_survey(struct choice *choice, const struct csr *a, double bytes,
 {
     /* Far above what pays now, since more solves may follow. */
     double most = 64 * flops_worth(bytes);
-    if (a && survey_factor(a, most, &choice->facts, failure) && choice->facts.factor.flops <= most)
+    if (a && survey_factor(a, most, &choice->statistics, failure) &&
+        choice->statistics.factor.flops <= most)
         return true;
     if (failure->code == SPD_ERROR_CANCELLED)
         return false;
@@ -72,18 +74,20 @@ bool choice_survey(struct choice *choice, const struct csr *a, double bytes,
     return true;
 }
 
-static double first_price(const struct facts *facts, enum precond_kind kind)
+static double first_price(const struct matrix_statistics *statistics, enum precond_kind kind)
 {
-    struct price price = precond_type(kind)->price(facts);
+    struct price price = precond_type(kind)->price(statistics);
     return price.setup + solve_price(price);
 }
 
 /* Those without a price iterate much as Jacobi does. */
-static double price_of_solves(const struct facts *facts, enum precond_kind kind)
+static double price_of_solves(const struct matrix_statistics *statistics, enum precond_kind kind)
 {
     if (kind == PRECOND_AUTO)
-        return fmin(price_of_solves(facts, PRECOND_JACOBI), price_of_solves(facts, PRECOND_AMG));
-    struct price price = precond_type(kind == PRECOND_AMG ? kind : PRECOND_JACOBI)->price(facts);
+        return fmin(price_of_solves(statistics, PRECOND_JACOBI),
+                    price_of_solves(statistics, PRECOND_AMG));
+    struct price price =
+        precond_type(kind == PRECOND_AMG ? kind : PRECOND_JACOBI)->price(statistics);
     return price.setup + SOLVES_FOR_A_GPU * solve_price(price);
 }
 
@@ -91,30 +95,32 @@ static double price_of_solves(const struct facts *facts, enum precond_kind kind)
 bool gpu_would_pay(const struct csr *a, const double *diagonal, bool is_complex_scalar,
                    enum precond_kind kind)
 {
-    struct facts facts = first_facts(a, sample_rows(a, diagonal, is_complex_scalar));
-    double on_host = price_of_solves(&facts, kind);
-    facts.on_gpu = true;
-    double start = GPU_START * facts.ranks + 2 * plain_iteration(&facts); /* with the upload */
+    struct matrix_statistics statistics =
+        first_statistics(a, sample_rows(a, diagonal, is_complex_scalar));
+    double on_host = price_of_solves(&statistics, kind);
+    statistics.on_gpu = true;
+    double start =
+        GPU_START * statistics.ranks + 2 * plain_iteration(&statistics); /* with the upload */
     return kind != PRECOND_CHOLESKY && kind != PRECOND_IC &&
-           start + price_of_solves(&facts, kind) < on_host;
+           start + price_of_solves(&statistics, kind) < on_host;
 }
 
-bool choose_precond(const struct csr *a, const double *diagonal, struct terms terms,
+bool choose_precond(const struct csr *a, const double *diagonal, struct constraints constraints,
                     struct choice *choice, struct failure *failure)
 {
-    struct sample sample = sample_rows(a, diagonal, terms.is_complex_scalar);
-    struct facts *facts = &choice->facts;
-    *facts = first_facts(a, sample);
-    facts->has_modes = terms.has_modes;
-    facts->singular = terms.singular;
-    facts->precision = terms.factor_precision;
-    facts->on_gpu = terms.on_gpu;
-    if (facts->rows < LEAST_ROWS_FOR_AMG) {
+    struct sample sample = sample_rows(a, diagonal, constraints.is_complex_scalar);
+    struct matrix_statistics *statistics = &choice->statistics;
+    *statistics = first_statistics(a, sample);
+    statistics->has_near_null = constraints.has_near_null;
+    statistics->singular = constraints.singular;
+    statistics->precision = constraints.factor_precision;
+    statistics->on_gpu = constraints.on_gpu;
+    if (statistics->rows < LEAST_ROWS_FOR_AMG) {
         choice_take(choice, PRECOND_JACOBI, "jacobi, since the system is small, with %.0f rows",
-                    facts->rows);
+                    statistics->rows);
         return true;
     }
-    const char *basis = sample.summing_to_zero < 0.5 ? find_basis(a, diagonal, facts) : NULL;
+    const char *basis = sample.summing_to_zero < 0.5 ? find_basis(a, diagonal, statistics) : NULL;
     if (sample.summing_to_zero < 0.5 && !basis) {
         choice_take(
             choice, PRECOND_JACOBI,
@@ -122,42 +128,44 @@ bool choose_precond(const struct csr *a, const double *diagonal, struct terms te
             100 * sample.summing_to_zero);
         return true;
     }
-    if (!basis && facts->positive_share > MOST_POSITIVE_SHARE)
-        find_elements(a, sample, facts);
-    double amg = first_price(facts, PRECOND_AMG);
-    double jacobi = first_price(facts, PRECOND_JACOBI);
-    if (facts->on_gpu && jacobi < CLEARLY_LESS * amg) {
+    if (!basis && statistics->positive_share > MOST_POSITIVE_SHARE)
+        find_elements(a, sample, statistics);
+    double amg = first_price(statistics, PRECOND_AMG);
+    double jacobi = first_price(statistics, PRECOND_JACOBI);
+    if (statistics->on_gpu && jacobi < CLEARLY_LESS * amg) {
         choice_take(
             choice, PRECOND_JACOBI,
             "jacobi, since about %.0f iterations on the GPU should cost %.0f%% of what amg would "
             "with its set-up on the host",
-            facts->plain_iterations, 100 * jacobi / amg);
+            statistics->plain_iterations, 100 * jacobi / amg);
         return true;
     }
-    if (terms.allows_cholesky && facts->positive_share > MOST_POSITIVE_SHARE &&
-        first_price(facts, PRECOND_CHOLESKY) < CLEARLY_LESS * amg &&
+    if (constraints.allows_cholesky && statistics->positive_share > MOST_POSITIVE_SHARE &&
+        first_price(statistics, PRECOND_CHOLESKY) < CLEARLY_LESS * amg &&
         !choice_survey(choice, a, amg, failure))
         return false;
-    double cholesky = first_price(facts, PRECOND_CHOLESKY);
+    double cholesky = first_price(statistics, PRECOND_CHOLESKY);
     choice->most_flops = 4 * flops_worth(amg);
-    if (facts->is_surveyed && cholesky < CLEARLY_LESS * amg && factor_fits(facts, terms))
+    if (statistics->is_surveyed && cholesky < CLEARLY_LESS * amg &&
+        factor_fits(statistics, constraints))
         choice_take(choice, PRECOND_CHOLESKY,
                     "cholesky, since its factor of about %.1e flops should cost %.0f%% of what amg "
                     "would, with %.0f%% of the couplings positive",
-                    facts->factor.flops, 100 * cholesky / amg, 100 * facts->positive_share);
+                    statistics->factor.flops, 100 * cholesky / amg,
+                    100 * statistics->positive_share);
     else if (basis)
         choice_take(choice, PRECOND_AMG, "amg, since the system has %.0f rows, in a %s basis",
-                    facts->rows, basis);
+                    statistics->rows, basis);
     else
         choice_take(
             choice, PRECOND_AMG,
             "amg, since the system has %.0f rows, and %.0f%% of them sum to 0, as a PDE's do",
-            facts->rows, 100 * sample.summing_to_zero);
+            statistics->rows, 100 * sample.summing_to_zero);
     return true;
 }
 
 /* Recovering the matrix from the back end, and starting the iteration again. */
-static double rebuild_price(const struct facts *f)
+static double rebuild_price(const struct matrix_statistics *f)
 {
     return 300 * f->entries + 3e6;
 }
@@ -165,37 +173,39 @@ static double rebuild_price(const struct facts *f)
 /* The GPU's speed is only reasoned, and a slow solve may be slower than it looks. So where
  * multigrid's set-up takes less than starting CUDA has, it is not put off on the strength of that
  * speed. */
-static struct facts facts_for_moving(const struct facts *facts)
+static struct matrix_statistics statistics_for_moving(const struct matrix_statistics *statistics)
 {
-    struct facts f = *facts;
-    f.on_gpu = f.on_gpu && precond_type(PRECOND_AMG)->price(facts).setup > GPU_START;
+    struct matrix_statistics f = *statistics;
+    f.on_gpu = f.on_gpu && precond_type(PRECOND_AMG)->price(statistics).setup > GPU_START;
     return f;
 }
 
-struct offer best_offer(const struct choice *choice, struct terms terms, struct outlook outlook)
+struct candidate best_candidate(const struct choice *choice, struct constraints constraints,
+                                struct forecast forecast)
 {
-    const struct facts known = facts_for_moving(&choice->facts);
-    const struct facts *facts = &known;
+    const struct matrix_statistics known = statistics_for_moving(&choice->statistics);
+    const struct matrix_statistics *statistics = &known;
     const struct usage *past = &choice->usage;
-    struct price own = precond_type(choice->kind)->price(facts);
-    double iterations = outlook.foresight * outlook.iterations + past->iterations;
+    struct price own = precond_type(choice->kind)->price(statistics);
+    double iterations = forecast.foresight * forecast.iterations + past->iterations;
     double staying = iterations * own.iteration + past->refreshes * own.refresh;
     double margin = choice->kind == PRECOND_JACOBI ? LEAST_GAIN_OVER_JACOBI * own.iteration
-                    : facts->lacks_modes
-                        ? 0
-                        : GLOOM * outlook.foresight * outlook.iterations * own.iteration;
-    struct offer best = {PRECOND_AUTO, staying, staying - margin};
+                    : statistics->lacks_near_null  ? 0
+                                                   : SUPERLINEAR_DISCOUNT * forecast.foresight *
+                                                        forecast.iterations * own.iteration;
+    struct candidate best = {PRECOND_AUTO, staying, staying - margin};
     for (enum precond_kind kind = choice->kind; kind < PRECOND_CALLER; kind++) {
-        if (!is_open(choice, terms, kind))
+        if (!is_open(choice, constraints, kind))
             continue;
-        struct price price = precond_type(kind)->price(facts);
-        double theirs = (outlook.foresight + past->solves) * price.iterations;
-        if (kind == PRECOND_AMG && facts->positive_share > MOST_POSITIVE_SHARE)
+        struct price price = precond_type(kind)->price(statistics);
+        double theirs = (forecast.foresight + past->solves) * price.iterations;
+        if (kind == PRECOND_AMG && statistics->positive_share > MOST_POSITIVE_SHARE)
             theirs = fmax(theirs, iterations / JACOBI_ITERATIONS_FOR_ONE);
-        double moving = rebuild_price(facts) + price.setup + past->refreshes * price.refresh +
+        double moving = rebuild_price(statistics) + price.setup + past->refreshes * price.refresh +
                         theirs * price.iteration;
-        if (moving < best.moving && (kind != PRECOND_CHOLESKY || factor_fits(facts, terms)))
-            best = (struct offer){kind, staying, moving};
+        if (moving < best.moving &&
+            (kind != PRECOND_CHOLESKY || factor_fits(statistics, constraints)))
+            best = (struct candidate){kind, staying, moving};
     }
     return best;
 }

@@ -20,7 +20,7 @@ struct choice {
     /* For a factor that the caller applies: FACTOR_DOUBLE once it has been made so, FACTOR_SINGLE
      * if that did not fit. It overrides the option's "auto". */
     enum factor_precision applied_precision;
-    struct facts facts;
+    struct matrix_statistics statistics;
     struct usage usage;
     bool is_proven; /* a solve has been watched with these values, or with like ones */
     bool is_held;   /* the caller applies it, and so relies on its staying the same */
@@ -28,10 +28,10 @@ struct choice {
 };
 
 /* What the caller has said. */
-struct terms {
+struct constraints {
     bool allows_cholesky;
     double memory_limit;
-    bool has_modes, singular;
+    bool has_near_null, singular;
     enum factor_precision factor_precision;
     bool on_gpu;            /* where the first choice is to run */
     bool is_complex_scalar; /* for that choice too */
@@ -43,7 +43,7 @@ bool gpu_would_pay(const struct csr *a, const double *diagonal, bool is_complex_
                    enum precond_kind kind);
 
 /* The first choice. All ranks call it together. It fails only if it is cancelled. */
-bool choose_precond(const struct csr *a, const double *diagonal, struct terms terms,
+bool choose_precond(const struct csr *a, const double *diagonal, struct constraints constraints,
                     struct choice *choice, struct failure *failure);
 
 /* Takes `kind`, and adds to the reason. */
@@ -51,20 +51,21 @@ void choice_take(struct choice *choice, enum precond_kind kind, const char *form
     __attribute__((format(printf, 3, 4)));
 
 /* A solve under way. */
-struct outlook {
+struct forecast {
     double iterations; /* still to go */
     double foresight;  /* how many such solves to plan for */
 };
 
 /* The bytes that lie ahead with the present preconditioner, and with a stronger one. */
-struct offer {
+struct candidate {
     enum precond_kind kind; /* PRECOND_AUTO if none would pay */
     double staying, moving;
 };
 
-/* It expects as much use again as there has been. An offer of cholesky is a hope until the factor
- * has been surveyed. */
-struct offer best_offer(const struct choice *choice, struct terms terms, struct outlook outlook);
+/* It expects as much use again as there has been. The price of cholesky is only a lower bound until
+ * the factor has been surveyed. */
+struct candidate best_candidate(const struct choice *choice, struct constraints constraints,
+                                struct forecast forecast);
 
 /* Surveys the factor, as far as matters against `bytes`. Without the memory for that, cholesky is
  * ruled out. False only if it is cancelled. */

@@ -13,12 +13,13 @@ struct sample {
 struct sample sample_rows(const struct csr *a, const double *diagonal, bool is_complex_scalar);
 
 /* What can be had for nearly nothing. */
-struct facts first_facts(const struct csr *a, struct sample sample);
+struct matrix_statistics first_statistics(const struct csr *a, struct sample sample);
 
 /* For a matrix whose rows sum to 0, and whose couplings are often positive. */
-void find_elements(const struct csr *a, struct sample sample, struct facts *facts);
+void find_elements(const struct csr *a, struct sample sample, struct matrix_statistics *statistics);
 
 /* For a matrix whose rows do not sum to 0. Returns the basis in which they do, or NULL. */
-const char *find_basis(const struct csr *a, const double *diagonal, struct facts *facts);
+const char *find_basis(const struct csr *a, const double *diagonal,
+                       struct matrix_statistics *statistics);
 
 #endif

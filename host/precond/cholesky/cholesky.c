@@ -88,7 +88,7 @@ static bool analyse(struct precond *m, const struct precond_input *input)
         return true;
     watch_phase(failure, "ordering");
     return plan_create(input->a, (struct plan_limits){allows, (void *)input}, &c->plan, failure) &&
-           plan_jobs(&c->plan, failure) &&
+           schedule_tasks(&c->plan, failure) &&
            (c->done = allocate_zeroed(c->plan.count, sizeof *c->done, failure)) &&
            (c->room = allocate_zeroed(1, sizeof *c->room, failure)) &&
            widen(c->room, &c->plan, 1, failure);

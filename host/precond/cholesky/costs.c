@@ -19,19 +19,19 @@ double bytes_of_factor(struct factor_size size, double rows, bool single)
     return (single ? 4.4 : 8.6) * size.entries + 200 * rows;
 }
 
-static bool takes_floats(const struct facts *f)
+static bool takes_floats(const struct matrix_statistics *f)
 {
     return !f->singular && suits_floats(f->precision, f->factor);
 }
 
-double factor_memory(const struct facts *facts)
+double factor_memory(const struct matrix_statistics *statistics)
 {
-    return bytes_of_factor(facts->factor, facts->rows, takes_floats(facts));
+    return bytes_of_factor(statistics->factor, statistics->rows, takes_floats(statistics));
 }
 
 /* An entry of the factor costs much more than its bytes, since its memory is fresh, and most
  * supernodes are small. */
-struct price cholesky_price(const struct facts *f)
+struct price cholesky_price(const struct matrix_statistics *f)
 {
     double bytes = takes_floats(f) ? 4 : 8;
     double numeric = bytes / 16 * f->factor.flops + (100 + 15 * bytes) * f->factor.entries;
@@ -43,15 +43,15 @@ struct price cholesky_price(const struct facts *f)
                           takes_floats(f) ? 4 : 2};
 }
 
-bool survey_factor(const struct csr *a, double most_flops, struct facts *facts,
+bool survey_factor(const struct csr *a, double most_flops, struct matrix_statistics *statistics,
                    struct failure *failure)
 {
     struct matrix_graph g;
     bool ok = matrix_graph_create(a, &g, failure) &&
-              guess_factor_size(&g, most_flops, &facts->factor, failure);
-    facts->is_surveyed = ok;
-    facts->nodes = g.graph.nodes;
-    facts->edges = ok ? (double)g.graph.offsets[g.graph.nodes] : 0;
+              guess_factor_size(&g, most_flops, &statistics->factor, failure);
+    statistics->is_surveyed = ok;
+    statistics->nodes = g.graph.nodes;
+    statistics->edges = ok ? (double)g.graph.offsets[g.graph.nodes] : 0;
     matrix_graph_free(&g);
     return ok;
 }

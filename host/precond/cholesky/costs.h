@@ -6,6 +6,6 @@
 
 bool suits_floats(enum factor_precision wanted, struct factor_size size);
 double bytes_of_factor(struct factor_size size, double rows, bool single);
-struct price cholesky_price(const struct facts *facts);
+struct price cholesky_price(const struct matrix_statistics *statistics);
 
 #endif

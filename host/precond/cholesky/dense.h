@@ -34,7 +34,7 @@ struct block {
 /* With a spare column, and a line between the columns so that they fall in different cache sets. */
 enum { WORK_BYTES = (BLOCK_ROWS * 8 + LINE_BYTES) * (MOST_WIDTH + 1) };
 
-/* `count` vectors in the order of L, and as many rooms for what a job owes to later ones. */
+/* `count` vectors in the order of L, and as many rooms for what a task owes to later ones. */
 struct sweep_vectors {
     int count;
     double *y, *owed;

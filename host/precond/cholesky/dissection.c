@@ -113,8 +113,8 @@ static void take_piece(struct cutter *c, struct piece p, struct piece halves[2])
         return;
     if (p.count > MOST_LEAF_NODES && cut_piece(c, p, (uint64_t)p.count, &cut))
         split(p, &cut, halves);
-    else if (p.count <= MOST_LEAF_NODES && make_room(c, LEAST_DEGREE_BYTES))
-        order_by_least_degree(c->whole, p.nodes, p.count, c->local, (struct arena){c->block});
+    else if (p.count <= MOST_LEAF_NODES && make_room(c, MINIMUM_DEGREE_BYTES))
+        order_by_minimum_degree(c->whole, p.nodes, p.count, c->local, (struct arena){c->block});
 }
 
 static void order_piece(struct cutter *c, struct piece p)

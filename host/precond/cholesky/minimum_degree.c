@@ -96,8 +96,8 @@ static int32_t eliminate(struct leaf *l, int32_t pivot, int32_t *order, int32_t 
     return done;
 }
 
-void order_by_least_degree(const struct graph *g, int32_t *nodes, int32_t count, int32_t *local,
-                           struct arena arena)
+void order_by_minimum_degree(const struct graph *g, int32_t *nodes, int32_t count, int32_t *local,
+                             struct arena arena)
 {
     int32_t met[MOST_LEAF_BITS];
     int32_t order[MOST_LEAF_NODES];

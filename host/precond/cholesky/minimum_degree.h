@@ -7,10 +7,10 @@
 
 /* The most nodes of the part, and of the part together with the neighbours that count around it. */
 enum { MOST_LEAF_NODES = 256, MOST_LEAF_BITS = 1024 };
-enum { LEAST_DEGREE_BYTES = MOST_LEAF_NODES * MOST_LEAF_BITS / 8 };
+enum { MINIMUM_DEGREE_BYTES = MOST_LEAF_NODES * MOST_LEAF_BITS / 8 };
 
 /* `local` has a 0 for each node of the graph, before and after. */
-void order_by_least_degree(const struct graph *g, int32_t *nodes, int32_t count, int32_t *local,
-                           struct arena arena);
+void order_by_minimum_degree(const struct graph *g, int32_t *nodes, int32_t count, int32_t *local,
+                             struct arena arena);
 
 #endif

@@ -1,6 +1,6 @@
 /* Left-looking: a block of rows gathers the updates of its descendants, in their order, and is then
- * written once. Threads take the jobs and blocks in turn, and wait only for what one of them needs.
- * So the next supernode is well under way while the last is finished. */
+ * written once. Threads take the tasks and blocks in turn, and wait only for what one of them
+ * needs. So the next supernode is well under way while the last is finished. */
 #include "precond/cholesky/numeric.h"
 
 #include "base/memory.h"
@@ -76,15 +76,15 @@ static void factor_block(struct factoring *f, struct block *b, int32_t supernode
 static void take_blocks(struct factoring *f, struct block b)
 {
     const struct plan *plan = f->plan;
-    const struct job *job = plan->jobs;
-    for (int64_t turn; (turn = f->next_block++) < plan->jobs[plan->job_count].first_block;) {
-        while (job[1].first_block <= turn)
-            job++;
+    const struct task *task = plan->tasks;
+    for (int64_t turn; (turn = f->next_block++) < plan->tasks[plan->task_count].first_block;) {
+        while (task[1].first_block <= turn)
+            task++;
         if (turn >= plan->subtree_count) {
-            factor_block(f, &b, job->first, (int32_t)(turn - job->first_block) * BLOCK_ROWS);
+            factor_block(f, &b, task->first, (int32_t)(turn - task->first_block) * BLOCK_ROWS);
             continue;
         }
-        for (int32_t s = job->first; s < job->end; s++)
+        for (int32_t s = task->first; s < task->end; s++)
             for (int32_t begin = 0; begin < plan->supernodes[s].height; begin += BLOCK_ROWS)
                 factor_block(f, &b, s, begin);
     }

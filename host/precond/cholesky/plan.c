@@ -176,6 +176,6 @@ void plan_free(struct plan *plan)
     free(plan->supernodes);
     free(plan->rows);
     free(plan->updates);
-    free(plan->jobs);
+    free(plan->tasks);
     *plan = (struct plan){0};
 }

@@ -13,7 +13,7 @@ struct supernode {
     int32_t first, width;
     int32_t height;      /* its rows, from `first` on */
     int32_t parent;      /* -1 for a root */
-    int32_t inside;      /* how many of those rows are columns of its own job */
+    int32_t inside;      /* how many of those rows are columns of its own task */
     int64_t rows_at;     /* in `rows` */
     int64_t lines_at[2]; /* in the values, if they are doubles and if they are floats */
     int64_t updates_at;  /* in `updates`; they end where those of the next begin */
@@ -27,8 +27,8 @@ struct update {
     int32_t source, begin, end;
 };
 
-/* Whole subtrees, or one supernode above them. No job depends on a later one. */
-struct job {
+/* Whole subtrees, or one supernode above them. No task depends on a later one. */
+struct task {
     int32_t first, end;
     int64_t first_block; /* counts the subtrees once, and the blocks of each supernode above them */
 };
@@ -40,8 +40,8 @@ struct plan {
     struct supernode *supernodes; /* and one more, with the ends of the arrays */
     int32_t *rows;
     struct update *updates;
-    int32_t job_count, subtree_count; /* the subtrees come first */
-    struct job *jobs;                 /* and one more */
+    int32_t task_count, subtree_count; /* the subtrees come first */
+    struct task *tasks;                /* and one more */
     struct factor_size stored;
 };
 
@@ -51,7 +51,7 @@ struct plan_limits {
     void *context;
 };
 
-/* All but the jobs. It asks the limits before it takes memory in proportion to the factor. Free it
+/* All but the tasks. It asks the limits before it takes memory in proportion to the factor. Free it
  * after a failure too.
  */
 bool plan_create(const struct csr *a, struct plan_limits limits, struct plan *out,

@@ -4,7 +4,7 @@
 
 #include "precond/cholesky/plan.h"
 
-/* Completes the plan. The jobs do not depend on the threads. */
-bool plan_jobs(struct plan *plan, struct failure *failure);
+/* Completes the plan. The tasks do not depend on the threads. */
+bool schedule_tasks(struct plan *plan, struct failure *failure);
 
 #endif

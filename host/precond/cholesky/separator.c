@@ -62,7 +62,7 @@ struct groups {
 static int gather(const struct graph *g, const int32_t *of_node, int32_t v, int32_t heaviest,
                   int most, int32_t *members)
 {
-    int32_t ties[MOST_MEMBERS + 1] = {INT32_MAX};
+    int32_t penalties[MOST_MEMBERS + 1] = {INT32_MAX};
     int32_t best[MOST_MEMBERS + 1] = {v};
     int count = 1;
     FOR_EDGES(g, v, k)
@@ -72,11 +72,11 @@ static int gather(const struct graph *g, const int32_t *of_node, int32_t v, int3
             continue;
         int32_t tie = g->edge_weights ? g->edge_weights[k] : 1;
         int at = count;
-        for (; ties[at - 1] < tie; at--) {
-            ties[at] = ties[at - 1];
+        for (; penalties[at - 1] < tie; at--) {
+            penalties[at] = penalties[at - 1];
             best[at] = best[at - 1];
         }
-        ties[at] = tie;
+        penalties[at] = tie;
         best[at] = u;
         count += count < most;
     }

@@ -1,4 +1,4 @@
-/* On the way up, a job changes only its own columns' entries of y. What it owes to later rows it
+/* On the way up, a task changes only its own columns' entries of y. What it owes to later rows it
  * leaves for their supernodes to collect, in the order of their updates. */
 #include "precond/cholesky/numeric.h"
 
@@ -37,14 +37,14 @@ static void collect(const struct solving *w, const struct supernode *s)
     }
 }
 
-/* Between the caller's vectors and y, for the columns of a job. */
-static void exchange(const struct solving *w, struct job job, bool inward)
+/* Between the caller's vectors and y, for the columns of a task. */
+static void exchange(const struct solving *w, struct task task, bool inward)
 {
     const struct plan *plan = w->plan;
     for (int64_t c = 0; c < w->v.count; c++) {
         double *theirs = w->vectors + c * plan->size;
         double *y = w->v.y + c * w->v.stride;
-        for (int32_t i = plan->supernodes[job.first].first; i < plan->supernodes[job.end].first;
+        for (int32_t i = plan->supernodes[task.first].first; i < plan->supernodes[task.end].first;
              i++) {
             if (inward)
                 y[i] = theirs[plan->old_row[i]] * w->values->scale[i];
@@ -54,31 +54,31 @@ static void exchange(const struct solving *w, struct job job, bool inward)
     }
 }
 
-static void take_jobs(struct solving *w)
+static void take_tasks(struct solving *w)
 {
     const struct plan *plan = w->plan;
     const struct supernode *all = plan->supernodes;
-    for (int32_t k; (k = w->next_up++) < plan->job_count; w->finished_up++) {
-        struct job job = plan->jobs[k];
-        exchange(w, job, true);
+    for (int32_t k; (k = w->next_up++) < plan->task_count; w->finished_up++) {
+        struct task task = plan->tasks[k];
+        exchange(w, task, true);
         if (k >= plan->subtree_count)
-            collect(w, &all[job.first]);
-        for (int32_t s = job.first; s < job.end; s++) {
+            collect(w, &all[task.first]);
+        for (int32_t s = task.first; s < task.end; s++) {
             w->values->loops->forward(plan, w->values, &all[s], w->v);
             atomic_store_explicit(&w->done[s], true, memory_order_release);
         }
     }
-    while (w->finished_up < plan->job_count)
+    while (w->finished_up < plan->task_count)
         sched_yield();
-    for (int32_t k; (k = plan->job_count - ++w->next_down) >= 0;) {
-        struct job job = plan->jobs[k];
-        for (int32_t s = job.end - 1; s >= job.first; s--) {
+    for (int32_t k; (k = plan->task_count - ++w->next_down) >= 0;) {
+        struct task task = plan->tasks[k];
+        for (int32_t s = task.end - 1; s >= task.first; s--) {
             if (all[s].parent >= 0)
                 wait_until(&w->done[all[s].parent], false);
             w->values->loops->backward(plan, w->values, &all[s], w->v);
             atomic_store_explicit(&w->done[s], false, memory_order_release);
         }
-        exchange(w, job, false);
+        exchange(w, task, false);
     }
 }
 
@@ -89,9 +89,9 @@ void solve_with_factor(const struct plan *plan, const struct cholesky_values *va
         plan, values, {count, room, room + plan->size, sweep_stride(plan)}, vectors, done};
     int team = team_size((int64_t)plan->stored.entries / 8);
     if (team == 1) {
-        take_jobs(&w);
+        take_tasks(&w);
     } else {
 #pragma omp parallel num_threads(team)
-        take_jobs(&w);
+        take_tasks(&w);
     }
 }

@@ -44,15 +44,15 @@ static void release(struct precond *m)
     inverse_pair_free(m->on, &((struct fsai *)m)->pair);
 }
 
-struct plan {
+struct fsai_plan {
     struct pair_plan pair;
     struct drift_plan drift;
 };
 
 static void *make_plan(struct precond *m, const struct precond_input *input, bool keeps,
-                       struct renewal *r)
+                       struct numeric_phase *r)
 {
-    struct plan *plan = renewal_allocate_on_host(r, 1, sizeof *plan);
+    struct fsai_plan *plan = numeric_allocate_on_host(r, 1, sizeof *plan);
     uint8_t *strengths = plan ? record_strengths(input->a, m->on->failure) : NULL;
     (void)keeps;
     if (strengths && plan_drift(r, strengths, &plan->drift))
@@ -61,23 +61,24 @@ static void *make_plan(struct precond *m, const struct precond_input *input, boo
     return plan;
 }
 
-static void stage(void *context, struct renewal *r)
+static void stage(void *context, struct numeric_phase *r)
 {
-    const struct plan *plan = context;
-    stage_drift(r, &plan->drift);
-    stage_pair(r, &plan->pair);
+    const struct fsai_plan *plan = context;
+    enqueue_drift(r, &plan->drift);
+    enqueue_pair(r, &plan->pair);
 }
 
-static bool judge(void *context, struct renewal *r)
+static bool judge(void *context, struct numeric_phase *r)
 {
-    const struct plan *plan = context;
-    return !staged_values_have_drifted(r, &plan->drift) &&
-           (!plan->pair.single || staged_fits_single(r, r->diagonal_report));
+    const struct fsai_plan *plan = context;
+    return !shadow_values_have_drifted(r, &plan->drift) &&
+           (!plan->pair.single || shadow_fits_single(r, r->diagonal_report));
 }
 
-static const struct precond_renewal renewal = {make_plan, stage, judge};
+static const struct precond_numeric numeric_phase = {make_plan, stage, judge};
 
-const struct precond_type fsai_type = {
-    sizeof(struct fsai), NEEDS_ENTRIES,      ORDER_FOR_LOCALITY,       .copies = 1.2,
-    .host_batch = 16,    .gpu_batch = 16,    .set_values = set_values, .apply = apply,
-    .release = release,  .renewal = &renewal};
+const struct precond_type fsai_type = {sizeof(struct fsai),      NEEDS_ENTRIES,
+                                       ORDER_FOR_LOCALITY,       .copies = 1.2,
+                                       .host_batch = 16,         .gpu_batch = 16,
+                                       .set_values = set_values, .apply = apply,
+                                       .release = release,       .numeric_phase = &numeric_phase};

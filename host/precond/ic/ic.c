@@ -6,8 +6,8 @@
 
 struct ic {
     struct precond base;
-    struct factor factor;        /* the analysis: patterns, and room for the values on the host */
-    struct triangles *triangles; /* NULL on a rank without rows */
+    struct factor factor; /* the analysis: patterns, and room for the values on the host */
+    struct triangular_factors *triangles; /* NULL on a rank without rows */
     double shift;
     int colours;
 };
@@ -33,14 +33,15 @@ static bool set_values(struct precond *m, const struct precond_input *input)
     struct backend *on = m->on;
     if (!factor_incomplete(input->a, input->diagonal, &ic->factor, on->failure))
         return false;
-    struct triangles *triangles = input->a->rows > 0 ? triangles_create(on, &ic->factor) : NULL;
+    struct triangular_factors *triangles =
+        input->a->rows > 0 ? triangular_create(on, &ic->factor) : NULL;
     double most[] = {ic->factor.shift, ic->factor.coloured ? input->stages.count : 0};
     ranks_max(on->ranks, most, 2);
     if (!ranks_agree(on->ranks, on->failure)) {
-        triangles_destroy(triangles);
+        triangular_destroy(triangles);
         return false;
     }
-    triangles_destroy(ic->triangles);
+    triangular_destroy(ic->triangles);
     ic->triangles = triangles;
     ic->shift = most[0];
     ic->colours = (int)most[1];
@@ -50,7 +51,7 @@ static bool set_values(struct precond *m, const struct precond_input *input)
 static void apply(const struct precond *m, struct vector r, struct vector z)
 {
     if (r.size > 0)
-        triangles_solve(((const struct ic *)m)->triangles, r, z);
+        triangular_solve(((const struct ic *)m)->triangles, r, z);
 }
 
 static void describe(const struct precond *m, spd_report *report)
@@ -61,17 +62,17 @@ static void describe(const struct precond *m, spd_report *report)
 
 static void release(struct precond *m)
 {
-    triangles_destroy(((struct ic *)m)->triangles);
+    triangular_destroy(((struct ic *)m)->triangles);
 }
 
 static void *make_plan(struct precond *m, const struct precond_input *input, bool keeps,
-                       struct renewal *r)
+                       struct numeric_phase *r)
 {
     (void)keeps;
     return plan_factor(((struct ic *)m)->triangles, &((struct ic *)m)->shift, input, r);
 }
 
-static const struct precond_renewal by_colours = {make_plan, stage_factor, judge_factor,
+static const struct precond_numeric by_colours = {make_plan, enqueue_factor, judge_factor,
                                                   accept_factor};
 
 #define IC_TYPE(order, on_gpu)                                                                     \
@@ -79,7 +80,7 @@ static const struct precond_renewal by_colours = {make_plan, stage_factor, judge
         sizeof(struct ic), NEEDS_ENTRIES, order,                                                   \
             .copies = 1.2, .host_batch = 16, .gpu_batch = 8, .analyse = analyse,                   \
             .drop_analysis = drop_analysis, .set_values = set_values, .apply = apply,              \
-            .describe = describe, .release = release, .renewal = (on_gpu)                          \
+            .describe = describe, .release = release, .numeric_phase = (on_gpu)                    \
     }
 
 const struct precond_type ic_type = IC_TYPE(ORDER_FOR_SWEEPS, NULL);

@@ -215,20 +215,20 @@ static bool renumber(const struct csr *a, const int32_t *source, const int32_t *
     return csr_sort_and_merge(out, failure);
 }
 
-static bool renumber_border(const struct csr *a, const int32_t *target, struct border *out,
-                            struct failure *failure)
+static bool renumber_offd(const struct csr *a, const int32_t *target, struct offd_block *out,
+                          struct failure *failure)
 {
-    int64_t first = ranks_before(a->border.ranks, a->rows);
+    int64_t first = ranks_before(a->offd.ranks, a->rows);
     double *numbers = allocate(a->rows, sizeof *numbers, failure);
     for (int32_t i = 0; numbers && i < a->rows; i++)
         numbers[i] = (double)(first + target[i]);
-    double *columns = numbers ? border_lookup(a, numbers) : NULL;
-    bool ok = columns && border_copy(&a->border, out);
+    double *columns = numbers ? offd_lookup(a, numbers) : NULL;
+    bool ok = columns && offd_copy(&a->offd, out);
     for (int64_t k = 0; ok && k < out->count; k++) {
         out->entries[k].row = target[out->entries[k].row];
         out->entries[k].column = (int64_t)columns[k];
     }
-    border_sort_and_merge(out);
+    offd_sort_and_merge(out);
     free(numbers);
     free(columns);
     return ok;
@@ -236,7 +236,7 @@ static bool renumber_border(const struct csr *a, const int32_t *target, struct b
 
 bool order_with_ranks(const struct csr *a, struct ordering *ordering, struct failure *failure)
 {
-    if (!ranks_any(a->border.ranks, ordering->old_row != NULL) || ordering->old_row)
+    if (!ranks_any(a->offd.ranks, ordering->old_row != NULL) || ordering->old_row)
         return true;
     ordering->old_row = allocate(a->rows, sizeof *ordering->old_row, failure);
     for (int32_t i = 0; ordering->old_row && i < a->rows; i++)
@@ -255,7 +255,7 @@ bool csr_permute(const struct csr *a, const int32_t *old_row, bool back, struct 
             new_row[old_row[i]] = i;
         const int32_t *target = back ? old_row : new_row;
         ok = renumber(a, back ? new_row : old_row, target, out, failure) &&
-             (!a->border.ranks || renumber_border(a, target, &out->border, failure));
+             (!a->offd.ranks || renumber_offd(a, target, &out->offd, failure));
     }
     free(new_row);
     return ok;

@@ -16,10 +16,10 @@ static uint64_t mix(uint64_t hash, uint64_t word)
 }
 
 /* Some of each row is enough to tell slices apart, and spares the memory traffic of the rest. */
-static struct twins hash_slice(struct slice_source source, int32_t s, uint64_t kept_bits)
+static struct duplicates hash_slice(struct slice_source source, int32_t s, uint64_t kept_bits)
 {
     const struct csr *a = source.a;
-    struct twins t = {.owner = {ALONE, ALONE}};
+    struct duplicates t = {.owner = {ALONE, ALONE}};
     if (source.first_row + source.height > a->rows)
         return t;
     const int64_t *offsets = a->offsets + source.first_row;
@@ -32,7 +32,8 @@ static struct twins hash_slice(struct slice_source source, int32_t s, uint64_t k
         t.hash[PATTERN] = mix(t.hash[PATTERN], (uint64_t)length);
         if (length == 0)
             continue;
-        /* Near the ends of x a slice may not be a stencil, where its twin elsewhere would be. */
+        /* Near the ends of x a slice may not be a stencil, where its duplicate elsewhere would be.
+         */
         if (columns[0] - source.height < source.readable.first ||
             columns[length - 1] + source.height > source.readable.end)
             return t;
@@ -53,25 +54,25 @@ static struct twins hash_slice(struct slice_source source, int32_t s, uint64_t k
     return t;
 }
 
-static void propose(struct twins *twins, int32_t count, int32_t *recent, int64_t room)
+static void propose(struct duplicates *duplicates, int32_t count, int32_t *recent, int64_t room)
 {
     memset(recent, -1, (size_t)(PARTS * room) * sizeof *recent);
     for (int32_t s = 0; s < count; s++) {
-        for (int64_t part = 0; part < PARTS && twins[s].owner[part] != NO_OWNER; part++) {
-            uint64_t hash = twins[s].hash[part];
+        for (int64_t part = 0; part < PARTS && duplicates[s].owner[part] != NO_OWNER; part++) {
+            uint64_t hash = duplicates[s].hash[part];
             int32_t *seen = &recent[part * room + (int64_t)(hash & (uint64_t)(room - 1))];
-            if (twins[s].owner[part] == ALONE)
-                twins[s].owner[part] = s;
-            else if (*seen >= 0 && twins[*seen].hash[part] == hash)
-                twins[s].owner[part] = *seen;
+            if (duplicates[s].owner[part] == ALONE)
+                duplicates[s].owner[part] = s;
+            else if (*seen >= 0 && duplicates[*seen].hash[part] == hash)
+                duplicates[s].owner[part] = *seen;
             else
                 *seen = s;
         }
     }
 }
 
-static bool same_pattern(const struct csr *a, int64_t height, const struct twins *twins, int64_t s,
-                         int64_t other)
+static bool same_pattern(const struct csr *a, int64_t height, const struct duplicates *duplicates,
+                         int64_t s, int64_t other)
 {
     const int64_t *mine = a->offsets + s * height;
     const int64_t *theirs = a->offsets + other * height;
@@ -80,19 +81,20 @@ static bool same_pattern(const struct csr *a, int64_t height, const struct twins
             return false;
     int32_t differs = 0;
     for (int64_t k = 0; k < mine[height] - mine[0]; k++)
-        differs |= (a->columns[mine[0] + k] - twins[s].first_column) ^
-                   (a->columns[theirs[0] + k] - twins[other].first_column);
+        differs |= (a->columns[mine[0] + k] - duplicates[s].first_column) ^
+                   (a->columns[theirs[0] + k] - duplicates[other].first_column);
     return !differs;
 }
 
-static void confirm(const struct csr *a, int64_t height, struct twins *twins, int32_t s)
+static void confirm(const struct csr *a, int64_t height, struct duplicates *duplicates, int32_t s)
 {
-    int32_t *owner = twins[s].owner;
-    bool shares = owner[PATTERN] != s && same_pattern(a, height, twins, s, owner[PATTERN]);
+    int32_t *owner = duplicates[s].owner;
+    bool shares = owner[PATTERN] != s && same_pattern(a, height, duplicates, s, owner[PATTERN]);
     int64_t first = a->offsets[s * height];
     if (owner[VALUES] != s &&
-        !((owner[VALUES] == owner[PATTERN] ? shares
-                                           : same_pattern(a, height, twins, s, owner[VALUES])) &&
+        !((owner[VALUES] == owner[PATTERN]
+               ? shares
+               : same_pattern(a, height, duplicates, s, owner[VALUES])) &&
           memcmp(a->values + first, a->values + a->offsets[owner[VALUES] * height],
                  (size_t)(a->offsets[(s + 1) * height] - first) * sizeof *a->values) == 0))
         owner[VALUES] = s;
@@ -100,32 +102,32 @@ static void confirm(const struct csr *a, int64_t height, struct twins *twins, in
         owner[PATTERN] = s;
 }
 
-struct twins *find_twins(const struct csr *a, const struct slice_options *options,
-                         const uint8_t *left_out, int64_t count, struct failure *failure)
+struct duplicates *find_duplicates(const struct csr *a, const struct slice_options *options,
+                                   const uint8_t *left_out, int64_t count, struct failure *failure)
 {
-    struct twins *twins = allocate(count, sizeof *twins, failure);
+    struct duplicates *duplicates = allocate(count, sizeof *duplicates, failure);
     int64_t room = 16;
     while (room < smaller(16 * count, REMEMBERED))
         room *= 2;
     int32_t *recent = allocate(PARTS * room, sizeof *recent, failure);
-    if (twins && recent) {
+    if (duplicates && recent) {
 #pragma omp parallel for num_threads(team_size(csr_entries(a)))
         for (int32_t s = 0; s < count; s++)
-            twins[s] =
+            duplicates[s] =
                 is_cancelled_at(failure, (int64_t)s * options->height) || (left_out && left_out[s])
-                    ? (struct twins){.owner = {NO_OWNER, NO_OWNER}}
+                    ? (struct duplicates){.owner = {NO_OWNER, NO_OWNER}}
                     : hash_slice(source_of(a, options, s), s, ~options->ignored_hash_bits);
-        propose(twins, (int32_t)count, recent, room);
+        propose(duplicates, (int32_t)count, recent, room);
 #pragma omp parallel for num_threads(team_size(csr_entries(a)))
         for (int32_t s = 0; s < count; s++)
             if (!is_cancelled_at(failure, (int64_t)s * options->height) &&
-                twins[s].owner[PATTERN] != NO_OWNER)
-                confirm(a, options->height, twins, s);
+                duplicates[s].owner[PATTERN] != NO_OWNER)
+                confirm(a, options->height, duplicates, s);
     }
     if (!recent || is_cancelled(failure)) {
-        free(twins);
-        twins = NULL;
+        free(duplicates);
+        duplicates = NULL;
     }
     free(recent);
-    return twins;
+    return duplicates;
 }

@@ -10,7 +10,7 @@ enum { NO_OWNER = -2 };
 
 enum part { PATTERN, VALUES, PARTS };
 
-struct twins {
+struct duplicates {
     uint64_t hash[PARTS];
     /* The slice whose part this one shares, or itself. Only equal patterns share values. */
     int32_t owner[PARTS];
@@ -27,7 +27,7 @@ static inline struct slice_source source_of(const struct csr *a,
 
 /* One for each of the `count` slices, or NULL. Those in `left_out`, which may be NULL, get
  * NO_OWNER. */
-struct twins *find_twins(const struct csr *a, const struct slice_options *options,
-                         const uint8_t *left_out, int64_t count, struct failure *failure);
+struct duplicates *find_duplicates(const struct csr *a, const struct slice_options *options,
+                                   const uint8_t *left_out, int64_t count, struct failure *failure);
 
 #endif

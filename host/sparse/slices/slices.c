@@ -17,7 +17,7 @@ struct builder {
     struct slice_options options;
     struct slices *out;
     struct bands bands;
-    struct twins *twins;
+    struct duplicates *duplicates;
     bool shares_values;
     int team;
     int64_t stencil_room;
@@ -41,12 +41,13 @@ static void plan_owners(struct builder *b)
 {
     int64_t sharing = 0;
     for (int64_t s = 0; s < b->out->count; s++)
-        sharing += b->twins[s].owner[VALUES] != s;
+        sharing += b->duplicates[s].owner[VALUES] != s;
     b->out->shares_values = sharing > 0;
     b->shares_values = 2 * sharing > b->out->count;
 #pragma omp parallel for num_threads(b->team) schedule(static, 256)
     for (int64_t s = 0; s < b->out->count; s++)
-        if (!is_cancelled_at(b->failure, s * b->options.height) && b->twins[s].owner[PATTERN] == s)
+        if (!is_cancelled_at(b->failure, s * b->options.height) &&
+            b->duplicates[s].owner[PATTERN] == s)
             b->out->arrays.slices[s] = slice_plan(source_at(b, s), thread_stencil(b));
 }
 
@@ -57,7 +58,7 @@ static bool assign_places(const struct builder *b, struct failure *failure)
     int64_t index_units = divide_up(2 * (int64_t)b->bands.width, SLICE_INDEX_UNIT);
     int64_t value_units = 0;
     for (int64_t s = 0; s < b->out->count; s++) {
-        const int32_t *owner = b->twins[s].owner;
+        const int32_t *owner = b->duplicates[s].owner;
         if (owner[PATTERN] == NO_OWNER) {
             slices[s] = (struct slice){(uint32_t)s, 0, (int32_t)(s * b->options.height),
                                        (uint16_t)b->bands.width, SLICE_BANDS};
@@ -68,7 +69,8 @@ static bool assign_places(const struct builder *b, struct failure *failure)
             index_units += slice_index_units(source_at(b, s), slices[s]);
         } else {
             slices[s] = slices[owner[PATTERN]];
-            slices[s].base += b->twins[s].first_column - b->twins[owner[PATTERN]].first_column;
+            slices[s].base +=
+                b->duplicates[s].first_column - b->duplicates[owner[PATTERN]].first_column;
         }
         slices[s].values_at =
             owner[VALUES] == s ? (uint32_t)value_units : slices[owner[VALUES]].values_at;
@@ -88,7 +90,7 @@ static void fill_values(const struct builder *b, int64_t first, int64_t end)
     int height = b->options.height;
     for (int64_t s = first; s < end; s++) {
         struct slice slice = arrays->slices[s];
-        if (b->twins[s].owner[VALUES] == s)
+        if (b->duplicates[s].owner[VALUES] == s)
             slice_write_values(source_at(b, s), slice, slice_indices(arrays, slice),
                                slice_values(arrays, slice, height));
     }
@@ -112,7 +114,7 @@ static void fill_arrays(const struct builder *b)
 #pragma omp for
         for (int64_t s = 0; s < b->out->count; s++) {
             if (is_cancelled_at(b->failure, s * b->options.height) ||
-                b->twins[s].owner[PATTERN] != s)
+                b->duplicates[s].owner[PATTERN] != s)
                 continue;
             struct slice slice = arrays->slices[s];
             struct slice_source source = source_at(b, s);
@@ -134,7 +136,7 @@ static void join_stencils(const struct builder *b)
     const struct slice_arrays *arrays = &b->out->arrays;
     struct slice *slices = arrays->slices;
     for (int64_t s = 1; s < b->out->count; s++) {
-        int32_t owner = b->twins[s].owner[PATTERN];
+        int32_t owner = b->duplicates[s].owner[PATTERN];
         if (slices[s].kind != SLICE_STENCIL)
             continue;
         if (owner != s)
@@ -179,8 +181,8 @@ bool slices_from_csr(const struct csr *a, struct slice_options options, struct s
     out->arrays.slices = allocate(out->count, sizeof(struct slice), failure);
     b.stencils = allocate(b.team * b.stencil_room, sizeof *b.stencils, failure);
     if (bands_from_csr(a, &options, &b.bands, out, failure))
-        b.twins = find_twins(a, &options, b.bands.holds, out->count, failure);
-    bool ok = out->arrays.slices && b.stencils && b.twins;
+        b.duplicates = find_duplicates(a, &options, b.bands.holds, out->count, failure);
+    bool ok = out->arrays.slices && b.stencils && b.duplicates;
     if (ok) {
         plan_owners(&b);
         ok = !is_cancelled(failure) && assign_places(&b, failure);
@@ -199,7 +201,7 @@ bool slices_from_csr(const struct csr *a, struct slice_options options, struct s
         count_stretches(out);
     }
     free(b.bands.holds);
-    free(b.twins);
+    free(b.duplicates);
     free(b.stencils);
     return ok;
 }

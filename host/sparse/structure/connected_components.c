@@ -65,26 +65,27 @@ static void join_own_rows(const struct graph *g)
         g->parent[i] = g->parent[g->parent[i]];
 }
 
-/* The pairs of roots, counted over all ranks, that the border joins; each in both orders. */
-static bool list_links(const struct graph *g, int64_t first, struct border *links)
+/* The pairs of roots, counted over all ranks, that the off-diagonal block joins; each in both
+ * orders. */
+static bool list_links(const struct graph *g, int64_t first, struct offd_block *links)
 {
-    const struct border *border = &g->a->border;
-    double *roots = allocate(g->a->rows, sizeof *roots, border->ranks->failure);
+    const struct offd_block *offd = &g->a->offd;
+    double *roots = allocate(g->a->rows, sizeof *roots, offd->ranks->failure);
     for (int32_t i = 0; roots && i < g->a->rows; i++)
         roots[i] = (double)(first + g->parent[i]);
-    double *far_root = roots ? border_lookup(g->a, roots) : NULL;
-    double *far_diagonal = far_root ? border_lookup(g->a, g->diagonal) : NULL;
-    bool ok = far_diagonal && border_reserve(links, border->ranks, 2 * border->count);
-    for (int64_t k = 0; ok && k < border->count; k++) {
-        struct border_entry e = border->entries[k];
+    double *far_root = roots ? offd_lookup(g->a, roots) : NULL;
+    double *far_diagonal = far_root ? offd_lookup(g->a, g->diagonal) : NULL;
+    bool ok = far_diagonal && offd_reserve(links, offd->ranks, 2 * offd->count);
+    for (int64_t k = 0; ok && k < offd->count; k++) {
+        struct offd_entry e = offd->entries[k];
         if (!entry_joins(e.value, g->diagonal[e.row], far_diagonal[k], g->weakest))
             continue;
         links->entries[links->count++] =
-            (struct border_entry){(int64_t)roots[e.row], (int64_t)far_root[k]};
+            (struct offd_entry){(int64_t)roots[e.row], (int64_t)far_root[k]};
         links->entries[links->count++] =
-            (struct border_entry){(int64_t)far_root[k], (int64_t)roots[e.row]};
+            (struct offd_entry){(int64_t)far_root[k], (int64_t)roots[e.row]};
     }
-    border_sort_and_merge(links);
+    offd_sort_and_merge(links);
     free(roots);
     free(far_root);
     free(far_diagonal);
@@ -101,43 +102,43 @@ static int32_t number_trees(int32_t size, int32_t *parent, int32_t count)
 }
 
 /* Every rank joins all the links, which are few, and so finds the same numbers. */
-static bool number_shared(const struct graph *g, struct parts *out)
+static bool number_shared(const struct graph *g, struct connected_components *out)
 {
-    struct ranks *ranks = g->a->border.ranks;
+    struct ranks *ranks = g->a->offd.ranks;
     int64_t first = ranks_before(ranks, g->a->rows);
-    struct border own = {0};
-    struct border all = {ranks};
+    struct offd_block own = {0};
+    struct offd_block all = {ranks};
     struct numbering roots = {0};
     if (list_links(g, first, &own))
         all.entries = ranks_gather(ranks, own.entries, own.count, sizeof *own.entries, &all.count);
-    int32_t *part = all.entries && numbering_create(&all, 0, 0, 1, &roots)
-                        ? allocate(roots.ghost_count, sizeof *part, ranks->failure)
-                        : NULL;
-    for (int32_t k = 0; part && k < roots.ghost_count; k++)
-        part[k] = k;
-    for (int64_t k = 0; part && k < all.count; k++)
-        join(part, root_of(part, short_number(&roots, all.entries[k].row)),
+    int32_t *component = all.entries && numbering_create(&all, 0, 0, 1, &roots)
+                             ? allocate(roots.ghost_count, sizeof *component, ranks->failure)
+                             : NULL;
+    for (int32_t k = 0; component && k < roots.ghost_count; k++)
+        component[k] = k;
+    for (int64_t k = 0; component && k < all.count; k++)
+        join(component, root_of(component, short_number(&roots, all.entries[k].row)),
              short_number(&roots, all.entries[k].column));
-    out->shared = part ? number_trees(roots.ghost_count, part, 0) : 0;
-    for (int32_t k = 0; part && k < roots.ghost_count; k++)
+    out->shared = component ? number_trees(roots.ghost_count, component, 0) : 0;
+    for (int32_t k = 0; component && k < roots.ghost_count; k++)
         if (roots.ghosts[k] >= first && roots.ghosts[k] < first + g->a->rows)
-            g->parent[roots.ghosts[k] - first] = -1 - part[k];
-    border_free(&own);
-    border_free(&all);
+            g->parent[roots.ghosts[k] - first] = -1 - component[k];
+    offd_free(&own);
+    offd_free(&all);
     free(roots.ghosts);
-    free(part);
+    free(component);
     return ranks_agree(ranks, ranks->failure);
 }
 
-bool parts_find(const struct csr *a, const double *diagonal, struct weakest weakest,
-                struct parts *out, struct failure *failure)
+bool find_connected_components(const struct csr *a, const double *diagonal, struct weakest weakest,
+                               struct connected_components *out, struct failure *failure)
 {
-    *out = (struct parts){.of_row = allocate(a->rows, sizeof *out->of_row, failure)};
+    *out = (struct connected_components){.of_row = allocate(a->rows, sizeof *out->of_row, failure)};
     const struct graph g = {a, diagonal, weakest, out->of_row, failure};
     if (!out->of_row)
         return false;
     join_own_rows(&g);
-    if (is_cancelled(failure) || (a->border.ranks && !number_shared(&g, out)))
+    if (is_cancelled(failure) || (a->offd.ranks && !number_shared(&g, out)))
         return false;
     out->count = number_trees(a->rows, out->of_row, out->shared);
     return true;

@@ -1,12 +1,12 @@
-/* The connected parts of a matrix's graph. */
+/* The connected components of a matrix's graph. */
 #ifndef SPARSE_STRUCTURE_CONNECTED_COMPONENTS_H
 #define SPARSE_STRUCTURE_CONNECTED_COMPONENTS_H
 
 #include "sparse/csr.h"
 
-/* Across ranks, the first `shared` parts reach over several, and have the same numbers on all. The
- * others are this rank's own. */
-struct parts {
+/* Across ranks, the first `shared` components reach over several, and have the same numbers on all.
+ * The others are this rank's own. */
+struct connected_components {
     int32_t count, shared;
     int32_t *of_row;
 };
@@ -18,14 +18,14 @@ struct weakest {
 };
 
 /* All ranks call it together. Free `of_row` after a failure too. */
-bool parts_find(const struct csr *a, const double *diagonal, struct weakest weakest,
-                struct parts *out, struct failure *failure);
+bool find_connected_components(const struct csr *a, const double *diagonal, struct weakest weakest,
+                               struct connected_components *out, struct failure *failure);
 
-/* Completes `width` sums for each part, of which each rank has formed its own rows' share. */
-static inline void parts_add_up(const struct parts *parts, struct ranks *over, double *sums,
-                                int width)
+/* Completes `width` sums for each component, of which each rank has formed its own rows' share. */
+static inline void components_add_up(const struct connected_components *components,
+                                     struct ranks *over, double *sums, int width)
 {
-    ranks_sum(over, sums, parts->shared * width);
+    ranks_sum(over, sums, components->shared * width);
 }
 
 /* In a forest in which a root is its own parent. It halves the path on the way. */

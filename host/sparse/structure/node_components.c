@@ -23,7 +23,7 @@ bool translation_fits(const struct csr *a, const struct nodes *nodes)
     int64_t fitting = 0;
     FOR_SAMPLE (i, a->rows, SAMPLES) {
         if (component_of_row(nodes, (int32_t)i) == 0 || csr_row_length(a, i) == 1 ||
-            border_has_row(&a->border, i))
+            offd_has_row(&a->offd, i))
             continue;
         samples++;
         fitting += fabs(sum_at_first_components(a, nodes, i)) <=

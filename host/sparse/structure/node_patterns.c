@@ -7,7 +7,7 @@
 
 #include <string.h>
 
-enum { SAMPLES = 500, MOST_TWINS = 64, LONGEST_TO_COMPARE = 512 };
+enum { SAMPLES = 500, MOST_IN_SUPERVARIABLE = 64, LONGEST_TO_COMPARE = 512 };
 
 /* Row r belongs to the node (r / step) % count. */
 struct layout {
@@ -59,7 +59,7 @@ double share_of_like_nodes(const struct csr *a, int size, bool by_component)
     return 2 * unlike > samples ? 0 : 1 - (double)unlike / (double)samples;
 }
 
-static bool are_twins(const struct csr *a, int32_t i, int32_t j)
+static bool have_same_pattern(const struct csr *a, int32_t i, int32_t j)
 {
     int32_t length = csr_row_length(a, i);
     const int32_t *own = a->columns + a->offsets[i];
@@ -69,24 +69,24 @@ static bool are_twins(const struct csr *a, int32_t i, int32_t j)
 }
 
 /* The rows with the pattern of row i are among its columns. Returns how many it has listed. */
-static int list_twins(const struct csr *a, int32_t i, int32_t *twins)
+static int list_supervariable(const struct csr *a, int32_t i, int32_t *members)
 {
     int count = 0;
-    for (int64_t k = a->offsets[i]; k < a->offsets[i + 1] && count < MOST_TWINS; k++)
-        if (are_twins(a, i, a->columns[k]))
-            twins[count++] = a->columns[k];
+    for (int64_t k = a->offsets[i]; k < a->offsets[i + 1] && count < MOST_IN_SUPERVARIABLE; k++)
+        if (have_same_pattern(a, i, a->columns[k]))
+            members[count++] = a->columns[k];
     return count;
 }
 
 /* The nodes along an edge of a cubic element share one pattern, so multiples count too. */
-int usual_twins(const struct csr *a)
+int usual_supervariable_size(const struct csr *a)
 {
     int64_t multiples[MOST_IN_NODE + 1] = {0};
     int64_t samples = 0;
     FOR_SAMPLE (i, a->rows, SAMPLES) {
         samples++;
-        int32_t twins[MOST_TWINS];
-        int count = list_twins(a, (int32_t)i, twins);
+        int32_t members[MOST_IN_SUPERVARIABLE];
+        int count = list_supervariable(a, (int32_t)i, members);
         for (int size = 2; size <= MOST_IN_NODE; size++)
             multiples[size] += count > 0 && count % size == 0;
     }
@@ -102,31 +102,32 @@ static void find_leaders(const struct csr *a, int32_t *leader, struct failure *f
     for (int32_t i = 0; i < a->rows; i++) {
         int64_t k = a->offsets[i];
         int64_t end = is_cancelled_at(failure, i) ? k : a->offsets[i + 1];
-        while (k < end && a->columns[k] < i && !are_twins(a, i, a->columns[k]))
+        while (k < end && a->columns[k] < i && !have_same_pattern(a, i, a->columns[k]))
             k++;
         leader[i] = k < end && a->columns[k] < i ? a->columns[k] : i;
     }
 }
 
 /* Several nodes of one pattern come one after the other, or one component after the other. */
-static void add_nodes(const int32_t *twins, int count, int32_t rows, struct nodes *nodes)
+static void add_nodes(const int32_t *members, int count, int32_t rows, struct nodes *nodes)
 {
     int size = nodes->size;
     int parts = (int)divide_up(count, size);
-    bool by_component = count % size == 0 && twins[parts] - twins[parts - 1] > rows / (2 * size);
+    bool by_component =
+        count % size == 0 && members[parts] - members[parts - 1] > rows / (2 * size);
     memset(nodes->rows + (int64_t)nodes->count * size, -1,
            (size_t)parts * (size_t)size * sizeof *nodes->rows);
     for (int k = 0; k < count; k++) {
-        int32_t node = nodes->of_row[twins[k]] =
+        int32_t node = nodes->of_row[members[k]] =
             nodes->count + (by_component ? k % parts : k / size);
         int component = by_component ? k / parts : k % size;
-        nodes->component[twins[k]] = (uint8_t)component;
-        nodes->rows[(int64_t)node * size + component] = twins[k];
+        nodes->component[members[k]] = (uint8_t)component;
+        nodes->rows[(int64_t)node * size + component] = members[k];
     }
     nodes->count += parts;
 }
 
-bool group_twins(const struct csr *a, struct nodes *nodes, struct failure *failure)
+bool group_supervariables(const struct csr *a, struct nodes *nodes, struct failure *failure)
 {
     int32_t *next = allocate(a->rows, sizeof *next, failure); /* row of the same pattern, or -1 */
     if (!next)
@@ -143,12 +144,13 @@ bool group_twins(const struct csr *a, struct nodes *nodes, struct failure *failu
     memset(nodes->of_row, -1, (size_t)a->rows * sizeof *nodes->of_row);
     nodes->count = 0;
     for (int32_t i = 0; i < a->rows; i++) {
-        int32_t twins[MOST_TWINS];
+        int32_t members[MOST_IN_SUPERVARIABLE];
         int count = 0;
-        for (int32_t j = i; nodes->of_row[i] < 0 && j >= 0 && count < MOST_TWINS; j = next[j])
-            twins[count++] = j;
+        for (int32_t j = i; nodes->of_row[i] < 0 && j >= 0 && count < MOST_IN_SUPERVARIABLE;
+             j = next[j])
+            members[count++] = j;
         if (count > 0)
-            add_nodes(twins, count, a->rows, nodes);
+            add_nodes(members, count, a->rows, nodes);
     }
     free(next);
     return !is_cancelled(failure);

@@ -9,10 +9,10 @@
 double share_of_like_nodes(const struct csr *a, int size, bool by_component);
 
 /* The usual number of rows that have one pattern, from a sample; 1 if there is none. */
-int usual_twins(const struct csr *a);
+int usual_supervariable_size(const struct csr *a);
 
 /* Makes nodes of the rows that have one pattern, and takes their components to be in the order of
  * the rows. `nodes` has its size, and room for as many nodes as rows. */
-bool group_twins(const struct csr *a, struct nodes *nodes, struct failure *failure);
+bool group_supervariables(const struct csr *a, struct nodes *nodes, struct failure *failure);
 
 #endif

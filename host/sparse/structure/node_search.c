@@ -52,13 +52,13 @@ static bool are_consecutive(const struct csr *a, const struct nodes *nodes)
 }
 
 /* DECLINED if the values do not bear the pattern out, unless the caller has named the size. */
-static enum verdict nodes_from_twins(const struct csr *a, int given, struct nodes *nodes,
-                                     struct failure *failure)
+static enum verdict nodes_from_supervariables(const struct csr *a, int given, struct nodes *nodes,
+                                              struct failure *failure)
 {
-    *nodes = (struct nodes){usual_twins(a), a->rows};
+    *nodes = (struct nodes){usual_supervariable_size(a), a->rows};
     if (nodes->size == 1 || (given && nodes->size != given))
         return DECLINED;
-    if (!nodes_reserve(nodes, a->rows, failure) || !group_twins(a, nodes, failure))
+    if (!nodes_reserve(nodes, a->rows, failure) || !group_supervariables(a, nodes, failure))
         return FAILED;
     label_partial_nodes(a, nodes);
     if (translation_fits(a, nodes))
@@ -66,7 +66,7 @@ static enum verdict nodes_from_twins(const struct csr *a, int given, struct node
     if (nodes->size <= MOST_TO_RELABEL && label_all_nodes(a, nodes, failure) &&
         translation_fits(a, nodes))
         return DONE;
-    if (!given || failure->code != SPD_OK || !group_twins(a, nodes, failure))
+    if (!given || failure->code != SPD_OK || !group_supervariables(a, nodes, failure))
         return verdict_of(false, failure);
     label_partial_nodes(a, nodes);
     return DONE;
@@ -92,7 +92,7 @@ bool find_nodes(const struct csr *a, int size, struct nodes *nodes, struct failu
     if (size == 1 || size > MOST_IN_NODE || a->rows == 0 ||
         (regular > 1 && share == 1 && (regular > MOST_TO_RELABEL || translation_fits(a, nodes))))
         return true;
-    enum verdict found = nodes_from_twins(a, size, nodes, failure);
+    enum verdict found = nodes_from_supervariables(a, size, nodes, failure);
     if (found == DECLINED && regular == 1) {
         nodes_free(nodes);
         found = nodes_by_component(a, size, nodes, failure);

@@ -70,12 +70,12 @@ static double share_of_rows(const struct csr *a, bool (*holds)(const struct csr 
 {
     double counts[2] = {0, 0};
     FOR_SAMPLE (i, a->rows, SAMPLES) {
-        if (border_has_row(&a->border, i))
+        if (offd_has_row(&a->offd, i))
             continue;
         counts[0] += holds(a, (int32_t)i);
         counts[1]++;
     }
-    ranks_sum(a->border.ranks, counts, 2);
+    ranks_sum(a->offd.ranks, counts, 2);
     return counts[0] / fmax(counts[1], 1);
 }
 

@@ -144,21 +144,21 @@ static struct asymmetry block_asymmetry(const struct csr *a, const double *diago
 }
 
 /* An entry that is missing here is met by the rank that holds its mirror image. */
-static struct asymmetry border_asymmetry(const struct csr *a, const double *diagonal)
+static struct asymmetry offd_asymmetry(const struct csr *a, const double *diagonal)
 {
     struct asymmetry worst = {0};
-    struct border mirrored = {0};
-    int64_t first = ranks_before(a->border.ranks, a->rows);
-    double *far_diagonal = border_lookup(a, diagonal);
-    bool ok = far_diagonal && border_transpose(&a->border, a->rows, a->rows, &mirrored);
-    for (int64_t k = 0; ok && k < a->border.count; k++) {
-        struct border_entry e = a->border.entries[k];
-        double mirror = border_at(&mirrored, e.row, e.column);
+    struct offd_block mirrored = {0};
+    int64_t first = ranks_before(a->offd.ranks, a->rows);
+    double *far_diagonal = offd_lookup(a, diagonal);
+    bool ok = far_diagonal && offd_transpose(&a->offd, a->rows, a->rows, &mirrored);
+    for (int64_t k = 0; ok && k < a->offd.count; k++) {
+        struct offd_entry e = a->offd.entries[k];
+        double mirror = offd_at(&mirrored, e.row, e.column);
         if (e.value != mirror)
             worst = worse(worst, asymmetry_of(e.row, e.column - first, e.value, mirror,
                                               diagonal[e.row], far_diagonal[k]));
     }
-    border_free(&mirrored);
+    offd_free(&mirrored);
     free(far_diagonal);
     return worst;
 }
@@ -166,7 +166,7 @@ static struct asymmetry border_asymmetry(const struct csr *a, const double *diag
 static struct asymmetry find_asymmetry(const struct csr *a, const double *diagonal, bool exactly)
 {
     struct asymmetry worst = block_asymmetry(a, diagonal, exactly);
-    return a->border.ranks ? worse(worst, border_asymmetry(a, diagonal)) : worst;
+    return a->offd.ranks ? worse(worst, offd_asymmetry(a, diagonal)) : worst;
 }
 
 struct asymmetry csr_asymmetry(const struct csr *a, const double *diagonal)
@@ -184,13 +184,13 @@ const char *csr_only_triangle(const struct csr *a, struct row_names names)
             upper = upper || row_name(names, a->columns[k]) > row_name(names, i);
         }
     }
-    int64_t first = ranks_before(a->border.ranks, a->rows);
-    for (int64_t k = 0; k < a->border.count; k++) {
-        lower = lower || a->border.entries[k].column < first;
-        upper = upper || a->border.entries[k].column > first;
+    int64_t first = ranks_before(a->offd.ranks, a->rows);
+    for (int64_t k = 0; k < a->offd.count; k++) {
+        lower = lower || a->offd.entries[k].column < first;
+        upper = upper || a->offd.entries[k].column > first;
     }
-    lower = ranks_any(a->border.ranks, lower);
-    upper = ranks_any(a->border.ranks, upper);
+    lower = ranks_any(a->offd.ranks, lower);
+    upper = ranks_any(a->offd.ranks, upper);
     if (lower == upper)
         return NULL;
     return lower ? "lower" : "upper";
@@ -263,7 +263,7 @@ bool check_spd(const struct csr *a, const double *diagonal, struct row_names nam
                struct failure *failure)
 {
     struct asymmetry worst = find_asymmetry(a, diagonal, false);
-    if (ranks_any(a->border.ranks, worst.size > SYMMETRY_TOLERANCE)) {
+    if (ranks_any(a->offd.ranks, worst.size > SYMMETRY_TOLERANCE)) {
         const char *triangle = csr_only_triangle(a, names);
         return (triangle || worst.size > SYMMETRY_TOLERANCE) &&
                refuse_asymmetry(triangle, worst, names, failure);
@@ -271,5 +271,5 @@ bool check_spd(const struct csr *a, const double *diagonal, struct row_names nam
     bool positive = true;
     for (int32_t i = 0; positive && i < a->rows; i++)
         positive = diagonal[i] >= DBL_MIN || refuse_diagonal(a, i, names, failure);
-    return ranks_all(a->border.ranks, positive);
+    return ranks_all(a->offd.ranks, positive);
 }

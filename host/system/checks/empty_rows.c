@@ -9,9 +9,9 @@ bool is_lone_diagonal(const struct csr *a, int32_t row)
     for (int64_t k = a->offsets[row]; k < a->offsets[row + 1]; k++)
         if (a->columns[k] != row && a->values[k] != 0)
             return false;
-    for (int64_t k = border_row_start(&a->border, row);
-         k < a->border.count && a->border.entries[k].row == row; k++)
-        if (a->border.entries[k].value != 0)
+    for (int64_t k = offd_row_start(&a->offd, row);
+         k < a->offd.count && a->offd.entries[k].row == row; k++)
+        if (a->offd.entries[k].value != 0)
             return false;
     return true;
 }
@@ -27,7 +27,7 @@ static double filling(const struct csr *a, const double *diagonal)
     double most[] = {0, 0};
     for (int32_t i = 0; i < a->rows; i++)
         most[diagonal[i] < 0] = fmax(most[diagonal[i] < 0], fabs(diagonal[i]));
-    ranks_max(a->border.ranks, most, 2);
+    ranks_max(a->offd.ranks, most, 2);
     return most[0] >= most[1] ? most[0] : -most[1];
 }
 
@@ -37,7 +37,7 @@ bool fill_empty_rows(struct csr *a, double *diagonal, struct empty_rows *out,
     int64_t count = 0;
     for (int32_t i = 0; i < a->rows; i++)
         count += is_empty(a, diagonal, i);
-    count = ranks_count(a->border.ranks, count);
+    count = ranks_count(a->offd.ranks, count);
     double value = count > 0 ? filling(a, diagonal) : 0;
     if (value == 0)
         return true;

@@ -11,84 +11,88 @@
 /* It admits values that were printed with six digits. */
 #define NULL_TOLERANCE 1e-5
 
-/* Up to this many parts get a column each. */
-enum { FEW_PARTS = 8 };
+/* Up to this many components get a column each. */
+enum { FEW_COMPONENTS = 8 };
 
-double *sum_over_parts(const struct parts *parts, struct ranks *ranks, int32_t rows,
-                       const double *v, struct failure *failure)
+double *sum_over_components(const struct connected_components *components, struct ranks *ranks,
+                            int32_t rows, const double *v, struct failure *failure)
 {
-    double *sums = allocate_zeroed(parts->count, sizeof *sums, failure);
+    double *sums = allocate_zeroed(components->count, sizeof *sums, failure);
     for (int32_t i = 0; sums && i < rows; i++)
-        if (parts->of_row[i] >= 0)
-            sums[parts->of_row[i]] += v ? v[i] : 1;
+        if (components->of_row[i] >= 0)
+            sums[components->of_row[i]] += v ? v[i] : 1;
     if (sums)
-        parts_add_up(parts, ranks, sums, 1);
+        components_add_up(components, ranks, sums, 1);
     return sums;
 }
 
-/* Keeps the parts whose `held` is 0, in their order. */
-static void keep_floating(struct parts *parts, int32_t rows, double *held)
+/* Keeps the components whose `held` is 0, in their order. */
+static void keep_floating(struct connected_components *components, int32_t rows, double *held)
 {
-    struct parts kept = {.of_row = parts->of_row};
-    for (int32_t p = 0; p < parts->count; p++) {
-        kept.shared += held[p] == 0 && p < parts->shared;
+    struct connected_components kept = {.of_row = components->of_row};
+    for (int32_t p = 0; p < components->count; p++) {
+        kept.shared += held[p] == 0 && p < components->shared;
         held[p] = held[p] == 0 ? kept.count++ : -1;
     }
     for (int32_t i = 0; i < rows; i++)
         kept.of_row[i] = (int32_t)held[kept.of_row[i]];
-    *parts = kept;
+    *components = kept;
 }
 
-/* For each part. */
-struct part_sums {
+/* For each component. */
+struct component_sums {
     double held_rows; /* whose sum is not small */
     struct energy of_constant;
 };
 
-/* Lists in `held` the parts that are not to float. Those on which A is definite float only if no
- * other does, and then it returns true. */
-static bool mark_held_parts(const struct csr *a, const double *diagonal, const struct parts *parts,
-                            const struct part_sums *sums, double *held)
+/* Lists in `held` the components that are not to float. Those on which A is definite float only if
+ * no other does, and then it returns true. */
+static bool mark_held_components(const struct csr *a, const double *diagonal,
+                                 const struct connected_components *components,
+                                 const struct component_sums *sums, double *held)
 {
     const double rounding = rounding_of_entries(a, diagonal);
     bool some_float = false;
-    for (int32_t p = 0; p < parts->count; p++)
+    for (int32_t p = 0; p < components->count; p++)
         some_float |= sums[p].held_rows == 0 && !is_definite_along(sums[p].of_constant, rounding);
-    some_float = ranks_any(a->border.ranks, some_float);
-    for (int32_t p = 0; p < parts->count; p++)
+    some_float = ranks_any(a->offd.ranks, some_float);
+    for (int32_t p = 0; p < components->count; p++)
         held[p] = sums[p].held_rows > 0 ||
                   (some_float && is_definite_along(sums[p].of_constant, rounding));
     return !some_float;
 }
 
-bool find_floating_parts(const struct csr *a, const double *diagonal, const int8_t *empty,
-                         bool with_constant, struct floating_parts *out, struct failure *failure)
+bool find_floating_components(const struct csr *a, const double *diagonal, const int8_t *empty,
+                              bool with_constant, struct floating_components *out,
+                              struct failure *failure)
 {
-    struct ranks *ranks = a->border.ranks;
-    struct parts *parts = &out->parts;
-    *out = (struct floating_parts){0};
+    struct ranks *ranks = a->offd.ranks;
+    struct connected_components *components = &out->components;
+    *out = (struct floating_components){0};
     double *defects = allocate(a->rows, sizeof *defects, failure);
-    struct part_sums *sums = defects && parts_find(a, diagonal, (struct weakest){0}, parts, failure)
-                                 ? allocate_zeroed(parts->count, sizeof *sums, failure)
-                                 : NULL;
-    double *held = sums ? allocate(parts->count, sizeof *held, failure) : NULL;
+    struct component_sums *sums =
+        defects && find_connected_components(a, diagonal, (struct weakest){0}, components, failure)
+            ? allocate_zeroed(components->count, sizeof *sums, failure)
+            : NULL;
+    double *held = sums ? allocate(components->count, sizeof *held, failure) : NULL;
     for (int32_t i = 0; held && i < a->rows; i++) {
         const struct row_sums row =
             empty && empty[i] ? (struct row_sums){0, 1} : csr_row_sums(a, i);
         defects[i] = with_constant || (empty && empty[i]) ? fabs(row.sum) / row.magnitude : 1;
-        sums[parts->of_row[i]].held_rows += defects[i] > NULL_TOLERANCE;
-        energy_add_row(&sums[parts->of_row[i]].of_constant, 1, row);
+        sums[components->of_row[i]].held_rows += defects[i] > NULL_TOLERANCE;
+        energy_add_row(&sums[components->of_row[i]].of_constant, 1, row);
     }
     if (held) {
-        parts_add_up(parts, ranks, (double *)sums, 1 + SUMS_OF_ENERGY);
-        out->is_definite = mark_held_parts(a, diagonal, parts, sums, held);
-        keep_floating(parts, a->rows, held);
-        out->total = parts->shared + ranks_count(ranks, parts->count - parts->shared);
+        components_add_up(components, ranks, (double *)sums, 1 + SUMS_OF_ENERGY);
+        out->is_definite = mark_held_components(a, diagonal, components, sums, held);
+        keep_floating(components, a->rows, held);
+        out->total =
+            components->shared + ranks_count(ranks, components->count - components->shared);
         for (int32_t i = 0; i < a->rows; i++)
-            if ((parts->of_row[i] >= 0 || out->total == 0) && defects[i] > out->defect)
+            if ((components->of_row[i] >= 0 || out->total == 0) && defects[i] > out->defect)
                 out->defect = defects[i];
         out->defect = ranks_largest(ranks, out->defect);
-        out->sizes = sum_over_parts(parts, ranks, a->rows, NULL, failure);
+        out->sizes = sum_over_components(components, ranks, a->rows, NULL, failure);
     }
     free(defects);
     free(sums);
@@ -96,11 +100,11 @@ bool find_floating_parts(const struct csr *a, const double *diagonal, const int8
     return out->sizes != NULL;
 }
 
-void floating_parts_free(struct floating_parts *floating)
+void floating_components_free(struct floating_components *floating)
 {
-    free(floating->parts.of_row);
+    free(floating->components.of_row);
     free(floating->sizes);
-    *floating = (struct floating_parts){0};
+    *floating = (struct floating_components){0};
 }
 
 /* Without overflow or underflow at any scale. */
@@ -121,13 +125,14 @@ static bool remove_null_part(struct ranks *ranks, const struct null_space *space
                              struct failure *failure)
 {
     const struct columns *basis = &space->basis;
-    const struct parts *parts = &space->many.parts;
+    const struct connected_components *components = &space->many.components;
     for (int pass = 0; pass < 2; pass++) {
-        double *sums =
-            parts->of_row ? sum_over_parts(parts, ranks, (int32_t)basis->rows, v, failure) : NULL;
+        double *sums = components->of_row ? sum_over_components(components, ranks,
+                                                                (int32_t)basis->rows, v, failure)
+                                          : NULL;
         for (int64_t i = 0; sums && i < basis->rows; i++)
-            if (parts->of_row[i] >= 0)
-                v[i] -= sums[parts->of_row[i]] / space->many.sizes[parts->of_row[i]];
+            if (components->of_row[i] >= 0)
+                v[i] -= sums[components->of_row[i]] / space->many.sizes[components->of_row[i]];
         free(sums);
         if (failure->code != SPD_OK)
             return false;
@@ -136,9 +141,9 @@ static bool remove_null_part(struct ranks *ranks, const struct null_space *space
             struct compensated sum = {0, 0};
             for (int64_t i = 0; i < basis->rows; i++)
                 compensated_add(&sum, u[i] * v[i]);
-            double part = ranks_total(ranks, sum.sum + sum.error);
+            double component = ranks_total(ranks, sum.sum + sum.error);
             for (int64_t i = 0; i < basis->rows; i++)
-                v[i] -= part * u[i];
+                v[i] -= component * u[i];
         }
     }
     return true;
@@ -164,28 +169,28 @@ static bool add_vector(struct ranks *ranks, const double *given, struct null_spa
     return true;
 }
 
-static void parts_to_columns(struct ranks *ranks, struct null_space *space)
+static void components_to_columns(struct ranks *ranks, struct null_space *space)
 {
-    const struct parts *parts = &space->many.parts;
+    const struct connected_components *components = &space->many.components;
     struct columns *basis = &space->basis;
-    int64_t before = ranks_before(ranks, parts->count - parts->shared);
+    int64_t before = ranks_before(ranks, components->count - components->shared);
     basis->count = (int)space->many.total;
     memset(basis->values, 0, (size_t)(basis->count * basis->rows) * sizeof *basis->values);
     for (int64_t i = 0; i < basis->rows; i++) {
-        int32_t p = parts->of_row[i];
+        int32_t p = components->of_row[i];
         if (p >= 0)
-            basis->values[(p < parts->shared ? p : before + p) * basis->rows + i] =
+            basis->values[(p < components->shared ? p : before + p) * basis->rows + i] =
                 1 / sqrt(space->many.sizes[p]);
     }
-    floating_parts_free(&space->many);
+    floating_components_free(&space->many);
 }
 
 static double null_defect(const struct null_request *request, const double *v,
                           struct energy *energy)
 {
     const struct csr *a = request->a;
-    const struct border *border = &a->border;
-    double *far = border->ranks ? border_lookup(a, v) : NULL;
+    const struct offd_block *offd = &a->offd;
+    double *far = offd->ranks ? offd_lookup(a, v) : NULL;
     double largest[2] = {0, 0}; /* of the sums, and of the sums of magnitudes */
     for (int64_t i = 0, at = 0; i < a->rows; i++) {
         double scale = request->empty && request->empty[i] ? 0 : 1 / request->diagonal[i];
@@ -195,17 +200,17 @@ static double null_defect(const struct null_request *request, const double *v,
             sum += a->values[k] * scale * v[a->columns[k]];
             magnitude += fabs(a->values[k] * scale * v[a->columns[k]]);
         }
-        for (; far && at < border->count && border->entries[at].row == i; at++) {
-            sum += border->entries[at].value * scale * far[at];
-            magnitude += fabs(border->entries[at].value * scale * far[at]);
+        for (; far && at < offd->count && offd->entries[at].row == i; at++) {
+            sum += offd->entries[at].value * scale * far[at];
+            magnitude += fabs(offd->entries[at].value * scale * far[at]);
         }
         energy_add_row(energy, v[i] * request->diagonal[i], (struct row_sums){sum, magnitude});
         largest[0] = fabs(sum) > largest[0] ? fabs(sum) : largest[0];
         largest[1] = magnitude > largest[1] ? magnitude : largest[1];
     }
     free(far);
-    ranks_max(border->ranks, largest, 2);
-    ranks_sum(border->ranks, (double *)energy, SUMS_OF_ENERGY);
+    ranks_max(offd->ranks, largest, 2);
+    ranks_sum(offd->ranks, (double *)energy, SUMS_OF_ENERGY);
     return largest[0] == 0 ? 0 : largest[0] / largest[1];
 }
 
@@ -238,11 +243,11 @@ static bool check_given(const struct null_request *request, int count, struct nu
     return true;
 }
 
-static bool add_parts(const struct null_request *request, struct null_space *out,
-                      struct failure *failure)
+static bool add_components(const struct null_request *request, struct null_space *out,
+                           struct failure *failure)
 {
-    if (!find_floating_parts(request->a, request->diagonal, request->empty, request->constant,
-                             &out->many, failure))
+    if (!find_floating_components(request->a, request->diagonal, request->empty, request->constant,
+                                  &out->many, failure))
         return false;
     out->defect = fmax(out->defect, out->many.defect);
     out->is_definite |= out->many.is_definite;
@@ -263,20 +268,20 @@ bool null_space_create(const struct null_request *request, struct null_space *ou
                                .exists = count > 0 || request->constant,
                                .is_guess = request->is_guess,
                                .is_as_given = count > 0 && !request->constant && !request->empty};
-    bool has_parts = out->exists && !out->is_as_given && request->a;
+    bool has_components = out->exists && !out->is_as_given && request->a;
     if (!check_given(request, count, out, failure) ||
-        (has_parts && !add_parts(request, out, failure)))
+        (has_components && !add_components(request, out, failure)))
         return false;
     if (!out->exists || (out->is_as_given && request->has_given_basis))
         return true;
-    int64_t for_parts = !has_parts                     ? request->constant
-                        : out->many.total <= FEW_PARTS ? out->many.total
-                                                       : 0;
-    out->basis.values = allocate((count + for_parts) * request->rows, sizeof(double), failure);
+    int64_t for_components = !has_components                     ? request->constant
+                             : out->many.total <= FEW_COMPONENTS ? out->many.total
+                                                                 : 0;
+    out->basis.values = allocate((count + for_components) * request->rows, sizeof(double), failure);
     bool ok = out->basis.values != NULL;
-    if (ok && for_parts > 0 && has_parts)
-        parts_to_columns(request->ranks, out);
-    else if (ok && for_parts > 0)
+    if (ok && for_components > 0 && has_components)
+        components_to_columns(request->ranks, out);
+    else if (ok && for_components > 0)
         ok = add_vector(request->ranks, NULL, out, failure);
     for (int k = 0; ok && k < count; k++)
         ok = add_vector(request->ranks, request->given.values + k * request->given.rows, out,
@@ -287,7 +292,7 @@ bool null_space_create(const struct null_request *request, struct null_space *ou
 void null_space_free(struct null_space *space)
 {
     free(space->basis.values);
-    floating_parts_free(&space->many);
+    floating_components_free(&space->many);
     *space = (struct null_space){0};
 }
 
@@ -301,8 +306,8 @@ bool rows_sum_to_zero(const struct csr *a, const double *diagonal)
             break;
         energy_add_row(&energy, 1, row);
     }
-    if (!ranks_all(a->border.ranks, i == a->rows))
+    if (!ranks_all(a->offd.ranks, i == a->rows))
         return false;
-    ranks_sum(a->border.ranks, (double *)&energy, SUMS_OF_ENERGY);
+    ranks_sum(a->offd.ranks, (double *)&energy, SUMS_OF_ENERGY);
     return !is_definite_along(energy, 0);
 }

@@ -6,27 +6,27 @@
 #include "operator/numeric_phase.h"
 #include "system/device_system.h"
 
-struct staged_checks {
-    double *sums, *inverse, *tie_weights;
+struct device_checks {
+    double *sums, *inverse, *penalty_weights;
     const struct link *links; /* these three are of the values that the plan was made for */
     const double *diagonal_then;
-    struct gain walls_then;
-    double *null_vector;                                         /* a mixture of all, or NULL */
-    int inspected, energy, ties, worst_tie, linked, annihilated; /* reports */
+    struct gain weak_components_then;
+    double *null_vector; /* a mixture of all, or NULL */
+    int inspected, energy, penalties, worst_penalty, linked, annihilated; /* reports */
 };
 
 /* `a` has the device system's present values. */
-void plan_checks(struct renewal *r, struct device_system *device, const struct csr *a,
-                 const double *diagonal, struct staged_checks *checks);
-void stage_checks(struct renewal *r, const struct device_system *device,
-                  const struct staged_checks *checks);
+void plan_checks(struct numeric_phase *r, struct device_system *device, const struct csr *a,
+                 const double *diagonal, struct device_checks *checks);
+void enqueue_checks(struct numeric_phase *r, const struct device_system *device,
+                    const struct device_checks *checks);
 
 /* What has been found, after the wait. */
 struct findings {
     struct contrast contrast;
     bool rows_sum_to_zero;
 };
-bool judge_checks(const struct renewal *r, const struct device_system *device,
-                  const struct staged_checks *checks, struct row_names names, struct findings *out);
+bool judge_checks(const struct numeric_phase *r, const struct device_system *device,
+                  const struct device_checks *checks, struct row_names names, struct findings *out);
 
 #endif

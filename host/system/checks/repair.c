@@ -12,8 +12,8 @@ void csr_scale_rows(struct csr *a, const int8_t *sign)
     for (int32_t i = 0; i < a->rows; i++)
         for (int64_t k = a->offsets[i]; k < a->offsets[i + 1]; k++)
             a->values[k] *= sign[i];
-    for (int64_t k = 0; k < a->border.count; k++)
-        a->border.entries[k].value *= sign[a->border.entries[k].row];
+    for (int64_t k = 0; k < a->offd.count; k++)
+        a->offd.entries[k].value *= sign[a->offd.entries[k].row];
 }
 
 /* False when no choice of signs can help: a diagonal matrix of mixed signs is plainly indefinite.
@@ -29,7 +29,7 @@ static bool choose_signs(const struct csr *a, const double *diagonal, struct rep
         coupled += !lone;
         negative[lone] += diagonal[i] < 0;
     }
-    struct ranks *ranks = a->border.ranks;
+    struct ranks *ranks = a->offd.ranks;
     coupled = ranks_count(ranks, coupled);
     r->fixed_rows = ranks_count(ranks, r->fixed_rows);
     r->negated = ranks_count(ranks, negative[coupled == 0]) ==
@@ -53,15 +53,15 @@ static bool drop_fixed_columns(struct csr *a, const double *fixed)
             }
         }
     }
-    double *far_fixed = a->border.ranks ? border_lookup(a, fixed) : NULL;
-    for (int64_t k = 0; far_fixed && k < a->border.count; k++) {
+    double *far_fixed = a->offd.ranks ? offd_lookup(a, fixed) : NULL;
+    for (int64_t k = 0; far_fixed && k < a->offd.count; k++) {
         if (far_fixed[k] > 0) {
-            dropped = dropped || a->border.entries[k].value != 0;
-            a->border.entries[k].value = 0;
+            dropped = dropped || a->offd.entries[k].value != 0;
+            a->offd.entries[k].value = 0;
         }
     }
     free(far_fixed);
-    return ranks_any(a->border.ranks, dropped);
+    return ranks_any(a->offd.ranks, dropped);
 }
 
 /* A rank that holds no fault of its own learns the cause from one that does. */
@@ -70,7 +70,7 @@ static bool refuse(const struct csr *a, const char *lead, const struct failure *
 {
     if (why->code != SPD_OK)
         failure_record(failure, why->code, "%s%s", lead, why->message);
-    ranks_agree(a->border.ranks, failure);
+    ranks_agree(a->offd.ranks, failure);
     return false;
 }
 

@@ -82,6 +82,6 @@ double rounding_of_entries(const struct csr *a, const double *diagonal)
         sums[0] += rounding_of_row(a, i, diagonal[i]);
         sums[1] += 1;
     }
-    ranks_sum(a->border.ranks, sums, 2);
+    ranks_sum(a->offd.ranks, sums, 2);
     return sums[0] / sums[1];
 }

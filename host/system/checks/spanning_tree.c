@@ -15,7 +15,7 @@ struct sorting {
     } * pairs;
 };
 
-static void offer(struct sorting *s, double value, int32_t row, int32_t other)
+static void candidate(struct sorting *s, double value, int32_t row, int32_t other)
 {
     int rank = EXPONENTS - 1 - steps_of(value) / STEPS_AN_OCTAVE;
     if (s->pairs)
@@ -29,10 +29,10 @@ static void offer_all(const struct csr *a, const double *diagonal, bool singular
     for (int32_t i = 0; i < a->rows; i++) {
         double sum = csr_row_sums(a, i).sum;
         if (fabs(sum) > (singular ? WEAK : ROUNDING) * diagonal[i])
-            offer(s, sum, i, -1);
+            candidate(s, sum, i, -1);
         for (int64_t k = a->offsets[i]; k < a->offsets[i + 1] && a->columns[k] < i; k++)
             if (a->values[k] != 0)
-                offer(s, a->values[k], i, a->columns[k]);
+                candidate(s, a->values[k], i, a->columns[k]);
     }
 }
 

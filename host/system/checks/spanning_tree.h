@@ -1,6 +1,6 @@
-/* The strongest links that hold the rows to each other and to the ground: a heaviest spanning tree
- * of the couplings and the row sums. Every cut has its strongest link in it. So while these keep
- * their sizes, new values have brought no new wall, and no new part that floats. */
+/* A maximum spanning tree of the couplings and the row sums, which tie the rows to each other and
+ * to the ground. Every cut has its strongest edge in it. So while these keep their sizes, new
+ * values have brought no new component that floats or is weakly attached. */
 #ifndef SYSTEM_CHECKS_SPANNING_TREE_H
 #define SYSTEM_CHECKS_SPANNING_TREE_H
 

@@ -4,7 +4,7 @@
 
 #include "system/input/layout.h"
 
-/* As a job_gather has them. Either array may be NULL. */
+/* As a pass_gather has them. Either array may be NULL. */
 struct sources {
     uint32_t *starts, *places;
     int64_t count; /* of places */

@@ -22,7 +22,7 @@ static bool convert_rows(struct reading with, const spd_matrix *m, struct input_
     bool ok = rank_rows_split(with.ranks, m, &layout->rows, &block) &&
               (m->rows > 0 ? convert_whole(with, &block, layout, a)
                            : csr_begin(a, 0, 0, with.failure) && csr_reserve(a, with.failure)) &&
-              rank_rows_border(&layout->rows, &a->border);
+              rank_rows_offd(&layout->rows, &a->offd);
     csr_adopt(a, block.row_data);
     csr_adopt(a, block.columns);
     csr_adopt(a, block.values);
@@ -64,7 +64,7 @@ static bool stage_part(struct reading with, const spd_matrix *matrix, struct sta
 
 void layout_keep_pattern(struct input_layout *layout, struct csr a)
 {
-    border_free(&a.border);
+    offd_free(&a.offd);
     if (entry_map_is_plain(&layout->map)) {
         free(a.values);
         a.values = NULL;
@@ -83,10 +83,10 @@ static bool fill_pattern(struct reading with, const void *values, struct input_l
     if (with.ranks && with.failure->code == SPD_OK)
         values = of_block = rank_rows_update(&layout->rows, values);
     *a = csr_view(&layout->pattern);
-    a->borrowed &= ~(unsigned)CSR_BORDER;
+    a->borrowed &= ~(unsigned)CSR_OFFD;
     bool ok = with.failure->code == SPD_OK && values &&
               entry_map_apply(&layout->map, values, a, with.failure) &&
-              (!with.ranks || rank_rows_border(&layout->rows, &a->border));
+              (!with.ranks || rank_rows_offd(&layout->rows, &a->offd));
     csr_adopt(a, of_block);
     free(received);
     return ok;

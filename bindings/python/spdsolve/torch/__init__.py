@@ -24,7 +24,7 @@ def _places(a: torch.Tensor) -> tuple[torch.Tensor, torch.Tensor]:
 
 
 def _values_of(a: torch.Tensor) -> torch.Tensor:
-    """PyTorch's way back through the making of a CSR or CSC tensor forms a dense one. Where that
+    """PyTorch's backward pass through a CSR or CSC constructor forms a dense tensor. Where that
     would be large, the gradient goes straight to the values that the tensor was made from."""
     maker = a.grad_fn
     if (

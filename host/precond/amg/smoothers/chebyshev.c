@@ -8,10 +8,10 @@
 /* That part reaches down to this share of the radius, over the degree. */
 #define SMOOTHED_FROM 0.25
 
-static enum verdict prepare(struct grid *grid, bool cautious, struct smoother_plan *plan)
+static enum verdict prepare(struct fine_level *level, bool cautious, struct smoother_plan *plan)
 {
-    bool ok = estimate_radius(grid, cautious, &plan->raised);
-    plan->radius = grid->radius;
+    bool ok = estimate_radius(level, cautious, &plan->raised);
+    plan->radius = level->radius;
     return ok ? DONE : FAILED;
 }
 

@@ -13,17 +13,17 @@ static void scale_entries(struct csr *a, double factor)
 }
 
 /* Nothing bounds its radius by construction, so the cautious form does without it. */
-static enum verdict prepare(struct grid *grid, bool cautious, struct smoother_plan *plan)
+static enum verdict prepare(struct fine_level *level, bool cautious, struct smoother_plan *plan)
 {
     const struct growth growth = {1, 6, 0.01}; /* more steps cost more than they save */
     if (cautious)
         return DECLINED;
-    if (!inverse_factor(grid->a, grid->diagonal, growth, &plan->g, grid->failure) ||
-        !csr_transpose(&plan->g, &plan->transposed, grid->failure))
+    if (!inverse_factor(level->a, level->diagonal, growth, &plan->g, level->failure) ||
+        !csr_transpose(&plan->g, &plan->transposed, level->failure))
         return FAILED;
-    plan->radius = radius_with_factor(grid, &plan->g, &plan->transposed);
+    plan->radius = radius_with_factor(level, &plan->g, &plan->transposed);
     if (!(plan->radius > 0))
-        return verdict_of(false, grid->failure);
+        return verdict_of(false, level->failure);
     scale_entries(&plan->g, sqrt(FSAI_DAMPING / plan->radius));
     scale_entries(&plan->transposed, sqrt(FSAI_DAMPING / plan->radius));
     plan->degree = 1;
