@@ -5,7 +5,7 @@ endif()
 find_package(PkgConfig REQUIRED)
 pkg_check_modules(PETSC REQUIRED IMPORTED_TARGET PETSc mpi-c)
 
-add_library(bench_trial STATIC trial.c $<TARGET_OBJECTS:spd_base> $<TARGET_OBJECTS:spd_matrix>)
+add_library(bench_trial STATIC trial.c $<TARGET_OBJECTS:spd_base> $<TARGET_OBJECTS:spd_sparse>)
 target_link_libraries(bench_trial PUBLIC spdsolve_io_static OpenMP::OpenMP_C m)
 
 add_executable(bench_ours ours.c)

@@ -89,8 +89,12 @@ static struct trial begin(int argc, char **argv, bool for_peer)
         trial_quit(why.text);
     if (!csr_from_caller(problem->matrix, &a, &failure))
         trial_quit(failure.message);
-    if (for_peer && !problem->rhs && is_scattered(&a))
+    double *diagonal = csr_diagonal(&a, &failure);
+    if (!diagonal)
+        trial_quit(failure.message);
+    if (for_peer && !problem->rhs && survey_matrix(&a, diagonal, false).is_scattered)
         make_banded(&a);
+    free(diagonal);
     int64_t entries = csr_entries(&a);
     struct trial trial = {.setting = argv[2],
                           .cores = (int)number(argc, argv, 3, 1),

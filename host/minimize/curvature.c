@@ -2,9 +2,7 @@
 
 #include "api/handle.h"
 #include "base/memory.h"
-#include "base/team.h"
-#include "sparse/accumulator.h"
-#include "sparse/build.h"
+#include "sparse/product.h"
 #include "system/input/staging.h"
 
 #include <float.h>
@@ -13,31 +11,6 @@
 /* So few unknowns cost nothing to solve for exactly. */
 enum { FEW_UNKNOWNS = 100 };
 
-struct gram {
-    const struct csr *j, *transposed;
-    struct accumulator *rows;
-};
-
-static bool emit_gram_row(const void *context, int member, int32_t i, struct row_buffer *out)
-{
-    const struct gram *g = context;
-    struct accumulator *row = &g->rows[member];
-    for (int64_t at = g->transposed->offsets[i]; at < g->transposed->offsets[i + 1]; at++) {
-        int32_t residual = g->transposed->columns[at];
-        for (int64_t k = g->j->offsets[residual]; k < g->j->offsets[residual + 1]; k++)
-            *accumulator_at(row, g->j->columns[k], 1) +=
-                g->transposed->values[at] * g->j->values[k];
-    }
-    accumulator_sort(row);
-    bool ok = row_buffer_reserve(out, row->count);
-    for (int32_t k = 1; ok && k <= row->count; k++) {
-        out->columns[out->count] = row->columns[k];
-        out->values[out->count++] = *accumulator_sums(row, row->columns[k], 1);
-    }
-    accumulator_clear(row, 1);
-    return ok;
-}
-
 /* J'J, where a row of J with k entries makes up to k². */
 static bool form_gram(struct minimize_run *run, struct csr *out)
 {
@@ -45,13 +18,8 @@ static bool form_gram(struct minimize_run *run, struct csr *out)
     double most = 0;
     for (int32_t i = 0; i < j->rows; i++)
         most += pow(csr_row_length(j, i), 2);
-    int team = team_size((int64_t)fmin(most, 1e18));
-    struct gram gram = {j, &run->transposed, accumulators_create(team, j->cols, 1, run->failure)};
-    struct row_maker maker = {j->cols, j->cols,       1,    (int64_t)fmin(most, pow(j->cols, 2)),
-                              team,    emit_gram_row, &gram};
-    bool ok = gram.rows && csr_build(&maker, out, run->failure) == DONE;
-    accumulators_free(gram.rows, team);
-    return ok;
+    return sparse_product(&run->transposed, j, NULL, (int64_t)fmin(most, pow(j->cols, 2)), out,
+                          run->failure) == DONE;
 }
 
 static bool same_pattern(const struct csr *a, const struct csr *b)

@@ -7,6 +7,7 @@
 #include "sparse/real_form.h"
 #include "sparse/structure/node_search.h"
 #include "sparse/structure/null_space.h"
+#include "sparse/structure/survey.h"
 
 #include <math.h>
 #include <stdlib.h>
@@ -50,6 +51,7 @@ struct precond_input {
     struct diagonal inverse_diagonal; /* likewise */
     struct stages stages;
     const struct amg_options *amg;
+    const struct survey *survey;
     const spd_operator *callback;
     bool negated;      /* A is minus the caller's */
     bool cautious;     /* M must be definite by construction, and as exact as it can be */

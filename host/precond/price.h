@@ -63,10 +63,6 @@ static inline double on_back_end(const struct matrix_statistics *f, double bytes
 /* Above this, the system is unlike the diffusion that multigrid is sure to solve fast. */
 #define MOST_POSITIVE_SHARE 0.125
 
-/* Positive over negative couplings, in a row. Stretched quadrilaterals reach 1/3, and hexahedra
- * more. */
-#define OPPOSED 0.3
-
 /* Fills in the factor's part, at about a quarter of the cost of an ordering. It stops early, with a
  * size that is too low, once that is above `most_flops`. */
 bool survey_factor(const struct csr *a, double most_flops, struct matrix_statistics *statistics,

@@ -22,27 +22,28 @@ const struct precond_type *precond_type(enum precond_kind kind)
 }
 
 static bool order_own_rows(enum precond_order order, const struct csr *a,
-                           const struct amg_options *amg, struct ordering *ordering,
-                           struct failure *failure)
+                           const struct survey *survey, const struct amg_options *amg,
+                           struct ordering *ordering, struct failure *failure)
 {
     if (order == ORDER_FOR_SWEEPS)
-        return order_by_domain(a, ordering, failure) &&
+        return order_by_domain(a, survey, ordering, failure) &&
                (ordering->old_row || order_by_level(a, ordering, failure));
     if (order == ORDER_BY_COLOUR)
         return order_by_colour(a, ordering, failure);
     struct nodes nodes = {0};
-    bool scattered = is_scattered(a);
-    bool ok = !(scattered || is_uneven(a)) ||
+    const bool scattered = survey->is_scattered;
+    bool ok = !(scattered || survey->is_uneven) ||
               (find_hinted_nodes(amg, given_node_size(amg, a->rows), a, &nodes, failure) &&
                (scattered ? order_for_locality : order_by_length)(a, &nodes, ordering, failure));
     nodes_free(&nodes);
     return ok;
 }
 
-bool precond_ordering(enum precond_order order, const struct csr *a, const struct amg_options *amg,
-                      struct ordering *ordering, struct failure *failure)
+bool precond_ordering(enum precond_order order, const struct csr *a, const struct survey *survey,
+                      const struct amg_options *amg, struct ordering *ordering,
+                      struct failure *failure)
 {
-    return order == ORDER_OF_CALLER || (order_own_rows(order, a, amg, ordering, failure) &&
+    return order == ORDER_OF_CALLER || (order_own_rows(order, a, survey, amg, ordering, failure) &&
                                         order_with_ranks(a, ordering, failure));
 }
 

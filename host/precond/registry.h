@@ -25,8 +25,9 @@ const char *precond_name(enum precond_kind kind);
 const struct precond_type *precond_type(enum precond_kind kind);
 
 /* Finds the order. Free it after a failure too. All ranks call this and the next two together. */
-bool precond_ordering(enum precond_order order, const struct csr *a, const struct amg_options *amg,
-                      struct ordering *ordering, struct failure *failure);
+bool precond_ordering(enum precond_order order, const struct csr *a, const struct survey *survey,
+                      const struct amg_options *amg, struct ordering *ordering,
+                      struct failure *failure);
 
 /* Runs both phases, and drops the analysis: a handle that is never updated does not pay for keeping
  * it. NULL on failure. */

@@ -4,6 +4,14 @@
 
 #include <inttypes.h>
 
+void host_system_survey(struct host_system *host)
+{
+    const struct amg_options *amg = &host->hints.amg;
+    const bool is_complex_scalar =
+        amg->is_complex && ranks_any(host->a.offd.ranks, host->rows > 0 && amg->block == 2);
+    host->survey = survey_matrix(&host->a, host->diagonal, is_complex_scalar);
+}
+
 bool host_system_create(struct csr *a, const struct setup_inputs *inputs, struct known known,
                         struct host_system *out)
 {
@@ -26,6 +34,8 @@ bool host_system_create(struct csr *a, const struct setup_inputs *inputs, struct
     if (!resolve_hints(&inputs->hints, inputs->options, out->rows, names.is_complex,
                        entries_of(out), &out->hints, failure))
         return false;
+    if (entries_of(out))
+        host_system_survey(out);
     const struct null_request request = {.given = out->hints.nullspace,
                                          .is_complex = names.is_complex,
                                          .constant = inputs->options->nullspace || known.is_neumann,
@@ -59,6 +69,7 @@ bool host_system_renumber(struct host_system *host, const int32_t *old_row,
     vector_permute(host->rows, old_row, host->diagonal, next.repaired.diagonal);
     next.repaired.repairs = host->repaired.repairs;
     next.null_space = host->null_space;
+    next.survey = host->survey;
     host->repaired.repairs = (struct repairs){0};
     host->null_space = (struct null_space){0};
     host_system_free(host);

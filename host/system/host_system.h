@@ -15,6 +15,7 @@ struct host_system {
     const double *diagonal;       /* an operator may have none */
     struct null_space null_space; /* in the caller's order */
     struct resolved_hints hints;
+    struct survey survey; /* from before any renumbering here */
 };
 
 /* What an earlier set-up has found out. */
@@ -31,6 +32,9 @@ bool host_system_create(struct csr *a, const struct setup_inputs *inputs, struct
  * after a failure all are as before. */
 bool host_system_renumber(struct host_system *host, const int32_t *old_row,
                           const struct setup_inputs *inputs);
+
+/* Once it has its entries and hints. All ranks call it together. */
+void host_system_survey(struct host_system *host);
 
 void host_system_free(struct host_system *host);
 

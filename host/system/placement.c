@@ -74,13 +74,6 @@ static bool find_place(const struct setup_inputs *inputs, enum backend_kind *kin
                 host ? "host" : "device", OPTION(inputs->failure, "backend"));
 }
 
-/* All ranks call it together. */
-static bool is_complex_scalar(const struct placement *p)
-{
-    const struct amg_options *amg = &p->host.hints.amg;
-    return amg->is_complex && ranks_any(p->inputs->ranks, p->host.rows > 0 && amg->block == 2);
-}
-
 /* Records why not, on all ranks or on none. */
 static bool is_for_a_gpu(const struct placement *p)
 {
@@ -92,7 +85,7 @@ static bool is_for_a_gpu(const struct placement *p)
         failure_record(
             inputs->failure, SPD_ERROR_DEVICE, "the system is below %s, %" PRId64 " nonzeros%s",
             OPTION(inputs->failure, "gpu-threshold"), threshold, inputs->ranks ? " a rank" : "");
-    else if (threshold < 0 && (!a || !gpu_would_pay(a, p->host.diagonal, is_complex_scalar(p),
+    else if (threshold < 0 && (!a || !gpu_would_pay(a, &p->host.survey,
                                                     (enum precond_kind)inputs->options->precond)))
         failure_record(inputs->failure, SPD_ERROR_DEVICE,
                        "it should save less time than it takes to start");
@@ -146,7 +139,7 @@ static struct setup *renumber_and_build(struct placement *p)
     const struct setup_inputs *inputs = p->inputs;
     if (entries_of(&p->host) && !p->ordering.old_row) {
         watch_phase(inputs->failure, "ordering");
-        bool ok = precond_ordering(precond_type(p->choice.kind)->order, &p->host.a,
+        bool ok = precond_ordering(precond_type(p->choice.kind)->order, &p->host.a, &p->host.survey,
                                    &p->host.hints.amg, &p->ordering, inputs->failure);
         if (!ranks_agree(inputs->ranks, inputs->failure) || !ok ||
             !host_system_renumber(&p->host, p->ordering.old_row, inputs)) {
@@ -164,7 +157,6 @@ static bool choose(struct placement *p)
     struct choice *choice = &p->choice;
     struct constraints constraints = constraints_of(p->inputs);
     constraints.on_gpu = p->kind == BACKEND_AUTO || p->kind == BACKEND_CUDA;
-    constraints.is_complex_scalar = is_complex_scalar(p);
     if (p->inputs->precond.apply || options->precond != PRECOND_AUTO)
         choice->kind =
             p->inputs->precond.apply ? PRECOND_CALLER : (enum precond_kind)options->precond;
@@ -175,7 +167,8 @@ static bool choose(struct placement *p)
     else if (options->steps_given)
         choice_take(choice, PRECOND_JACOBI, "jacobi, since bounds or steps were given");
     else if (!choice->tried)
-        choose_precond(&host->a, host->diagonal, constraints, choice, p->inputs->failure);
+        choose_precond(&host->a, host->diagonal, &host->survey, constraints, choice,
+                       p->inputs->failure);
     enum precond_needs needs = precond_type(choice->kind)->needs;
     if (!entries_of(host) && needs > (host->diagonal ? NEEDS_DIAGONAL : NEEDS_NOTHING))
         failure_record(p->inputs->failure, SPD_ERROR_USAGE,

@@ -25,6 +25,7 @@ struct precond_input setup_precond_input(const struct setup *setup, const struct
                                   .inverse_diagonal = device->system.inverse_diagonal,
                                   .stages = setup->ordering.stages,
                                   .amg = &host->hints.amg,
+                                  .survey = &host->survey,
                                   .callback = &inputs->precond,
                                   .negated = host->repaired.repairs.negated,
                                   .cautious = setup->choice.cautious,
@@ -138,6 +139,8 @@ bool setup_export(const struct setup *setup, const struct setup_inputs *inputs,
                                     inputs->failure);
         resolved_hints_free(&unordered);
     }
+    if (ok)
+        host_system_survey(host);
     return ok;
 }
 

@@ -166,7 +166,10 @@ Test(factors, ic_by_subdomain_is_the_references_operator_for_any_threads)
     for (int size = 1; size <= 3; size++) {
         struct ordering ordering;
         take(by_component(meshes[size - 1], size));
-        cr_assert(order_by_domain(&a, &ordering, &(struct failure){0}) &&
+        double *diagonal = csr_diagonal(&a, &(struct failure){0});
+        const struct survey survey = survey_matrix(&a, diagonal, false);
+        free(diagonal);
+        cr_assert(order_by_domain(&a, &survey, &ordering, &(struct failure){0}) &&
                   ordering.stages.domains >= 2);
         ordering_free(&ordering);
         cr_expect_leq(

@@ -6,7 +6,6 @@
 #include "base/watch.h"
 #include "sparse/accumulator.h"
 #include "sparse/build.h"
-#include "sparse/sample.h"
 
 #include <math.h>
 
@@ -142,12 +141,12 @@ static void claim_neighbours(const struct csr *n, const uint8_t *strong, int32_t
  * turn without the near-null vectors for that. On a regular grid the latter costs no more time than
  * it saves.
  */
-static int least_for_wide(const struct fine_level *g, const struct csr *nodes)
+static int least_for_wide(const struct fine_level *g)
 {
     bool only_translates = !is_scalar(g) && g->near_null_count == g->nodes.size;
-    return g->depth > 0 || (only_translates && is_irregular(nodes)) ? INT32_MAX
-           : g->stretched                                           ? 3
-                                                                    : 0;
+    return g->depth > 0 || (only_translates && g->survey->is_irregular) ? INT32_MAX
+           : g->stretched                                               ? 3
+                                                                        : 0;
 }
 
 /* A node whose strong neighbours are all free starts an aggregate with them. This one pass is
@@ -213,8 +212,8 @@ static bool aggregate_nodes(const struct coupling *c, struct aggregates *out)
         for (int32_t ghost = c->nodes.rows; ghost < c->nodes.cols; ghost++)
             seeded[ghost] = NO_AGGREGATE;
         mark_strong(*c, out->strong, seeded);
-        out->count = seed_aggregates(&c->nodes, out->strong, least_for_wide(c->level, &c->nodes),
-                                     seeded, failure);
+        out->count =
+            seed_aggregates(&c->nodes, out->strong, least_for_wide(c->level), seeded, failure);
         join_aggregates(c, out->strong, seeded, out);
     }
     free(seeded);

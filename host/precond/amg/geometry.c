@@ -14,7 +14,6 @@
 #include "precond/amg/cycle.h"
 #include "sparse/accumulator.h"
 #include "sparse/build.h"
-#include "sparse/sample.h"
 #include "sparse/structure/node_search.h"
 
 #include <math.h>
@@ -89,7 +88,9 @@ static bool form_laplacian(struct search *s)
 static bool add_cycle(struct search *s, const double *diagonal)
 {
     const struct amg_options scalar = {.block = 1};
-    struct precond_input input = {s->on, &s->l, diagonal, s->laplacian, .amg = &scalar};
+    const struct survey survey = survey_matrix(&s->l, diagonal, false);
+    struct precond_input input = {s->on,        &s->l,          diagonal,
+                                  s->laplacian, .amg = &scalar, .survey = &survey};
     struct hierarchy h;
     double *inverse = inverses(s->l.rows, diagonal, s->on->failure);
     if (inverse &&
@@ -268,7 +269,7 @@ double *recover_coordinates(const struct precond_input *input)
     struct search s = {a};
     double *points = NULL;
     if (hints->coordinates.values || hints->near_nullspace.values || hints->is_complex ||
-        a->offd.ranks || a->rows < LEAST_ROWS || !is_irregular(a))
+        a->offd.ranks || a->rows < LEAST_ROWS || !input->survey->is_irregular)
         return NULL;
     if (find_nodes(a, hints->block, &s.nodes, failure) && s.nodes.size == 3 &&
         (s.on = cpu_open(&(struct backend_options){-1, input->simd}, failure))) {

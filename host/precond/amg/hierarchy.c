@@ -189,6 +189,7 @@ bool hierarchy_build(const struct precond_input *input, const struct transfers *
     struct fine_level g = {.a = input->a,
                            .diagonal = input->diagonal,
                            .weight = input->diagonal,
+                           .survey = input->survey,
                            .block = 1,
                            .nodes.size = 1,
                            .near_null_count = 1,

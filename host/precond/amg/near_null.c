@@ -121,7 +121,7 @@ bool choose_near_null(const struct amg_options *options, const int32_t *old_row,
                 g->near_null[i * given->count + k] = given->values[k * rows + i];
         return true;
     }
-    g->follows_phases = options->is_complex && g->near_null_count == 2 && has_phases(g);
+    g->follows_phases = options->is_complex && g->near_null_count == 2 && g->survey->has_phases;
     fill_translations(g, !rotates && looks_rescaled(g));
     bool by_node = rotates && points->rows < rows / parts;
     int32_t *places = by_node ? places_of_nodes(&g->nodes, g->a->rows, old_row, g->failure) : NULL;

@@ -4,7 +4,7 @@
 #include "operator/create.h"
 #include "precond/amg/coarsest_numeric.h"
 #include "precond/drift.h"
-#include "sparse/product_pattern.h"
+#include "sparse/product.h"
 
 #include <stdlib.h>
 
@@ -13,7 +13,7 @@
 #define MOST_SEARCHES_A_ROW 1e7
 
 struct level_plan {
-    struct shadow_level staged;
+    struct shadow_level shadow;
     bool single;
     struct smoother_numeric smoother;
     struct sparse p, r, ap;
@@ -75,16 +75,16 @@ static bool plan_products(struct numeric_phase *r, const struct csr *a, const st
     const int64_t most = 8 * csr_entries(a) + (int64_t)MOST_COARSEST_ROWS * MOST_COARSEST_ROWS;
     struct csr ap = {0};
     bool ok =
-        product_pattern(a, p, (struct product_shape){1, vectors}, most, &ap, failure) == DONE &&
-        product_pattern(restriction, &ap, (struct product_shape){vectors, vectors, true}, most,
-                        coarse, failure) == DONE &&
+        sparse_product(a, p, &(struct product_shape){1, vectors}, most, &ap, failure) == DONE &&
+        sparse_product(restriction, &ap, &(struct product_shape){vectors, vectors, true}, most,
+                       coarse, failure) == DONE &&
         has_even_work(a, &ap) && has_even_work(restriction, coarse);
     if (ok) {
         level->p = numeric_constant(r, p);
         level->r = numeric_constant(r, restriction);
         level->ap = numeric_pattern(r, &ap);
         level->next_pivots = numeric_report(r, PASS_repair_coarse);
-        struct shadow_level *next = &level[1].staged;
+        struct shadow_level *next = &level[1].shadow;
         next->a = numeric_pattern(r, coarse);
         next->diagonal = numeric_vector(r, coarse->rows);
         next->magnitude = numeric_vector(r, coarse->rows);
@@ -109,7 +109,7 @@ static bool plan_level(struct amg_plan *plan, int depth, const struct csr *a, st
     }
     if (level->a->entries != csr_entries(a))
         return false;
-    own->single = numeric_add_matrix(r, level->a, own->staged.a);
+    own->single = numeric_add_matrix(r, level->a, own->shadow.a);
     own->vectors = to_vertices ? 1 : t->recipe.near_null_count;
     own->neglected = to_vertices ? NO_REPORT : numeric_report(r, PASS_neglect);
     plan_smoother(r, &level->smoother, &own->smoother);
@@ -125,7 +125,7 @@ void *plan_levels(struct amg *amg, const struct precond_input *input, bool keeps
     plan->amg = amg;
     plan->count = amg->cycle->count;
     plan->cautious = input->cautious;
-    plan->levels->staged =
+    plan->levels->shadow =
         (struct shadow_level){r->a, r->diagonal, r->magnitude, r->diagonal, r->diagonal_report};
     stop_borrowing(r, amg->cycle, keeps);
     plan->room = plan_radius_room(r, amg->cycle->levels->smoother.pair.g != NULL);
@@ -151,10 +151,10 @@ static void multiply(struct numeric_phase *r, struct sparse out, struct sparse l
 
 static void enqueue_next_level(struct numeric_phase *r, const struct level_plan *level)
 {
-    const struct shadow_level *next = &level[1].staged;
-    multiply(r, level->ap, level->staged.a, level->p, level->vectors);
+    const struct shadow_level *next = &level[1].shadow;
+    multiply(r, level->ap, level->shadow.a, level->p, level->vectors);
     multiply(r, next->a, level->r, level->ap, level->vectors);
-    RUN_ON_ROWS(r, weigh, NO_REPORT, level->r, level->staged.weight, next->weight);
+    RUN_ON_ROWS(r, weigh, NO_REPORT, level->r, level->shadow.weight, next->weight);
     RUN_PASS(r, repair_coarse, next->a.rows / level->vectors, level->next_pivots, next->a,
              next->weight, level->vectors);
     RUN_ON_ROWS(r, diagonal, next->report, next->a, next->diagonal, next->magnitude);
@@ -167,15 +167,15 @@ void enqueue_levels(void *context, struct numeric_phase *r)
         enqueue_drift(r, &plan->drift);
     for (int depth = 0; depth < plan->count - plan->inverts; depth++) {
         const struct level_plan *level = &plan->levels[depth];
-        enqueue_smoother(r, &level->smoother, &level->staged, plan->room);
+        enqueue_smoother(r, &level->smoother, &level->shadow, plan->room);
         if (level->neglected != NO_REPORT)
-            RUN_ON_ROWS(r, neglect, level->neglected, level->staged.a, level->staged.diagonal,
+            RUN_ON_ROWS(r, neglect, level->neglected, level->shadow.a, level->shadow.diagonal,
                         level->p.offsets);
         if (depth < plan->count - 1)
             enqueue_next_level(r, level);
     }
     if (plan->inverts)
-        fetch_coarsest(r, &plan->coarsest, &plan->levels[plan->count - 1].staged);
+        fetch_coarsest(r, &plan->coarsest, &plan->levels[plan->count - 1].shadow);
 }
 
 bool judge_levels(void *context, struct numeric_phase *r)
@@ -187,8 +187,8 @@ bool judge_levels(void *context, struct numeric_phase *r)
     plan->pivots = (struct pivots){1};
     for (int depth = 0; depth < plan->count - plan->inverts; depth++) {
         const struct level_plan *level = &plan->levels[depth];
-        if ((level->single && !shadow_fits_single(r, level->staged.report)) ||
-            !finish_smoother(r, &level->smoother, &level->staged, plan->cautious))
+        if ((level->single && !shadow_fits_single(r, level->shadow.report)) ||
+            !finish_smoother(r, &level->smoother, &level->shadow, plan->cautious))
             return false;
         neglected += level->neglected == NO_REPORT ? 0 : r->seen[level->neglected];
         if (depth == plan->count - 1)

@@ -5,26 +5,14 @@
  *
  * The near-null vectors of a node are the block [x -y; y x] of its value x + iy. */
 #include "precond/amg/setup.h"
-#include "sparse/sample.h"
 
 #include <math.h>
 
-enum { SAMPLES = 1000 };
 enum { X, MINUS_Y, Y, SIZE }; /* while a node is turned, its last place keeps |x + iy| */
 
 static bool has_phase(const double *z)
 {
     return z[X] != 0 || z[Y] != 0;
-}
-
-bool has_phases(const struct fine_level *g)
-{
-    const struct csr *a = g->a;
-    bool found = false;
-    FOR_SAMPLE (i, a->rows, SAMPLES)
-        for (int64_t k = a->offsets[i]; k < a->offsets[i + 1]; k++)
-            found |= (a->columns[k] ^ i) & 1 && fabs(a->values[k]) > ROUNDING * g->diagonal[i];
-    return ranks_any(g->ranks, found);
 }
 
 /* The stronger couplings count more. It does nothing, and is false, unless a neighbour with a phase

@@ -14,7 +14,7 @@ struct recipe recipe_for(const struct fine_level *g, bool is_complex)
 {
     double sums[] = {g->a->rows, (double)(csr_entries(g->a) + g->a->offd.count)};
     ranks_sum(g->ranks, sums, 2);
-    bool is_hard_to_smooth = sums[1] >= LONG_ROWS * sums[0] && has_higher_order(g->a);
+    bool is_hard_to_smooth = sums[1] >= LONG_ROWS * sums[0] && g->survey->has_higher_order;
     return (struct recipe){is_hard_to_smooth ? &fsai_smoother : &chebyshev_smoother,
                            sums[0] > COARSEST_ROWS && !is_complex && !should_gather(g) &&
                                is_hierarchical(g->a)};
@@ -24,8 +24,8 @@ struct recipe recipe_for(const struct fine_level *g, bool is_complex)
 static bool near_null_at_vertices(const struct precond_input *input, int node_size,
                                   const struct csr *r, struct fine_level *g)
 {
-    struct fine_level finest = {input->a, input->diagonal, .team = g->team, .failure = g->failure,
-                                .ranks = g->ranks};
+    struct fine_level finest = {input->a,        input->diagonal,       .survey = g->survey,
+                                .team = g->team, .failure = g->failure, .ranks = g->ranks};
     bool ok = choose_nodes(input->amg, node_size, &finest) &&
               choose_near_null(input->amg, input->on->old_row, &finest);
     int64_t count = g->near_null_count = finest.near_null_count;

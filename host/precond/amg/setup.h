@@ -13,6 +13,7 @@ struct fine_level {
     const struct csr *a;
     const double *diagonal;
     const double *weight; /* the finest diagonal, restricted: the scale of this level's rounding */
+    const struct survey *survey; /* of the finest level */
     int depth;
     int block; /* consecutive unknowns a node */
     struct nodes
@@ -76,7 +77,8 @@ struct coarsening {
 extern const struct coarsening by_aggregation, by_splitting;
 void aggregates_free(struct aggregates *aggregates);
 
-/* survey.c: looks at a sample of the couplings, and sets `stretched`. All ranks call it together.
+/* coarsening_choice.c: looks at a sample of the couplings, and sets `stretched`. All ranks call it
+ * together.
  */
 const struct coarsening *choose_coarsening(struct fine_level *level);
 
@@ -128,9 +130,8 @@ enum { RADIUS_STEPS = 8 }; /* of CG */
 double radius_with_factor(const struct fine_level *level, const struct csr *g,
                           const struct csr *transposed);
 
-/* phases.c, for the real form of a complex matrix with one unknown a node. All ranks call the first
- * together. The second turns the near-null vectors on the `count` nodes of one aggregate. */
-bool has_phases(const struct fine_level *level);
+/* phases.c, for the real form of a complex matrix with one unknown a node: turns the near-null
+ * vectors on the `count` nodes of one aggregate. */
 void follow_phases(const struct fine_level *level, const int32_t *aggregate_of,
                    const int32_t *nodes, int32_t count);
 

@@ -92,11 +92,9 @@ static double price_of_solves(const struct matrix_statistics *statistics, enum p
 }
 
 /* The solves with a complete factor run on the host, and those of `ic` go level by level. */
-bool gpu_would_pay(const struct csr *a, const double *diagonal, bool is_complex_scalar,
-                   enum precond_kind kind)
+bool gpu_would_pay(const struct csr *a, const struct survey *survey, enum precond_kind kind)
 {
-    struct matrix_statistics statistics =
-        first_statistics(a, sample_rows(a, diagonal, is_complex_scalar));
+    struct matrix_statistics statistics = first_statistics(a, survey);
     double on_host = price_of_solves(&statistics, kind);
     statistics.on_gpu = true;
     double start =
@@ -105,12 +103,11 @@ bool gpu_would_pay(const struct csr *a, const double *diagonal, bool is_complex_
            start + price_of_solves(&statistics, kind) < on_host;
 }
 
-bool choose_precond(const struct csr *a, const double *diagonal, struct constraints constraints,
-                    struct choice *choice, struct failure *failure)
+bool choose_precond(const struct csr *a, const double *diagonal, const struct survey *survey,
+                    struct constraints constraints, struct choice *choice, struct failure *failure)
 {
-    struct sample sample = sample_rows(a, diagonal, constraints.is_complex_scalar);
     struct matrix_statistics *statistics = &choice->statistics;
-    *statistics = first_statistics(a, sample);
+    *statistics = first_statistics(a, survey);
     statistics->has_near_null = constraints.has_near_null;
     statistics->singular = constraints.singular;
     statistics->precision = constraints.factor_precision;
@@ -120,16 +117,16 @@ bool choose_precond(const struct csr *a, const double *diagonal, struct constrai
                     statistics->rows);
         return true;
     }
-    const char *basis = sample.summing_to_zero < 0.5 ? find_basis(a, diagonal, statistics) : NULL;
-    if (sample.summing_to_zero < 0.5 && !basis) {
+    const char *basis = survey->summing_to_zero < 0.5 ? find_basis(a, diagonal, statistics) : NULL;
+    if (survey->summing_to_zero < 0.5 && !basis) {
         choice_take(
             choice, PRECOND_JACOBI,
             "jacobi, since only %.0f%% of the rows sum to 0, so the matrix may be well conditioned",
-            100 * sample.summing_to_zero);
+            100 * survey->summing_to_zero);
         return true;
     }
     if (!basis && statistics->positive_share > MOST_POSITIVE_SHARE)
-        find_elements(a, sample, statistics);
+        find_elements(a, survey, statistics);
     double amg = first_price(statistics, PRECOND_AMG);
     double jacobi = first_price(statistics, PRECOND_JACOBI);
     if (statistics->on_gpu && jacobi < CLEARLY_LESS * amg) {
@@ -160,7 +157,7 @@ bool choose_precond(const struct csr *a, const double *diagonal, struct constrai
         choice_take(
             choice, PRECOND_AMG,
             "amg, since the system has %.0f rows, and %.0f%% of them sum to 0, as a PDE's do",
-            statistics->rows, 100 * sample.summing_to_zero);
+            statistics->rows, 100 * survey->summing_to_zero);
     return true;
 }
 

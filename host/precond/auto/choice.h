@@ -33,18 +33,16 @@ struct constraints {
     double memory_limit;
     bool has_near_null, singular;
     enum factor_precision factor_precision;
-    bool on_gpu;            /* where the first choice is to run */
-    bool is_complex_scalar; /* for that choice too */
+    bool on_gpu; /* where the first choice is to run */
 };
 
 /* Whether a GPU should save more than it takes to start, with this preconditioner, which may be
  * "auto". All ranks call it together. */
-bool gpu_would_pay(const struct csr *a, const double *diagonal, bool is_complex_scalar,
-                   enum precond_kind kind);
+bool gpu_would_pay(const struct csr *a, const struct survey *survey, enum precond_kind kind);
 
 /* The first choice. All ranks call it together. It fails only if it is cancelled. */
-bool choose_precond(const struct csr *a, const double *diagonal, struct constraints constraints,
-                    struct choice *choice, struct failure *failure);
+bool choose_precond(const struct csr *a, const double *diagonal, const struct survey *survey,
+                    struct constraints constraints, struct choice *choice, struct failure *failure);
 
 /* Takes `kind`, and adds to the reason. */
 void choice_take(struct choice *choice, enum precond_kind kind, const char *format, ...)

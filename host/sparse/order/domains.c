@@ -5,34 +5,17 @@
 #include "base/team.h"
 #include "base/watch.h"
 #include "sparse/order/graph.h"
-#include "sparse/sample.h"
 
 #include <string.h>
 
 /* Cuts and windows fall between nodes of 2, 3 or 6 rows. */
 enum { GRAIN = 6, WINDOW = 40 * GRAIN };
 
-enum { MOST_DOMAINS = 32, LONGEST_STENCIL = 27 };
+enum { MOST_DOMAINS = 32 };
 
 /* Separators cost iterations. They may have one row in so many, or in FOR_TWO to give any threads.
  */
 enum { ROWS_FOR_A_SEPARATING_ONE = 16, FOR_TWO = 4 };
-
-/* Whether most rows are short, and repeat their neighbour's offsets. */
-static bool is_stencil(const struct csr *a)
-{
-    int64_t sampled = 0;
-    int64_t alike = 0;
-    FOR_SAMPLE (i, a->rows - 1, 500) {
-        sampled++;
-        int32_t length = csr_row_length(a, i);
-        bool same = length <= LONGEST_STENCIL && length == csr_row_length(a, i + 1);
-        for (int64_t k = a->offsets[i]; same && k < a->offsets[i + 1]; k++)
-            same = a->columns[k] + 1 == a->columns[k + length];
-        alike += same;
-    }
-    return 2 * alike > sampled;
-}
 
 /* Breadth-first, with the rows of a node together. */
 static bool make_banded(const struct csr *a, int32_t *rows, struct failure *failure)
@@ -110,11 +93,12 @@ static bool arrange(const int32_t *rows, int domains, const int32_t *bounds, str
     return true;
 }
 
-bool order_by_domain(const struct csr *a, struct ordering *ordering, struct failure *failure)
+bool order_by_domain(const struct csr *a, const struct survey *survey, struct ordering *ordering,
+                     struct failure *failure)
 {
     *ordering = (struct ordering){0};
-    bool scattered = is_scattered(a);
-    if (a->rows < LEAST_ROWS_TO_RENUMBER || (!scattered && is_stencil(a)))
+    const bool scattered = survey->is_scattered;
+    if (a->rows < LEAST_ROWS_TO_RENUMBER || (!scattered && survey->is_stencil))
         return true;
     int32_t *rows = allocate(a->rows, sizeof *rows, failure);
     for (int32_t i = 0; rows && i < a->rows; i++)

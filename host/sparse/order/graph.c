@@ -3,6 +3,8 @@
 #include "base/memory.h"
 #include "base/team.h"
 #include "base/watch.h"
+#include "sparse/structure/breadth_first.h"
+#include "sparse/structure/supervariables.h"
 
 #include <string.h>
 
@@ -12,8 +14,8 @@ static inline uint64_t scrambled(uint64_t word)
     return (word ^ word >> 32) * 0xbf58476d1ce4e5b9U;
 }
 
-/* Hashes the pattern of each row, and says whether those of the two triangles match. */
-static bool hash_rows(const struct csr *a, uint64_t *hashes, struct failure *failure)
+/* Compares a hash of the patterns of the two triangles. */
+static bool has_symmetric_pattern(const struct csr *a, struct failure *failure)
 {
     uint64_t balance = 0;
 #pragma omp parallel for num_threads(team_size(csr_entries(a))) reduction(+ : balance)
@@ -27,7 +29,6 @@ static bool hash_rows(const struct csr *a, uint64_t *hashes, struct failure *fai
             sum += other;
             lower += a->columns[k] < i ? other : 0;
         }
-        hashes[i] = sum;
         balance += own * (sum - 2 * lower - own);
     }
     return balance == 0;
@@ -47,118 +48,87 @@ static bool drop_unmirrored(const struct csr *a, struct csr *out, struct failure
     return !is_cancelled(failure);
 }
 
-/* The first row with the pattern of row i. It has a column of that row, as i has. */
-static int32_t leader_of(const struct csr *a, const uint64_t *hashes, int32_t i)
+/* `node_of` has the node of each leader, and -1 for the other rows. */
+static bool list_neighbours(const struct csr *a, const int32_t *leaders, const int32_t *node_of,
+                            struct graph *g, struct failure *failure)
 {
-    size_t length = (size_t)csr_row_length(a, i);
-    const int32_t *own = a->columns + a->offsets[i];
-    for (size_t k = 0; k < length && own[k] < i; k++)
-        if (hashes[own[k]] == hashes[i] && (size_t)csr_row_length(a, own[k]) == length &&
-            memcmp(own, a->columns + a->offsets[own[k]], length * sizeof *own) == 0)
-            return own[k];
-    return i;
-}
-
-/* What `node_of` holds for a row before it has a number. */
-enum { UNSEEN = -1, FOLLOWS = -2 };
-
-struct numbering_walk {
-    const struct csr *a;
-    int32_t *node_of; /* each leading row */
-    int32_t *queue;   /* the leading row of each node */
-    int32_t tail;
-};
-
-static void list_neighbours(struct numbering_walk *w, int32_t node, struct graph *g)
-{
-    const struct csr *a = w->a;
-    if (node + 16 < w->tail) {
-        __builtin_prefetch(a->offsets + w->queue[node + 16]);
-        __builtin_prefetch(a->columns + a->offsets[w->queue[node + 8]]);
-    }
-    int64_t at = g->offsets[node];
-    FOR_EDGES(a, w->queue[node], k)
-    {
-        int32_t j = a->columns[k];
-        if (w->node_of[j] == UNSEEN)
-            w->queue[w->node_of[j] = w->tail++] = j;
-        g->neighbours[at] = w->node_of[j];
-        at += w->node_of[j] >= 0 && w->node_of[j] != node;
-    }
-    g->offsets[node + 1] = at;
-}
-
-static bool connect_nodes(struct numbering_walk w, const int32_t *leader, struct matrix_graph *out,
-                          struct failure *failure)
-{
-    const struct csr *a = w.a;
-    struct graph *g = &out->graph;
-    for (int32_t i = 0; i < a->rows; i++) {
-        w.node_of[i] = leader[i] == i ? UNSEEN : FOLLOWS;
-        if (leader[i] == i && csr_is_hub(a, i))
-            w.queue[w.node_of[i] = g->nodes - ++out->hubs] = i;
-    }
     g->offsets[0] = 0;
-    for (int32_t node = 0, root = 0; node < g->nodes && !is_cancelled_at(failure, node); node++) {
-        if (node == w.tail && node < g->nodes - out->hubs) {
-            while (w.node_of[root] != UNSEEN)
-                root++;
-            w.queue[w.node_of[root] = w.tail++] = root;
+#pragma omp parallel for num_threads(team_size(csr_entries(a)))
+    for (int32_t node = 0; node < g->nodes; node++) {
+        int64_t count = 0;
+        if (node + 16 < g->nodes) {
+            __builtin_prefetch(a->offsets + leaders[node + 16]);
+            __builtin_prefetch(a->columns + a->offsets[leaders[node + 8]]);
         }
-        list_neighbours(&w, node, g);
+        FOR_EDGES(a, leaders[node], k)
+        count += node_of[a->columns[k]] >= 0;
+        g->offsets[node + 1] = count - 1;
     }
-    if (is_cancelled(failure))
+    for (int32_t node = 0; node < g->nodes; node++)
+        g->offsets[node + 1] += g->offsets[node];
+    if (!(g->neighbours = allocate(g->offsets[g->nodes], sizeof *g->neighbours, failure)))
         return false;
+#pragma omp parallel for num_threads(team_size(csr_entries(a)))
+    for (int32_t node = 0; node < g->nodes; node++) {
+        int64_t at = g->offsets[node];
+        if (is_cancelled_at(failure, node))
+            continue;
+        FOR_EDGES(a, leaders[node], k)
+        if (node_of[a->columns[k]] >= 0 && node_of[a->columns[k]] != node)
+            g->neighbours[at++] = node_of[a->columns[k]];
+    }
+    return !is_cancelled(failure);
+}
+
+/* `leaders` and `node_of` are room for one a row. */
+static bool connect_nodes(const struct csr *a, const int32_t *leader, int32_t *leaders,
+                          int32_t *node_of, struct matrix_graph *out, struct failure *failure)
+{
+    struct graph *g = &out->graph;
+    const int32_t listed = breadth_first(a, leader, true, leaders, failure);
+    if (listed < 0)
+        return false;
+    for (int32_t i = 0; listed + out->hubs < g->nodes; i++)
+        if (leader[i] == i && csr_is_hub(a, i))
+            leaders[g->nodes - ++out->hubs] = i;
+    memset(node_of, -1, (size_t)a->rows * sizeof *node_of);
+#pragma omp parallel for num_threads(team_size(g->nodes))
+    for (int32_t node = 0; node < g->nodes; node++)
+        node_of[leaders[node]] = node;
     for (int32_t i = 0; i < a->rows; i++)
-        g->weights[w.node_of[leader[i]]]++;
+        g->weights[node_of[leader[i]]]++;
     for (int32_t node = 0, end = 0; node < g->nodes; node++)
         out->first_row[node] = end += g->weights[node];
     for (int32_t i = a->rows - 1; i >= 0; i--)
-        out->rows[--out->first_row[w.node_of[leader[i]]]] = i;
-    return true;
+        out->rows[--out->first_row[node_of[leader[i]]]] = i;
+    return list_neighbours(a, leaders, node_of, g, failure);
 }
 
-/* `hashes` is spent on the way. */
-static bool merge_rows(const struct csr *a, uint64_t *hashes, struct matrix_graph *out,
-                       struct failure *failure)
+static bool merge_rows(const struct csr *a, struct matrix_graph *out, struct failure *failure)
 {
-    int32_t *leader = allocate(a->rows, sizeof *leader, failure);
-    int32_t nodes = 0;
+    int32_t *leader = allocate(3L * a->rows, sizeof *leader, failure);
     if (!leader)
         return false;
-#pragma omp parallel for num_threads(team_size(csr_entries(a))) reduction(+ : nodes)
-    for (int32_t i = 0; i < a->rows; i++) {
-        leader[i] = is_cancelled_at(failure, i) ? i : leader_of(a, hashes, i);
-        nodes += leader[i] == i;
-    }
+    const int32_t nodes = find_supervariables(a, leader, failure);
     struct graph *g = &out->graph;
     *g = (struct graph){nodes, allocate(nodes + 1L, sizeof *g->offsets, failure),
-                        allocate(csr_entries(a) + 1, sizeof *g->neighbours, failure),
-                        allocate_zeroed(nodes, sizeof *g->weights, failure)};
+                        .weights = allocate_zeroed(nodes, sizeof *g->weights, failure)};
     out->first_row = allocate(nodes, sizeof *out->first_row, failure);
     out->rows = allocate(a->rows, sizeof *out->rows, failure);
-    struct numbering_walk walk = {a, (int32_t *)hashes, (int32_t *)hashes + a->rows};
-    bool ok = g->offsets && g->neighbours && g->weights && out->first_row && out->rows &&
-              connect_nodes(walk, leader, out, failure);
+    bool ok = g->offsets && g->weights && out->first_row && out->rows &&
+              connect_nodes(a, leader, leader + a->rows, leader + 2L * a->rows, out, failure);
     free(leader);
     return ok;
 }
 
 bool matrix_graph_create(const struct csr *a, struct matrix_graph *out, struct failure *failure)
 {
-    *out = (struct matrix_graph){0};
     struct csr mirrored = {0};
-    uint64_t *hashes = allocate(a->rows, sizeof *hashes, failure);
-    bool ok = hashes != NULL;
-    if (ok && !hash_rows(a, hashes, failure)) {
-        ok = drop_unmirrored(a, &mirrored, failure);
-        a = &mirrored;
-        if (ok)
-            hash_rows(a, hashes, failure);
-    }
-    ok = ok && merge_rows(a, hashes, out, failure);
+    *out = (struct matrix_graph){0};
+    bool ok = has_symmetric_pattern(a, failure)
+                  ? merge_rows(a, out, failure)
+                  : drop_unmirrored(a, &mirrored, failure) && merge_rows(&mirrored, out, failure);
     csr_free(&mirrored);
-    free(hashes);
     return ok;
 }
 

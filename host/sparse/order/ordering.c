@@ -8,11 +8,6 @@
 /* Narrower levels would leave most SIMD lanes idle. */
 enum { LEAST_MEAN_WIDTH = 16 };
 
-/* The rows of a slice on the CPU. Below this ratio of its room to its entries, renumbering would
- * cost more than a solve gains. */
-enum { SLICE = 8 };
-#define MOST_PADDED 1.4
-
 bool order_by_stage(const int32_t *stage_of, int32_t rows, int32_t count, struct ordering *ordering,
                     struct failure *failure)
 {
@@ -73,29 +68,6 @@ bool order_by_colour(const struct csr *a, struct ordering *ordering, struct fail
     return ok;
 }
 
-bool is_scattered(const struct csr *a)
-{
-    int64_t entries = 0;
-    int64_t far = 0;
-    for (int64_t i = 0; a->rows >= LEAST_ROWS_TO_RENUMBER && i < a->rows; i += a->rows / 2003)
-        for (int64_t k = a->offsets[i]; k < smaller(a->offsets[i + 1], a->offsets[i] + 200);
-             k++, entries++)
-            far += llabs(a->columns[k] - i) > a->rows / 16;
-    return 3 * far > entries;
-}
-
-static int32_t place_node(const struct nodes *nodes, int32_t row, bool *placed, int32_t *queue,
-                          int32_t tail)
-{
-    int32_t node = nodes->size == 1 ? row : node_of_row(nodes, row);
-    for (int c = 0; c < nodes->size; c++) {
-        int32_t i = row_of_node(nodes, node, c);
-        if (i >= 0)
-            placed[queue[tail++] = i] = true;
-    }
-    return tail;
-}
-
 void sort_by_length(const struct csr *a, int size, int32_t *rows)
 {
 #pragma omp parallel for num_threads(team_size(csr_entries(a)))
@@ -119,50 +91,20 @@ void sort_by_length(const struct csr *a, int size, int32_t *rows)
 bool order_for_locality(const struct csr *a, const struct nodes *nodes, struct ordering *ordering,
                         struct failure *failure)
 {
-    *ordering = (struct ordering){0};
-    bool *placed = allocate_zeroed(a->rows, sizeof *placed, failure);
-    int32_t *queue = ordering->old_row = allocate(a->rows, sizeof *queue, failure);
-    int32_t root = 0;
-    for (int32_t head = 0, tail = 0;
-         placed && queue && head < a->rows && !is_cancelled_at(failure, head); head++) {
-        while (head == tail && placed[root])
-            root++;
-        if (head == tail)
-            tail = place_node(nodes, root, placed, queue, tail);
-        if (head + 24 < tail) {
-            __builtin_prefetch(a->offsets + queue[head + 24]);
-            __builtin_prefetch(a->columns + a->offsets[queue[head + 12]] + 3);
-        }
-        int32_t i = queue[head];
-        bool follows = nodes->size > 1 && head > 0 &&
-                       node_of_row(nodes, i) == node_of_row(nodes, queue[head - 1]);
-        for (int64_t k = a->offsets[i], end = follows || csr_is_hub(a, i) ? k : a->offsets[i + 1];
-             k < end; k++)
-            if (!placed[a->columns[k]])
-                tail = place_node(nodes, a->columns[k], placed, queue, tail);
+    int32_t *order = nodes_breadth_first(a, nodes, failure);
+    *ordering = (struct ordering){order};
+    if (!order || nodes->size == 1) {
+        if (order)
+            sort_by_length(a, MOST_WINDOW, order);
+        return order != NULL;
     }
-    bool ok = placed && queue && !is_cancelled(failure);
-    if (ok && nodes->size == 1)
-        sort_by_length(a, MOST_WINDOW, queue);
-    free(placed);
-    return ok;
-}
-
-bool is_uneven(const struct csr *a)
-{
-    int64_t entries = 0;
-    int64_t padded = 0;
-    for (int64_t first = 0; a->rows >= LEAST_ROWS_TO_RENUMBER && first + SLICE <= a->rows;
-         first += a->rows / 503) {
-        int64_t longest = 0;
-        for (int64_t i = first; i < first + SLICE; i++) {
-            int64_t length = smaller(csr_row_length(a, i), 1000);
-            longest = larger(longest, length);
-            entries += length;
-        }
-        padded += SLICE * longest;
-    }
-    return (double)padded > MOST_PADDED * (double)entries;
+    int32_t *rows = ordering->old_row = allocate(a->rows, sizeof *rows, failure);
+    for (int64_t k = 0, placed = 0; rows && k < nodes->count; k++)
+        for (int c = 0; c < nodes->size; c++)
+            if (row_of_node(nodes, order[k], c) >= 0)
+                rows[placed++] = row_of_node(nodes, order[k], c);
+    free(order);
+    return rows != NULL;
 }
 
 bool order_by_length(const struct csr *a, const struct nodes *nodes, struct ordering *ordering,

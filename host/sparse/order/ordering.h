@@ -5,6 +5,7 @@
 
 #include "sparse/factor.h"
 #include "sparse/structure/nodes.h"
+#include "sparse/structure/survey.h"
 
 /* Zeroed, it is the caller's own order. */
 struct ordering {
@@ -23,33 +24,23 @@ bool order_by_level(const struct csr *a, struct ordering *ordering, struct failu
 /* By subdomain: slabs of a banded order, which a scattered matrix is given first, and then the rows
  * that part them. Their number depends on the matrix alone. There is no ordering for a small
  * matrix, for a grid's stencil, which is faster by level, or where the slabs would be too thin. */
-bool order_by_domain(const struct csr *a, struct ordering *ordering, struct failure *failure);
+bool order_by_domain(const struct csr *a, const struct survey *survey, struct ordering *ordering,
+                     struct failure *failure);
 
 /* Sorts each `size` of the `rows` by their length, stably, so that a slice needs little padding.
  * */
 void sort_by_length(const struct csr *a, int size, int32_t *rows);
 enum { MOST_WINDOW = 256 };
 
-/* Below this, x stays in the second-level cache in any order. */
-enum { LEAST_ROWS_TO_RENUMBER = 100000 };
-
 /* By greedy colouring: each row in turn takes the first colour that its neighbours leave free. */
 bool order_by_colour(const struct csr *a, struct ordering *ordering, struct failure *failure);
 
-/* Whether the matrix is large, and its numbering scatters the neighbours of a row so that most
- * loads of x would miss the cache. */
-bool is_scattered(const struct csr *a);
-
-/* The cure, by breadth-first search. The rows of a node come together, by component. */
+/* For a scattered matrix: breadth-first, with the rows of a node together, by component. */
 bool order_for_locality(const struct csr *a, const struct nodes *nodes, struct ordering *ordering,
                         struct failure *failure);
 
-/* Whether the matrix is large, and neighbouring rows differ so in length that its slices would be
- * much padded. */
-bool is_uneven(const struct csr *a);
-
-/* The cure, which moves no row far. There is no ordering for nodes of several rows, where it gains
- * nothing. */
+/* For an uneven one: by length, within short windows. There is no ordering for nodes of several
+ * rows, where it gains nothing. */
 bool order_by_length(const struct csr *a, const struct nodes *nodes, struct ordering *ordering,
                      struct failure *failure);
 

@@ -82,37 +82,19 @@ void label_partial_nodes(const struct csr *a, struct nodes *nodes)
                 label_node(a, nodes, node);
 }
 
-static int32_t first_row_of(const struct nodes *nodes, int32_t node)
-{
-    int c = 0;
-    while (row_of_node(nodes, node, c) < 0)
-        c++;
-    return row_of_node(nodes, node, c);
-}
-
 bool label_all_nodes(const struct csr *a, struct nodes *nodes, struct failure *failure)
 {
-    int32_t *queue = allocate(nodes->count, sizeof *queue, failure);
-    bool *queued = allocate_zeroed(nodes->count, sizeof *queued, failure);
-    bool ok = queue && queued;
+    int32_t *order = nodes_breadth_first(a, nodes, failure);
+    bool ok = order != NULL;
     memset(nodes->component, UNKNOWN, (size_t)a->rows);
-    for (int32_t head = 0, tail = 0, root = 0; ok && head < nodes->count; head++) {
-        while (head == tail && queued[root])
-            root++;
-        if (head == tail)
-            queued[queue[tail++] = root] = true;
-        label_node(a, nodes, queue[head]);
-        int32_t i = first_row_of(nodes, queue[head]);
-        for (int64_t k = a->offsets[i]; k < a->offsets[i + 1]; k++)
-            if (!queued[nodes->of_row[a->columns[k]]])
-                queued[queue[tail++] = nodes->of_row[a->columns[k]]] = true;
-        ok = !is_cancelled_at(failure, head);
+    for (int32_t k = 0; ok && k < nodes->count; k++) {
+        label_node(a, nodes, order[k]);
+        ok = !is_cancelled_at(failure, k);
     }
     for (int32_t node = 0; ok && node < nodes->count; node++) {
         label_node(a, nodes, node);
         ok = !is_cancelled_at(failure, node);
     }
-    free(queue);
-    free(queued);
+    free(order);
     return ok;
 }

@@ -1,9 +1,10 @@
 #include "sparse/structure/node_patterns.h"
 
+#include "base/integers.h"
 #include "base/memory.h"
-#include "base/team.h"
 #include "base/watch.h"
 #include "sparse/sample.h"
+#include "sparse/structure/supervariables.h"
 
 #include <string.h>
 
@@ -59,15 +60,6 @@ double share_of_like_nodes(const struct csr *a, int size, bool by_component)
     return 2 * unlike > samples ? 0 : 1 - (double)unlike / (double)samples;
 }
 
-static bool have_same_pattern(const struct csr *a, int32_t i, int32_t j)
-{
-    int32_t length = csr_row_length(a, i);
-    const int32_t *own = a->columns + a->offsets[i];
-    const int32_t *other = a->columns + a->offsets[j];
-    return csr_row_length(a, j) == length && own[length - 1] == other[length - 1] &&
-           memcmp(own, other, (size_t)length * sizeof *own) == 0;
-}
-
 /* The rows with the pattern of row i are among its columns. Returns how many it has listed. */
 static int list_supervariable(const struct csr *a, int32_t i, int32_t *members)
 {
@@ -96,18 +88,6 @@ int usual_supervariable_size(const struct csr *a)
     return size;
 }
 
-static void find_leaders(const struct csr *a, int32_t *leader, struct failure *failure)
-{
-#pragma omp parallel for num_threads(team_size(csr_entries(a)))
-    for (int32_t i = 0; i < a->rows; i++) {
-        int64_t k = a->offsets[i];
-        int64_t end = is_cancelled_at(failure, i) ? k : a->offsets[i + 1];
-        while (k < end && a->columns[k] < i && !have_same_pattern(a, i, a->columns[k]))
-            k++;
-        leader[i] = k < end && a->columns[k] < i ? a->columns[k] : i;
-    }
-}
-
 /* Several nodes of one pattern come one after the other, or one component after the other. */
 static void add_nodes(const int32_t *members, int count, int32_t rows, struct nodes *nodes)
 {
@@ -133,7 +113,7 @@ bool group_supervariables(const struct csr *a, struct nodes *nodes, struct failu
     if (!next)
         return false;
     int32_t *leader = nodes->of_row;
-    find_leaders(a, leader, failure);
+    find_supervariables(a, leader, failure);
     memset(next, -1, (size_t)a->rows * sizeof *next);
     for (int32_t i = a->rows - 1; i >= 0; i--) {
         if (leader[i] != i) {

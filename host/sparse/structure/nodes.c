@@ -1,6 +1,8 @@
 #include "sparse/structure/nodes.h"
 
 #include "base/memory.h"
+#include "base/team.h"
+#include "sparse/structure/breadth_first.h"
 
 void nodes_free(struct nodes *nodes)
 {
@@ -79,4 +81,31 @@ int32_t *places_of_nodes(const struct nodes *nodes, int32_t rows, const int32_t 
     }
     free(new_row);
     return places;
+}
+
+static int32_t first_row_of(const struct nodes *nodes, int32_t node)
+{
+    int c = 0;
+    while (row_of_node(nodes, node, c) < 0)
+        c++;
+    return row_of_node(nodes, node, c);
+}
+
+int32_t *nodes_breadth_first(const struct csr *a, const struct nodes *nodes,
+                             struct failure *failure)
+{
+    const bool has_groups = nodes->size > 1;
+    int32_t *order = allocate(nodes->count, sizeof *order, failure);
+    int32_t *leader = order && has_groups ? allocate(a->rows, sizeof *leader, failure) : NULL;
+#pragma omp parallel for num_threads(team_size(leader ? a->rows : 0))
+    for (int32_t i = 0; i < (leader ? a->rows : 0); i++)
+        leader[i] = first_row_of(nodes, node_of_row(nodes, i));
+    if (!order || (has_groups && !leader) || breadth_first(a, leader, false, order, failure) < 0) {
+        free(order);
+        order = NULL;
+    }
+    free(leader);
+    for (int32_t k = 0; order && has_groups && k < nodes->count; k++)
+        order[k] = node_of_row(nodes, order[k]);
+    return order;
 }

@@ -41,6 +41,10 @@ static inline int32_t row_of_node(const struct nodes *nodes, int64_t node, int c
     return nodes->of_row ? nodes->rows[at] : (int32_t)at;
 }
 
+/* A new array with the nodes in breadth-first order, or NULL. */
+int32_t *nodes_breadth_first(const struct csr *a, const struct nodes *nodes,
+                             struct failure *failure);
+
 /* A new array, or NULL: the place of each node in the caller's numbering of the nodes. `old_row`
  * gives the caller's number for each row, and may be NULL. */
 int32_t *places_of_nodes(const struct nodes *nodes, int32_t rows, const int32_t *old_row,

@@ -55,39 +55,18 @@ static bool sums_to_zero_at_vertices(const struct csr *a, int32_t i)
            fabs(part.sum) <= NEARLY_ZERO * part.magnitude + 1e-12 * whole.magnitude;
 }
 
-/* Lengths tell this even where zeros have been dropped. The edges of a quadratic hexahedron have
- * 0.6 of a vertex's. */
-static bool is_far_shorter(const struct csr *a, int32_t i)
-{
-    for (int64_t k = a->offsets[i]; k < a->offsets[i + 1]; k++)
-        if (csr_row_length(a, i) < 0.62 * csr_row_length(a, a->columns[k]) &&
-            !csr_is_hub(a, a->columns[k]))
-            return true;
-    return false;
-}
-
-static double share_of_rows(const struct csr *a, bool (*holds)(const struct csr *, int32_t))
+/* Rows near a boundary fail the test, and those of another basis hardly ever pass it. */
+bool is_hierarchical(const struct csr *a)
 {
     double counts[2] = {0, 0};
     FOR_SAMPLE (i, a->rows, SAMPLES) {
         if (offd_has_row(&a->offd, i))
             continue;
-        counts[0] += holds(a, (int32_t)i);
+        counts[0] += sums_to_zero_at_vertices(a, (int32_t)i);
         counts[1]++;
     }
     ranks_sum(a->offd.ranks, counts, 2);
-    return counts[0] / fmax(counts[1], 1);
-}
-
-bool has_higher_order(const struct csr *a)
-{
-    return share_of_rows(a, is_far_shorter) > 0.6;
-}
-
-/* Rows near a boundary fail the test, and those of another basis hardly ever pass it. */
-bool is_hierarchical(const struct csr *a)
-{
-    return share_of_rows(a, sums_to_zero_at_vertices) > 0.2;
+    return counts[0] > 0.2 * fmax(counts[1], 1);
 }
 
 void mark_vertices(const struct csr *a, double *marks, struct failure *failure)

@@ -6,9 +6,7 @@
 
 #include "sparse/csr.h"
 
-/* These go by a sample of the rows, and all ranks call them together. The first holds for a nodal
- * basis too. */
-bool has_higher_order(const struct csr *a);
+/* It goes by a sample of the rows, and all ranks call it together. */
 bool is_hierarchical(const struct csr *a);
 
 /* Sets 1 for each row of a vertex, and 0 for the others. */

@@ -90,7 +90,7 @@ static struct gain find_penalties(const struct csr *a, const double *diagonal,
     return over_ranks(a->offd.ranks, worst);
 }
 
-struct survey {
+struct extremes {
     double least, largest;             /* of the diagonal */
     double least_loose, largest_loose; /* the same, among the rows that sum to nearly 0 */
     bool has_weak_rows;                /* some of those have a weak coupling, or a weak sum */
@@ -98,7 +98,7 @@ struct survey {
 
 /* The one pass that every system pays for.
  */
-static struct survey survey_rows(const struct csr *given, const double *diagonal, bool singular)
+static struct extremes find_extremes(const struct csr *given, const double *diagonal, bool singular)
 {
     const struct csr a = *given;
     double least = INFINITY;
@@ -133,7 +133,7 @@ static struct survey survey_rows(const struct csr *given, const double *diagonal
     }
     double most[] = {-least, largest, -least_loose, largest_loose, suspect};
     ranks_max(a.offd.ranks, most, 5);
-    return (struct survey){-most[0], most[1], -most[2], most[3], most[4] > 0};
+    return (struct extremes){-most[0], most[1], -most[2], most[3], most[4] > 0};
 }
 
 /* For each component. ENERGY is the energy that it takes to shift it by 1. The last two are in
@@ -210,26 +210,26 @@ static bool find_weak_components_at(struct weak_component_search s, double size,
 
 /* Where the couplings fade gradually, none is weak beside its neighbours. So a wide range of
  * diagonals is also cut at a few sizes, from the lowest up. */
-static struct gain find_weak_components(struct weak_component_search search, struct survey survey,
-                                        struct failure *failure)
+static struct gain find_weak_components(struct weak_component_search search,
+                                        struct extremes extremes, struct failure *failure)
 {
     struct gain worst = {0};
-    double top = WEAK * survey.largest_loose;
-    double ratio = fmax(LEAST_RATIO_OF_CUTS, pow(top / survey.least_loose, 1.0 / MOST_CUTS));
+    double top = WEAK * extremes.largest_loose;
+    double ratio = fmax(LEAST_RATIO_OF_CUTS, pow(top / extremes.least_loose, 1.0 / MOST_CUTS));
     bool ok = find_weak_components_at(search, 0, &worst, failure);
-    for (int cut = 0; ok && cut < MOST_CUTS && survey.least_loose * pow(ratio, cut) <= top; cut++)
+    for (int cut = 0; ok && cut < MOST_CUTS && extremes.least_loose * pow(ratio, cut) <= top; cut++)
         ok = find_weak_components_at(
-            search, survey.least_loose * pow(ratio, cut) * LEAST_RATIO_OF_CUTS, &worst, failure);
+            search, extremes.least_loose * pow(ratio, cut) * LEAST_RATIO_OF_CUTS, &worst, failure);
     return over_ranks(search.a->offd.ranks, worst);
 }
 
 bool find_contrast(const struct csr *a, const double *diagonal, bool singular, struct contrast *out,
                    double **penalty_weights, struct failure *failure)
 {
-    struct survey survey = survey_rows(a, diagonal, singular);
-    bool may_have_penalties = survey.largest >= HEAVY * survey.least;
+    struct extremes extremes = find_extremes(a, diagonal, singular);
+    bool may_have_penalties = extremes.largest >= HEAVY * extremes.least;
     bool may_have_weak_components =
-        survey.has_weak_rows || survey.least_loose <= WEAK * survey.largest_loose;
+        extremes.has_weak_rows || extremes.least_loose <= WEAK * extremes.largest_loose;
     *out = (struct contrast){0};
     double *far_diagonal = a->offd.ranks && (may_have_penalties || may_have_weak_components)
                                ? offd_lookup(a, diagonal)
@@ -237,12 +237,13 @@ bool find_contrast(const struct csr *a, const double *diagonal, bool singular, s
     *penalty_weights =
         may_have_penalties ? allocate(a->rows, sizeof **penalty_weights, failure) : NULL;
     if (may_have_penalties && failure->code == SPD_OK)
-        out->penalties = find_penalties(a, diagonal, far_diagonal, survey.least, *penalty_weights);
+        out->penalties =
+            find_penalties(a, diagonal, far_diagonal, extremes.least, *penalty_weights);
     if (may_have_weak_components && failure->code == SPD_OK)
         out->weak_components =
             find_weak_components((struct weak_component_search){a, diagonal, far_diagonal,
-                                                                survey.largest_loose, singular},
-                                 survey, failure);
+                                                                extremes.largest_loose, singular},
+                                 extremes, failure);
     free(far_diagonal);
     return failure->code == SPD_OK;
 }

@@ -1,4 +1,4 @@
-#include "sparse/product_pattern.h"
+#include "sparse/product.h"
 
 #include "base/team.h"
 #include "sparse/accumulator.h"
@@ -7,10 +7,11 @@
 struct factors {
     const struct csr *left, *right;
     struct product_shape shape;
+    bool is_symbolic;
     struct accumulator *rows;
 };
 
-static bool emit_pattern(const void *context, int member, int32_t index, struct row_buffer *out)
+static bool emit_rows(const void *context, int member, int32_t index, struct row_buffer *out)
 {
     const struct factors *f = context;
     const struct csr left = *f->left;
@@ -21,7 +22,8 @@ static bool emit_pattern(const void *context, int member, int32_t index, struct 
     for (int64_t k = left.offsets[i]; k < left.offsets[i + 1]; k++)
         for (int64_t at = right.offsets[left.columns[k]]; at < right.offsets[left.columns[k] + 1];
              at += run)
-            accumulator_at(&row, right.columns[at], 1);
+            *accumulator_at(&row, right.columns[at], 1) +=
+                f->is_symbolic ? 0 : left.values[k] * right.values[at];
     if (f->shape.with_diagonal)
         accumulator_at(&row, (int32_t)i, 1);
     accumulator_sort(&row);
@@ -29,21 +31,22 @@ static bool emit_pattern(const void *context, int member, int32_t index, struct 
     for (int copy = 0; ok && copy < f->shape.group; copy++) {
         for (int32_t k = 0; k < row.count * run; k++) {
             out->columns[out->count] = row.columns[1 + k / run] + k % run;
-            out->values[out->count++] = 0;
+            out->values[out->count++] = *accumulator_sums(&row, row.columns[1 + k / run], 1);
         }
     }
     accumulator_clear(&row, 1);
     return ok;
 }
 
-enum verdict product_pattern(const struct csr *left, const struct csr *right,
-                             struct product_shape shape, int64_t most_entries, struct csr *out,
-                             struct failure *failure)
+enum verdict sparse_product(const struct csr *left, const struct csr *right,
+                            const struct product_shape *shape, int64_t most_entries,
+                            struct csr *out, struct failure *failure)
 {
-    int team = team_size(4 * csr_entries(left));
-    struct factors f = {left, right, shape, accumulators_create(team, right->cols, 1, failure)};
-    struct row_maker maker = {left->rows, right->cols,  shape.group, most_entries,
-                              team,       emit_pattern, &f};
+    int team = team_size(larger(4 * csr_entries(left), most_entries));
+    struct factors f = {left, right, shape ? *shape : (struct product_shape){1, 1}, shape != NULL,
+                        accumulators_create(team, right->cols, 1, failure)};
+    struct row_maker maker = {left->rows, right->cols, f.shape.group, most_entries, team,
+                              emit_rows,  &f};
     enum verdict made = f.rows ? csr_build(&maker, out, failure) : FAILED;
     accumulators_free(f.rows, team);
     return made;

@@ -1,7 +1,6 @@
 /* Chooses the coarsening of a scalar problem from the shape of its rows. */
 #include "precond/amg/setup.h"
 #include "sparse/sample.h"
-#include "sparse/structure/vertices.h"
 
 #include <math.h>
 
@@ -70,7 +69,8 @@ const struct coarsening *choose_coarsening(struct fine_level *g)
                                : MAX_STRONG_PER_ROW_TREE) &&
                  4 * sums[UNEVEN_COUPLINGS] > sums[STRONG_COUPLINGS];
     /* Elements of higher order have such rows on any mesh. */
-    g->stretched = sums[OPPOSED_ROWS] > 0.5 * sums[ROWS] ||
-                   (sums[OPPOSED_ROWS] > 0.2 * sums[ROWS] && !has_higher_order(a));
+    g->stretched =
+        sums[OPPOSED_ROWS] > 0.5 * sums[ROWS] ||
+        (sums[OPPOSED_ROWS] > 0.2 * sums[ROWS] && !(g->depth == 0 && g->survey->has_higher_order));
     return is_unaligned_anisotropy || jumps ? &by_splitting : &by_aggregation;
 }
