@@ -42,6 +42,12 @@ static PyObject *level_at(const spd_solver *solver, int64_t k)
     return dict;
 }
 
+static PyObject *phase_at(const spd_solver *solver, int64_t k)
+{
+    const spd_phase *phase = &spd_last_report(solver)->phases[k];
+    return Py_BuildValue("sd", phase->name, phase->seconds);
+}
+
 static PyObject *warning_at(const spd_solver *solver, int64_t k)
 {
     return text(spd_last_report(solver)->warnings[k]);
@@ -113,6 +119,7 @@ PyObject *report_as_dict(const spd_solver *solver, int64_t columns)
     put(&dict, "warnings", tuple_of(solver, r->warning_count, warning_at));
     put(&dict, "accuracy_warnings",
         tuple_of(solver, r->accuracy_warning_count, accuracy_warning_at));
+    put(&dict, "setup_phases", tuple_of(solver, r->phase_count, phase_at));
     put(&dict, "levels", tuple_of(solver, r->level_count, level_at));
     put(&dict, "columns", tuple_of(solver, columns, column_at));
     put(&dict, "history",

@@ -13,7 +13,7 @@ struct failure {
     char message[MESSAGE_SIZE];
     bool shared;          /* all ranks have it: see ranks/ranks.h */
     spd_interface caller; /* whom the message is for: see spelling.h */
-    struct watch *watch;  /* set while the work can be cancelled: see watch.h */
+    struct watch *watch;  /* set during a set-up: see watch.h */
 };
 
 /* Only the first failure is kept, since it is the cause of those that follow. */

@@ -55,6 +55,14 @@ static json_t *accuracy_warnings_as_json(const spd_report *r)
     return list;
 }
 
+static json_t *phases_as_json(const spd_report *r)
+{
+    json_t *phases = json_object();
+    for (int64_t k = 0; k < r->phase_count; k++)
+        json_object_set_new(phases, r->phases[k].name, json_figure(r->phases[k].seconds));
+    return phases;
+}
+
 json_t *report_as_json(const struct arguments *arguments, const spd_report *r,
                        const struct context *context)
 {
@@ -105,6 +113,7 @@ json_t *report_as_json(const struct arguments *arguments, const spd_report *r,
         {"simulated", json_boolean(r->simulated)},
         {"read_seconds", json_figure(context->read_seconds)},
         {"setup_seconds", json_figure(r->setup_seconds)},
+        {"setup_phases", phases_as_json(r)},
         {"solve_seconds", json_figure(r->solve_seconds)},
         {"warnings", warnings},
         {"accuracy_warnings", accuracy_warnings_as_json(r)},
@@ -146,6 +155,14 @@ static void print_hierarchy(const spd_report *r)
     }
     if (r->level_count > 1)
         printf("  coarsening: %s\n", r->amg_coarsening);
+}
+
+static void print_phases(const spd_report *r)
+{
+    printf("\n  %-22s %10s %6s\n", "phase of the set-up", "time", "share");
+    for (const spd_phase *p = r->phases; p < r->phases + r->phase_count; p++)
+        printf("  %-22s %10s %5.0f%%\n", p->name, duration(p->seconds).chars,
+               100 * p->seconds / r->setup_seconds);
 }
 
 static void print_method(const spd_report *r)
@@ -214,6 +231,8 @@ static void print_text(const struct arguments *arguments, const spd_report *r,
                duration(context->read_seconds).chars, duration(r->setup_seconds).chars,
                duration(r->solve_seconds).chars,
                grouped((int64_t)((double)r->iterations / (r->solve_seconds + 1e-9) + 0.5)).chars);
+    if (arguments->flags[FLAG_VERBOSE])
+        print_phases(r);
     if (arguments->flags[FLAG_VERBOSE] && r->level_count > 0)
         print_hierarchy(r);
 }

@@ -18,6 +18,7 @@ static void share_failure(struct ranks *ranks, bool by_all)
     struct failure cause = *failure;
     t->broadcast(t, &cause, sizeof cause, (int)-first);
     cause.watch = failure->watch;
+    cause.caller = failure->caller;
     *failure = cause;
     if (!by_all)
         snprintf(failure->message, MESSAGE_SIZE, "rank %d: %.1000s", (int)-first, cause.message);

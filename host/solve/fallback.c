@@ -150,14 +150,14 @@ bool fall_back(struct system *system, const struct fallback *f, int64_t iteratio
     struct failure *failure = system->inputs.failure;
     struct choice *kept = &system->setup->choice;
     struct choice choice = *kept;
-    double seconds = system->setup->seconds;
+    const struct phase_times earlier = system->setup->times;
     take_next(&choice, f, iterations);
     choice.is_neumann |= choice.cautious &&
                          (system->setup->device->rows_sum_to_zero || f->has_floating_component) &&
                          !system->setup->null_space;
     enum precond_kind next = choice.kind;
     if (system_change_precond(system, choice)) {
-        system->setup->seconds += seconds;
+        add_times(&system->setup->times, &earlier);
         return true;
     }
     bool cancelled = failure->code == SPD_ERROR_CANCELLED;

@@ -12,6 +12,17 @@
 #define KEPT(report, field, text)                                                                  \
     (snprintf((report)->field, sizeof(report)->field, "%s", text), (report)->field)
 
+void report_times(struct report *report, const struct setup *setup)
+{
+    spd_report *r = &report->shown;
+    r->setup_seconds = total_time(&setup->times);
+    r->phases = report->phases;
+    r->phase_count = 0;
+    for (enum phase k = 0; k < PHASE_COUNT; k++)
+        if (setup->times.of_phase[k] > 0)
+            report->phases[r->phase_count++] = (spd_phase){phase_name(k), setup->times.of_phase[k]};
+}
+
 void report_setup(struct report *report, const struct system *system)
 {
     const struct setup *setup = system->setup;
@@ -33,7 +44,6 @@ void report_setup(struct report *report, const struct system *system)
                      .simulated = s->on->simulated,
                      .matrix_bytes = s->global.bytes,
                      .ranks = ranks_size(s->on->ranks),
-                     .setup_seconds = setup->seconds,
                      .precond_reason = KEPT(report, precond_reason, setup->choice.reason),
                      .amg_precision = "",
                      .factor_precision = "",
@@ -47,6 +57,7 @@ void report_setup(struct report *report, const struct system *system)
     if (report->shown.levels)
         report->shown.levels = memcpy(report->levels, report->shown.levels,
                                       (size_t)report->shown.level_count * sizeof(spd_level));
+    report_times(report, setup);
     warn_of_setup(&report->warnings, system, &report->shown);
 }
 

@@ -15,6 +15,7 @@ struct report {
     struct concerns concerns;
     struct history history;
     spd_level levels[MAX_LEVELS];
+    spd_phase phases[PHASE_COUNT];
     char reason[MESSAGE_SIZE], precond_reason[MESSAGE_SIZE], backend_reason[MESSAGE_SIZE + 64];
     char device[256];
     struct warnings warnings;
@@ -33,6 +34,9 @@ struct result {
 
 /* Describes the set-up alone. It copies, since a later column may replace the set-up. */
 void report_setup(struct report *report, const struct system *system);
+
+/* The part of that which a later column may have added to. */
+void report_times(struct report *report, const struct setup *setup);
 
 /* With `by_parts`, two columns are added for each, and joined at the end. */
 bool report_begin(struct report *report, int64_t columns, bool by_parts, struct failure *failure);

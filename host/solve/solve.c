@@ -125,7 +125,7 @@ bool solve_columns(struct solve_state *state, const spd_vectors *v)
     report_end(report, state->system, v->count);
     report->shown.columns_at_once = call.widest;
     report->shown.updated_on_gpu = state->system->setup->is_updated_on_gpu;
-    report->shown.setup_seconds = state->system->setup->seconds;
+    report_times(report, state->system->setup);
     report->shown.solve_seconds = clock_seconds() - start - call.setup_seconds;
     return true;
 }

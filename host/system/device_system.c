@@ -1,6 +1,7 @@
 #include "system/device_system.h"
 
 #include "base/memory.h"
+#include "base/watch.h"
 #include "operator/callback.h"
 #include "operator/create.h"
 #include "system/checks/contrast.h"
@@ -24,6 +25,7 @@ static bool add_matrices(struct device_system *device, const struct host_system 
 {
     struct method_system *s = &device->system;
     const struct csr *checked = &from->repaired.with_columns;
+    watch_phase(s->on->failure, PHASE_MATRIX);
     s->a = device->a = entries_of(from) ? matrix_create(s->on, &from->a, STORE_SYSTEM)
                                         : callback_matrix(s->on, op);
     s->checked = s->a && checked->offsets ? matrix_create(s->on, checked, STORE_SYSTEM) : s->a;
@@ -49,6 +51,7 @@ static bool examine(struct device_system *device, const struct host_system *from
                     struct row_names names)
 {
     struct method_system *s = &device->system;
+    watch_phase(s->on->failure, PHASE_CHECKS);
     device->rows_sum_to_zero = rows_sum_to_zero(&from->a, from->diagonal);
     double *weights = NULL;
     bool ok =

@@ -1,6 +1,7 @@
 #include "system/host_system.h"
 
 #include "base/memory.h"
+#include "base/watch.h"
 
 #include <inttypes.h>
 
@@ -20,6 +21,7 @@ bool host_system_create(struct csr *a, const struct setup_inputs *inputs, struct
     *out = (struct host_system){a->offsets ? a->rows : (int32_t)layout->op.rows, *a};
     *a = (struct csr){0};
     const struct row_names names = layout->names;
+    watch_phase(failure, PHASE_CHECKS);
     if (inputs->precond.apply && (inputs->precond.is_complex != 0) != names.is_complex)
         return FAIL(failure, SPD_ERROR_USAGE,
                     "the caller's preconditioner must be %s, as the matrix is",

@@ -108,6 +108,7 @@ static bool choose_backend(struct placement *p)
 {
     const struct setup_inputs *inputs = p->inputs;
     const char *reason = "";
+    watch_phase(inputs->failure, PHASE_CHOICE);
     bool has_place = find_place(inputs, &p->kind, &reason);
     if (!ranks_agree(inputs->ranks, inputs->failure) || !has_place)
         return false;
@@ -122,6 +123,7 @@ static bool choose_backend(struct placement *p)
 static struct setup *build_on_some_backend(struct placement *p)
 {
     const struct setup_inputs *inputs = p->inputs;
+    watch_phase(inputs->failure, PHASE_MATRIX);
     struct backend *on = open_backend(p->kind == BACKEND_AUTO ? BACKEND_CUDA : p->kind, inputs);
     bool opened = on != NULL;
     struct setup *setup = build_on(on, p);
@@ -138,7 +140,7 @@ static struct setup *renumber_and_build(struct placement *p)
 {
     const struct setup_inputs *inputs = p->inputs;
     if (entries_of(&p->host) && !p->ordering.old_row) {
-        watch_phase(inputs->failure, "ordering");
+        watch_phase(inputs->failure, PHASE_RENUMBERING);
         bool ok = precond_ordering(precond_type(p->choice.kind)->order, &p->host.a, &p->host.survey,
                                    &p->host.hints.amg, &p->ordering, inputs->failure);
         if (!ranks_agree(inputs->ranks, inputs->failure) || !ok ||

@@ -44,7 +44,7 @@ static bool update_precond(struct setup *setup, const struct host_system *host,
                            spd_reuse reuse)
 {
     const struct precond_input input = setup_precond_input(setup, host, device, inputs);
-    watch_phase(inputs->failure, "preconditioner");
+    watch_phase(inputs->failure, PHASE_PRECOND);
     if (reuse == SPD_KEEP)
         return ranks_agree(inputs->ranks, inputs->failure);
     if (reuse == SPD_REFRESH)
@@ -84,7 +84,7 @@ bool setup_take_values(struct setup *setup, struct host_system *host,
     /* Our own CSR would otherwise double the peak. After a failure on a GPU it is still needed. */
     host->a.spent =
         !host->a.borrowed && setup->on->gpu < 0 && (keep || type->needs < NEEDS_ENTRIES);
-    watch_phase(inputs->failure, "matrix");
+    watch_phase(inputs->failure, PHASE_MATRIX);
     const struct null_space *space = &host->null_space;
     bool renews = space->exists && !(space->is_as_given && setup->null_space_is_as_given);
     struct projector *null_space = renews          ? projector_create(setup->on, space)
@@ -101,6 +101,7 @@ bool setup_take_values(struct setup *setup, struct host_system *host,
         projector_destroy(renews ? null_space : NULL);
         return false;
     }
+    watch_phase(inputs->failure, PHASE_MATRIX);
     projector_destroy(null_space == setup->null_space ? NULL : setup->null_space);
     setup->null_space = null_space;
     setup->null_space_is_as_given = space->is_as_given;
@@ -167,7 +168,7 @@ bool setup_change_precond(struct setup *setup, const struct choice *choice,
     if (ranks_agree(inputs->ranks, inputs->failure) && ok) {
         struct precond_input input = setup_precond_input(setup, &host, setup->device, inputs);
         input.most_flops = choice->most_flops;
-        watch_phase(inputs->failure, "preconditioner");
+        watch_phase(inputs->failure, PHASE_PRECOND);
         m = precond_create(choice->kind, &input);
     }
     host_system_free(&host);

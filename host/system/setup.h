@@ -2,6 +2,7 @@
 #ifndef SYSTEM_SETUP_H
 #define SYSTEM_SETUP_H
 
+#include "base/phases.h"
 #include "precond/auto/choice.h"
 #include "system/device_update.h"
 #include "system/slots.h"
@@ -29,8 +30,8 @@ struct setup {
 
     bool is_updated_on_gpu;
     bool is_discredited; /* a solve fell back to it in vain, so the next chooses afresh */
-    double seconds;      /* spent on the set-up */
-    bool gpu_failed;     /* there was a GPU, and "auto" had to leave it */
+    struct phase_times times;
+    bool gpu_failed; /* there was a GPU, and "auto" had to leave it */
     char backend_reason[MESSAGE_SIZE + 64];
 };
 

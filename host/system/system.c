@@ -1,6 +1,5 @@
 #include "system/system.h"
 
-#include "base/clock.h"
 #include "base/integers.h"
 #include "base/spelling.h"
 #include "system/placement.h"
@@ -14,18 +13,16 @@ static struct reading reading_of(const struct setup_inputs *inputs)
     return (struct reading){inputs->ranks, inputs->stream, inputs->failure};
 }
 
-/* Returns the time. */
-static double begin_setup(struct system *system)
+static void begin_setup(struct system *system)
 {
     watch_begin(&system->watch, system->inputs.failure);
-    return clock_seconds();
 }
 
-static bool end_setup(struct system *system, double start, bool ok)
+static bool end_setup(struct system *system, bool ok)
 {
-    system->inputs.failure->watch = NULL;
+    watch_end(system->inputs.failure);
     if (ok)
-        system->setup->seconds = clock_seconds() - start;
+        system->setup->times = system->watch.times;
     return ok;
 }
 
@@ -67,19 +64,19 @@ static bool set_layout(struct system *system, struct input_layout *layout, struc
 
 bool system_set_matrix(struct system *system, const spd_matrix *matrix)
 {
-    double start = begin_setup(system);
+    begin_setup(system);
     struct input_layout layout = {0};
     struct csr a = {0};
     layout_read_matrix(reading_of(&system->inputs), matrix, &layout, &a);
-    return end_setup(system, start, set_layout(system, &layout, &a));
+    return end_setup(system, set_layout(system, &layout, &a));
 }
 
 bool system_set_operator(struct system *system, const spd_operator *op, bool has_diagonal)
 {
-    double start = begin_setup(system);
+    begin_setup(system);
     struct input_layout layout = {0};
     layout_read_operator(reading_of(&system->inputs), op, has_diagonal, &layout);
-    return end_setup(system, start, set_layout(system, &layout, &(struct csr){0}));
+    return end_setup(system, set_layout(system, &layout, &(struct csr){0}));
 }
 
 /* Whether the set-up suits the options, leaving the method aside. */
@@ -131,32 +128,31 @@ static bool update_on_host(struct system *system, const void *values, spd_reuse 
 
 bool system_update(struct system *system, const void *values, spd_reuse reuse)
 {
-    double start = begin_setup(system);
+    begin_setup(system);
     enum verdict verdict = recover_pattern(system) ? DECLINED : FAILED;
     if (verdict == DECLINED && !system->inputs.ranks && is_current(system))
         verdict = setup_update_on_device(system->setup, values, &system->inputs, reuse);
-    return end_setup(system, start,
-                     verdict == DONE ||
-                         (verdict == DECLINED && update_on_host(system, values, reuse)));
+    return end_setup(system, verdict == DONE ||
+                                 (verdict == DECLINED && update_on_host(system, values, reuse)));
 }
 
 /* Repeats the set-up from the matrix that it holds. `choice` is as for place_system. */
 static bool system_rebuild(struct system *system, struct choice choice)
 {
-    double start = begin_setup(system);
+    begin_setup(system);
     struct csr a = {0};
     bool ok = system->inputs.layout.op.apply || setup_recover_matrix(system->setup, &a);
     ok = adopt(system, ok ? place_system(&a, choice, &system->inputs) : NULL);
     csr_free(&a);
-    return end_setup(system, start, ok);
+    return end_setup(system, ok);
 }
 
 bool system_change_precond(struct system *system, struct choice choice)
 {
     if (choice.cautious || system->setup->choice.cautious) /* that changes the matrix too */
         return system_rebuild(system, choice);
-    double start = begin_setup(system);
-    return end_setup(system, start, setup_change_precond(system->setup, &choice, &system->inputs));
+    begin_setup(system);
+    return end_setup(system, setup_change_precond(system->setup, &choice, &system->inputs));
 }
 
 bool system_prefer_double_factor(struct system *system)
@@ -167,8 +163,9 @@ bool system_prefer_double_factor(struct system *system)
         setup->options.factor_precision != FACTOR_AUTO ||
         setup->choice.applied_precision != FACTOR_AUTO)
         return true;
-    double start = begin_setup(system) - setup->seconds;
-    bool ok = end_setup(system, start, setup_factor_in_doubles(setup, &system->inputs));
+    begin_setup(system);
+    system->watch.times = setup->times;
+    bool ok = end_setup(system, setup_factor_in_doubles(setup, &system->inputs));
     if (!ok && failure->code != SPD_ERROR_MEMORY)
         return false;
     failure_clear(failure);
@@ -181,11 +178,11 @@ bool system_survey(struct system *system, double bytes)
     struct failure *failure = system->inputs.failure;
     struct csr a = {0};
     begin_setup(system);
-    watch_phase(failure, "ordering");
+    watch_phase(failure, PHASE_ANALYSIS);
     bool exported = matrix_export(system->setup->device->a, &a);
     bool ok = choice_survey(&system->setup->choice, exported ? &a : NULL, bytes, failure);
     csr_free(&a);
-    failure->watch = NULL;
+    watch_end(failure);
     if (!ok)
         failure_clear(failure);
     return ok;

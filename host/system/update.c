@@ -46,6 +46,7 @@ bool setup_update(struct setup *setup, struct host_system *host, const struct se
                   spd_reuse reuse)
 {
     struct backend *on = setup->on;
+    watch_phase(inputs->failure, PHASE_RENUMBERING);
     if (!host_system_renumber(host, setup->ordering.old_row, inputs))
         return false;
     bool taken = on->control->enter(on) && setup_take_values(setup, host, inputs, reuse);
@@ -95,7 +96,7 @@ enum verdict setup_update_on_device(struct setup *setup, const void *values,
         (from_device && !cuda_locate(values, "the values", &device, inputs->failure)) ||
         device != on->gpu)
         return verdict_of(false, inputs->failure);
-    watch_phase(inputs->failure, "matrix");
+    watch_phase(inputs->failure, PHASE_DEVICE_UPDATE);
     if (on->control->enter(on) && (from_device || inputs->stream))
         on->control->use_stream(on, inputs->stream);
     select_column(on, 0);

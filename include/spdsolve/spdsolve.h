@@ -322,6 +322,12 @@ typedef struct spd_level {
     int smoothing_steps; /* before the coarse correction and again after it; 0 if solved directly */
 } spd_level;
 
+/* One phase of a set-up. The names are for people to read, and may change. */
+typedef struct spd_phase {
+    const char *name;
+    double seconds;
+} spd_phase;
+
 /* Owned by the library, which may add fields at the end. No string is NULL. With several
  * right-hand sides it describes the worst, except that solve_seconds and the warnings cover them
  * all. */
@@ -396,6 +402,10 @@ typedef struct spd_report {
      * of a converged solve repeats the last of them, which is the gravest. */
     int64_t accuracy_warning_count;
     const char *const *accuracy_warnings;
+
+    /* Where setup_seconds went, on the host's clock. */
+    int64_t phase_count;
+    const spd_phase *phases;
 } spd_report;
 
 /* The report of the last solve, valid until the next one. NULL if there was none, or if it returned

@@ -88,10 +88,12 @@ class Report(Column):
     backward_error: float = math.nan
     forward_error: float = math.nan
     accuracy_warnings: tuple[str, ...] = ()
+    setup_phases: dict[str, float] = field(default_factory=dict, repr=False)
 
 
 def report_from(fields: dict[str, Any]) -> Report:
     fields["columns"] = tuple(Column(**column) for column in fields["columns"])
     fields["levels"] = tuple(Level(**level) for level in fields["levels"])
+    fields["setup_phases"] = dict(fields["setup_phases"])
     fields["history"] = np.frombuffer(fields["history"], np.float64)
     return Report(**fields)

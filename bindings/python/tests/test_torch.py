@@ -55,7 +55,7 @@ def test_refusals_name_what_is_wrong():
         spdsolve.Solver(tensor(A).to_sparse_bsr((3, 3)))
     with pytest.raises(TypeError, match="to_sparse_csr"):
         spdsolve.torch.solve(torch.eye(9), torch.ones(9))
-    with pytest.raises(spdsolve.NotConvergedError, match="max-iter"):
+    with pytest.raises(spdsolve.NotConvergedError, match="max_iter"):
         spdsolve.torch.solve(tensor(A), torch.tensor(random(9)), max_iter=1)
 
 

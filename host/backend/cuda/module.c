@@ -4,12 +4,31 @@
 #include "backend/cuda/gpu.h"
 #include "base/integers.h"
 #include "base/memory.h"
+#include "base/watch.h"
 
 #include <stdio.h>
 
 /* The current device belongs to the calling thread, which gets its own back afterwards. */
+#if __has_include(<nvtx3/nvToolsExt.h>)
+#include <nvtx3/nvToolsExt.h>
+#endif
+
+/* NVTX is a header alone, and does nothing unless a profiler has attached. */
+static void mark_range(bool ends_one, const char *name)
+{
+#if __has_include(<nvtx3/nvToolsExt.h>)
+    if (ends_one)
+        nvtxRangePop();
+    if (name)
+        nvtxRangePushA(name);
+#else
+    (void)ends_one, (void)name;
+#endif
+}
+
 static bool enter(struct backend *on)
 {
+    watch_mark_with(on->failure, mark_range);
     return begin_visit(&gpu_of(on)->visit, on->gpu, on->failure);
 }
 

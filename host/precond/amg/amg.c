@@ -1,6 +1,7 @@
 /* Algebraic multigrid as a preconditioner. Its coarse levels depend on the values, so both phases
  * of the set-up are in set_values. A refresh keeps the transfers, and forms the coarse levels anew,
  * unless the new values no longer suit them. */
+#include "base/watch.h"
 #include "precond/amg/geometry.h"
 #include "precond/amg/numeric.h"
 #include "precond/drift.h"
@@ -43,6 +44,7 @@ static void build_afresh(const struct precond_input *given, struct hierarchy *h)
 {
     struct precond_input input = *given;
     struct amg_options hints = *given->amg;
+    watch_phase(given->on->failure, PHASE_NEAR_NULL);
     double *points = recover_coordinates(given);
     if (points)
         hints.coordinates = (struct columns){.values = points, .rows = given->a->rows, .count = 3};

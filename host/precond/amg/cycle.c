@@ -1,6 +1,7 @@
 #include "precond/amg/cycle.h"
 
 #include "base/memory.h"
+#include "base/watch.h"
 #include "operator/create.h"
 #include <math.h>
 
@@ -126,6 +127,7 @@ struct cycle *cycle_create(const struct precond_input *input, struct hierarchy *
     struct cycle *cycle =
         on->failure->code == SPD_OK ? allocate_zeroed(1, sizeof *cycle, on->failure) : NULL;
     bool ok = cycle != NULL;
+    watch_phase(on->failure, PHASE_LEVELS);
     if (cycle) {
         cycle->on = on;
         cycle->count = h->count;

@@ -2,6 +2,7 @@
 
 #include "base/memory.h"
 #include "base/team.h"
+#include "base/watch.h"
 #include "precond/drift.h"
 
 #include <math.h>
@@ -25,6 +26,7 @@ static enum verdict multiply_out(const struct fine_level *g, const struct csr *r
     int64_t most =
         (int64_t)(growth * (double)csr_entries(g->a)) + (int64_t)COARSEST_ROWS * COARSEST_ROWS;
     struct csr *coarse = &next->level->a;
+    watch_phase(g->failure, PHASE_GALERKIN);
     enum verdict made = g->ranks ? coupled_product(g, p, most, coarse, next->weight)
                                  : galerkin_product(g, r, p, most, coarse, next->weight);
     if (made == DONE)
@@ -36,6 +38,7 @@ static enum verdict make_transfers(const struct fine_level *g, const struct aggr
                                    const struct next *next, bool smoothed, struct host_level *level)
 {
     struct csr joined = {0};
+    watch_phase(g->failure, PHASE_PROLONGATORS);
     bool made = next->by->prolongator(g, aggregates, next->near_null, smoothed,
                                       g->ranks ? &joined : &level->p) == DONE;
     bool ok =
@@ -67,6 +70,7 @@ static enum verdict make_coarse_matrix(const struct fine_level *g,
 static enum verdict coarsen(const struct fine_level *g, struct host_level *level, struct next *next)
 {
     struct aggregates aggregates;
+    watch_phase(g->failure, PHASE_COARSENING);
     bool ok = next->by->group(g, &aggregates);
     int64_t rows = (int64_t)aggregates.count * g->near_null_count;
     double totals[2] = {(double)rows, g->a->rows};
@@ -106,6 +110,7 @@ static enum verdict coarsen_as_before(const struct fine_level *g, const struct t
 static enum verdict coarsen_to_vertices(const struct fine_level *g, const struct csr *own,
                                         struct host_level *level, struct next *next)
 {
+    watch_phase(g->failure, PHASE_COARSENING);
     if (!inject_vertices(g, own, &level->p) || !csr_transpose(&level->p, &level->r, g->failure))
         return FAILED;
     return coarsen_with(g, &level->p, &level->r, next);
@@ -135,6 +140,7 @@ static bool descend(struct fine_level *g, struct hierarchy *h, struct next *next
     const struct csr *own = g->a;
     const struct transfers *given = h->given;
     struct surroundings surroundings = {0};
+    watch_phase(g->failure, PHASE_SMOOTHERS);
     bool ok = level_surround(g, &surroundings);
     g->stride = ok ? stride_of(g) : 1;
     ok = ok && prepare_smoother(g, h, next->by, &level->smoother) &&
@@ -155,6 +161,7 @@ static bool descend(struct fine_level *g, struct hierarchy *h, struct next *next
 static void invert(const struct fine_level *g, bool with_zeros, struct host_level *level,
                    struct hierarchy *h)
 {
+    watch_phase(g->failure, PHASE_SMOOTHERS);
     h->inverted = invert_coarsest(g, with_zeros, &level->r, &h->pivots) &&
                   csr_transpose(&level->r, &level->p, g->failure);
 }

@@ -97,28 +97,28 @@ sum_part(const struct cg *cg, int64_t part, double (*row)(const struct cg *, int
     return sum;
 }
 
-enum phase { BEGIN, MULTIPLY, UPDATE, FORWARD, ADVANCE };
+enum cg_step { BEGIN, MULTIPLY, UPDATE, FORWARD, ADVANCE };
 
-static double run(const struct cg *cg, enum phase phase)
+static double run(const struct cg *cg, enum cg_step step)
 {
     double sums[PARTS];
 #pragma omp parallel for num_threads(cg->level->team)
     for (int64_t part = 0; part < PARTS; part++)
-        sums[part] = phase == BEGIN      ? sum_part(cg, part, begin_row)
-                     : phase == MULTIPLY ? sum_part(cg, part, multiply_row)
-                     : phase == UPDATE   ? sum_part(cg, part, update_row)
-                     : phase == FORWARD  ? sum_part(cg, part, forward_row)
-                                         : sum_part(cg, part, advance_row);
+        sums[part] = step == BEGIN      ? sum_part(cg, part, begin_row)
+                     : step == MULTIPLY ? sum_part(cg, part, multiply_row)
+                     : step == UPDATE   ? sum_part(cg, part, update_row)
+                     : step == FORWARD  ? sum_part(cg, part, forward_row)
+                                        : sum_part(cg, part, advance_row);
     double total = 0;
     for (int part = 0; part < PARTS; part++)
         total += sums[part];
     return ranks_total(cg->level->ranks, total);
 }
 
-/* Runs a phase that changes r, and returns r·M⁻¹r. */
-static double renew_residual(const struct cg *cg, enum phase phase)
+/* Runs a step that changes r, and returns r·M⁻¹r. */
+static double renew_residual(const struct cg *cg, enum cg_step step)
 {
-    double with_diagonal = run(cg, phase);
+    double with_diagonal = run(cg, step);
     return cg->g ? run(cg, FORWARD) : with_diagonal;
 }
 

@@ -1,6 +1,7 @@
 #include "precond/amg/recipe.h"
 
 #include "base/memory.h"
+#include "base/watch.h"
 #include "sparse/structure/vertices.h"
 
 #include <math.h>
@@ -44,6 +45,7 @@ bool shape_level(const struct precond_input *input, const struct csr *first_r, i
     const struct amg_options *options = input->amg;
     if (index == (recipe->injects ? 1 : 0)) {
         int size = given_node_size(options, input->a->rows);
+        watch_phase(g->failure, PHASE_NEAR_NULL);
         bool has_hints = options->near_nullspace.values || options->coordinates.values;
         if (!choose_nodes(options, size, g) ||
             !(index > 0 && has_hints ? near_null_at_vertices(input, size, first_r, g)

@@ -86,7 +86,7 @@ static bool analyse(struct precond *m, const struct precond_input *input)
     struct failure *failure = m->on->failure;
     if (c->room)
         return true;
-    watch_phase(failure, "ordering");
+    watch_phase(failure, PHASE_ANALYSIS);
     return plan_create(input->a, (struct plan_limits){allows, (void *)input}, &c->plan, failure) &&
            schedule_tasks(&c->plan, failure) &&
            (c->done = allocate_zeroed(c->plan.count, sizeof *c->done, failure)) &&
@@ -129,7 +129,7 @@ static void factor(const struct cholesky *c, const struct precond_input *input,
                    struct cholesky_values *out, struct pivot_findings *found)
 {
     const struct backend *on = input->on;
-    watch_phase(on->failure, "factorisation");
+    watch_phase(on->failure, PHASE_FACTORISATION);
     if (!c->needs_doubles && tries_floats(input, c->plan.stored)) {
         if (!factor_in(true, &c->plan, input, out, found) || found->negative_row < 0)
             return;
