@@ -260,6 +260,7 @@ static void run_products(struct backend *on, struct side *s)
     (void)on;
     matrix_true_residual(s->a, s->v[0], s->v[1], s->v[2], s->w);
     matrix_multiply_dot(s->a, s->v[0], s->v[3]);
+    matrix_magnitudes(s->a, s->v[3], s->v[1]);
     struct csr exported = {0};
     cr_assert(matrix_export(s->a, &exported));
     struct csr original = random_spd(&shapes[3], 7);
