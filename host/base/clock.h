@@ -3,7 +3,7 @@
 
 #include <time.h>
 
-/* For reports only. No decision depends on a clock, so that results repeat. */
+/* No decision that changes x depends on a clock, so that results repeat. */
 static inline double clock_seconds(void)
 {
     struct timespec now;

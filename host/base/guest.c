@@ -1,5 +1,6 @@
 #include "base/guest.h"
 
+#include "base/contention.h"
 #include "base/machine.h"
 #include "base/team.h"
 #include "base/workers.h"
@@ -81,7 +82,7 @@ static void take_over(struct guest *guest)
 
 void guest_enter(struct guest *guest, struct thread_wish wish)
 {
-    *guest = (struct guest){wish, current, .level = omp_get_level(), .threads = 1};
+    *guest = (struct guest){wish, current, .level = omp_get_level(), .useful = 1, .threads = 1};
     take_over(guest);
 }
 
@@ -133,17 +134,32 @@ int guest_allowed_threads(void)
     return guest->allowed;
 }
 
+static void resize_team(struct guest *guest)
+{
+    const int wanted = uncontended_team(guest->threads, guest->useful);
+    if (wanted == guest->threads)
+        return;
+    guest->threads = team_that_can_start(wanted);
+    if (guest->threads < wanted)
+        guest->allowed = guest->useful = guest->threads;
+    omp_set_num_threads(guest->threads);
+    if (guest->threads > 1)
+        hold_workers(guest);
+}
+
 void guest_expect_work(int64_t entries)
 {
     struct guest *guest = current;
     int64_t useful = entries / (WORK_PER_THREAD / WORK_AN_ENTRY);
-    if (!guest || useful <= guest->threads || guest_allowed_threads() <= guest->threads)
+    if (!guest || useful <= guest->useful || guest_allowed_threads() <= guest->useful)
         return;
-    int wanted = (int)smaller(useful, guest->allowed);
-    guest->threads = team_that_can_start(wanted);
-    if (guest->threads < wanted)
-        guest->allowed = guest->threads;
-    omp_set_num_threads(guest->threads);
-    if (guest->threads > 1)
-        hold_workers(guest);
+    guest->useful = (int)smaller(useful, guest->allowed);
+    resize_team(guest);
+}
+
+int guest_team(void)
+{
+    if (current && current->useful > 1 && omp_get_level() == current->level)
+        resize_team(current);
+    return omp_get_max_threads();
 }

@@ -21,7 +21,8 @@ struct guest {
     fenv_t callers;
     int callers_threads, level; /* of OpenMP */
     int allowed;                /* threads; 0 until that matters */
-    int threads;                /* in use */
+    int useful;                 /* those of them that the work pays for */
+    int threads;                /* in use: fewer while others need the cores */
     /* Kept by the outermost guest. */
     bool is_unusual; /* the caller's environment is not the default on some thread */
     int held_team;   /* the size of a team that has every worker whose environment is held */
@@ -39,6 +40,9 @@ void guest_leave(struct guest *guest);
 
 /* Starts the threads that pay for loops over so many entries, as far as they are allowed. */
 void guest_expect_work(int64_t entries);
+
+/* Those threads, or fewer while others need the cores: see contention.h. */
+int guest_team(void);
 
 /* The most threads that the present call may use. */
 int guest_allowed_threads(void);

@@ -2,6 +2,7 @@
 #ifndef BASE_TEAM_H
 #define BASE_TEAM_H
 
+#include "base/guest.h"
 #include "base/integers.h"
 
 #include <omp.h>
@@ -10,10 +11,12 @@
 enum { WORK_PER_THREAD = 16384 };
 
 /* One thread, or all that guest.h has started for the call. OpenMP would answer a size in between
- * by ending threads, and starting them again for the next loop. `work` counts entries. */
+ * by ending threads, and starting them again for the next loop. `work` counts entries. The answer
+ * changes with the machine's load, so arrays for each thread must go by the one that a loop uses.
+ */
 static inline int team_size(int64_t work)
 {
-    return work / WORK_PER_THREAD < 2 ? 1 : omp_get_max_threads();
+    return work / WORK_PER_THREAD < 2 ? 1 : guest_team();
 }
 
 /* Covers [begin, end), and returns a figure of which share_rows keeps the least. */

@@ -1,16 +1,30 @@
 #include "sparse/accumulator.h"
 
+#include "base/integers.h"
 #include "base/memory.h"
 
-struct accumulator *accumulators_create(int team, int32_t columns, int width,
+/* So many places make collisions rare in short rows, and still fit a core's own cache. */
+enum { LEAST_BITS = 13 };
+
+struct accumulator *accumulators_create(int team, int32_t columns, int64_t longest, int width,
                                         struct failure *failure)
 {
+    longest = smaller(longest, columns);
+    const int64_t wanted = smaller(larger(longest + longest / 2 + 1, 1 << LEAST_BITS), columns);
+    uint32_t bits = 0;
+    while (((int64_t)1 << bits) < wanted)
+        bits++;
+    const int64_t places = (int64_t)1 << bits;
     struct accumulator *all = allocate_zeroed(team, sizeof *all, failure);
     for (int k = 0; all && k < team; k++) {
-        all[k].slot_of = allocate_sparse(columns, sizeof(int32_t), failure);
-        all[k].columns = allocate_sparse((int64_t)columns + 2, sizeof(int32_t), failure);
-        all[k].sums = allocate_sparse(((int64_t)columns + 1) * width, sizeof(double), failure);
-        if (!all[k].slot_of || !all[k].columns || !all[k].sums) {
+        all[k] = (struct accumulator){
+            allocate_sparse(places, sizeof(uint32_t), failure),
+            allocate_sparse(places, sizeof(int32_t), failure),
+            allocate_reserve(longest + 2, sizeof(int32_t), failure),
+            allocate_sparse(width == 1 ? places : (longest + 1) * width, sizeof(double), failure),
+            .bits = bits,
+            .mask = (uint32_t)(places - 1)};
+        if (!all[k].keys || !all[k].slots || !all[k].columns || !all[k].sums) {
             accumulators_free(all, team);
             return NULL;
         }
@@ -21,7 +35,8 @@ struct accumulator *accumulators_create(int team, int32_t columns, int width,
 void accumulators_free(struct accumulator *all, int team)
 {
     for (int k = 0; all && k < team; k++) {
-        free(all[k].slot_of);
+        free(all[k].keys);
+        free(all[k].slots);
         free(all[k].columns);
         free(all[k].sums);
     }

@@ -4,6 +4,7 @@
 #include "base/team.h"
 #include "base/watch.h"
 
+#include <sched.h>
 #include <string.h>
 
 bool row_buffer_grow(struct row_buffer *b, int64_t more)
@@ -50,43 +51,49 @@ static void append_chunk(const struct row_buffer *buffer, int64_t at, int64_t fi
     memcpy(out->values + at, buffer->values, (size_t)buffer->count * sizeof *out->values);
 }
 
+/* The chunks take their room in order. */
+struct queue {
+    _Atomic int64_t turn;
+    _Atomic bool given_up;
+    int64_t total; /* of entries; it belongs to the chunk whose turn it is */
+};
+
+static void fill_share(const struct row_maker *maker, struct queue *queue, struct csr *out,
+                       struct failure *failure)
+{
+    const int64_t groups = maker->rows / maker->group;
+    const int64_t team = omp_get_num_threads();
+    const int64_t size = larger(1, smaller(2048 / maker->group, groups / (16 * team)));
+    struct failure own = {0};
+    struct row_buffer buffer = {.failure = &own};
+    for (int64_t chunk = omp_get_thread_num(); chunk * size < groups; chunk += team) {
+        const int64_t first = chunk * size;
+        const int64_t end = smaller(first + size, groups);
+        bool ok = !queue->given_up && emit_chunk(maker, first, end, &buffer, out->offsets);
+        /* OpenMP's `ordered` would spin, even while the thread ahead waits for this core. */
+        while (queue->turn != chunk)
+            sched_yield();
+        const int64_t at = queue->total;
+        queue->total += buffer.count;
+        ok = ok && queue->total <= maker->most_entries && !is_cancelled(failure);
+        if (own.code != SPD_OK)
+            failure_record(failure, own.code, "%s", own.message);
+        queue->turn = chunk + 1;
+        if (ok)
+            append_chunk(&buffer, at, first * maker->group, end * maker->group, out);
+        else
+            queue->given_up = true;
+    }
+    free(buffer.columns);
+    free(buffer.values);
+}
+
 static bool fill(const struct row_maker *maker, struct csr *out, struct failure *failure)
 {
-    int64_t groups = maker->rows / maker->group;
-    int64_t size = larger(1, smaller(2048 / maker->group, groups / (16 * (int64_t)maker->team)));
-    int64_t total = 0;
-    int given_up = 0;
+    struct queue queue = {0};
 #pragma omp parallel num_threads(maker->team)
-    {
-        struct failure own = {0};
-        struct row_buffer buffer = {.failure = &own};
-#pragma omp for ordered schedule(static, 1)
-        for (int64_t first = 0; first < groups; first += size) {
-            int64_t end = smaller(first + size, groups);
-            int64_t at = 0;
-            int skip = 0;
-#pragma omp atomic read
-            skip = given_up;
-            bool ok = !skip && emit_chunk(maker, first, end, &buffer, out->offsets);
-#pragma omp ordered
-            {
-                at = total;
-                total += buffer.count;
-                ok = ok && total <= maker->most_entries && !is_cancelled(failure);
-                if (own.code != SPD_OK)
-                    failure_record(failure, own.code, "%s", own.message);
-            }
-            if (ok) {
-                append_chunk(&buffer, at, first * maker->group, end * maker->group, out);
-            } else {
-#pragma omp atomic write
-                given_up = 1;
-            }
-        }
-        free(buffer.columns);
-        free(buffer.values);
-    }
-    return !given_up;
+    fill_share(maker, &queue, out, failure);
+    return !queue.given_up;
 }
 
 enum verdict csr_build(const struct row_maker *maker, struct csr *out, struct failure *failure)

@@ -139,6 +139,15 @@ double largest_diagonal(const struct csr *a, const double *diagonal)
     return ranks_largest(a->offd.ranks, largest);
 }
 
+int64_t csr_longest_row(const struct csr *a)
+{
+    int64_t longest = 0;
+#pragma omp parallel for num_threads(team_size(a->rows)) reduction(max : longest)
+    for (int64_t i = 0; i < a->rows; i++)
+        longest = larger(longest, a->offsets[i + 1] - a->offsets[i]);
+    return longest;
+}
+
 int64_t csr_bandwidth(const struct csr *a)
 {
     int64_t widest = 0;

@@ -102,6 +102,9 @@ int64_t csr_find(const struct csr *a, int32_t row, int32_t column);
 /* The value of an entry, or 0. */
 double csr_at(const struct csr *a, int32_t row, int32_t column);
 
+/* The length of the longest row. */
+int64_t csr_longest_row(const struct csr *a);
+
 /* The largest |i - j| of an entry. */
 int64_t csr_bandwidth(const struct csr *a);
 

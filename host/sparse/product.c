@@ -43,8 +43,9 @@ enum verdict sparse_product(const struct csr *left, const struct csr *right,
                             struct csr *out, struct failure *failure)
 {
     int team = team_size(larger(4 * csr_entries(left), most_entries));
+    const int64_t longest = csr_longest_row(left) * csr_longest_row(right) + 1;
     struct factors f = {left, right, shape ? *shape : (struct product_shape){1, 1}, shape != NULL,
-                        accumulators_create(team, right->cols, 1, failure)};
+                        accumulators_create(team, right->cols, longest, 1, failure)};
     struct row_maker maker = {left->rows, right->cols, f.shape.group, most_entries, team,
                               emit_rows,  &f};
     enum verdict made = f.rows ? csr_build(&maker, out, failure) : FAILED;

@@ -104,9 +104,7 @@ static void merge_duplicates(struct csr *a)
 
 bool csr_sort_and_merge(struct csr *a, struct failure *failure)
 {
-    int64_t longest = 0;
-    for (int32_t i = 0; i < a->rows; i++)
-        longest = larger(longest, a->offsets[i + 1] - a->offsets[i]);
+    const int64_t longest = csr_longest_row(a);
     int team = team_size(csr_entries(a));
     struct entries spare = {allocate(team * (longest / 2), sizeof *spare.columns, failure),
                             allocate(team * (longest / 2), sizeof *spare.values, failure)};

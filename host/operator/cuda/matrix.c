@@ -8,18 +8,11 @@ enum { LONGEST_FUSED_ROW = 8192 };
 
 enum { THREADS_TO_FILL = 1 << 17 };
 
-static bool has_short_rows(const struct csr *a)
-{
-    for (int32_t i = 0; i < a->rows; i++)
-        if (csr_row_length(a, i) > LONGEST_FUSED_ROW)
-            return false;
-    return true;
-}
-
 /* Our kernel wins where it moves fewer bytes than CSR. Otherwise cuSPARSE balances better. */
 static bool suits_slices(const struct csr *a, const struct slices *slices)
 {
-    return has_short_rows(a) && slices_bytes(slices) < 12 * csr_entries(a) + 4 * (int64_t)a->rows;
+    return csr_longest_row(a) <= LONGEST_FUSED_ROW &&
+           slices_bytes(slices) < 12 * csr_entries(a) + 4 * (int64_t)a->rows;
 }
 
 static bool has_cusparse(void)
@@ -203,7 +196,7 @@ struct matrix *gpu_matrix(struct backend *on, const struct csr *a, enum storage 
                      (wanted == SPMV_AUTO && (suits_slices(a, &slices) || !has_cusparse()));
         m->device.lanes = fused && storage == STORE_SYSTEM ? 1 : lanes_for(a, fused);
         m->base.ops = fused ? &slice_ops : &cusparse_ops;
-        m->shares_passes = !fused && wanted == SPMV_AUTO && has_short_rows(a);
+        m->shares_passes = !fused && wanted == SPMV_AUTO && csr_longest_row(a) <= LONGEST_FUSED_ROW;
         ok = fused ? keep_slices(gpu, &slices, m) : sparse_create(gpu, a, m);
     }
     slices_free(&slices);

@@ -65,7 +65,7 @@ static bool emit_node(const void *context, int member, int32_t node, struct row_
     bool ok = row_buffer_reserve(out, row.count);
     for (int32_t slot = 1; ok && slot <= row.count; slot++) {
         out->columns[out->count] = row.columns[slot];
-        out->values[out->count++] = sqrt(row.sums[row.columns[slot]]);
+        out->values[out->count++] = sqrt(*accumulator_sums(&row, row.columns[slot], 1));
     }
     accumulator_clear(&row, 1);
     return ok;
@@ -123,7 +123,7 @@ static inline int32_t mark_row(const struct coupling *c, int32_t i, uint8_t *res
 
 static void mark_strong(struct coupling c, uint8_t *strong, int32_t *of_node)
 {
-#pragma omp parallel for num_threads(c.level->team) schedule(static, 4096) firstprivate(c)
+#pragma omp parallel for num_threads(level_team(c.level)) schedule(static, 4096) firstprivate(c)
     for (int32_t i = 0; i < c.nodes.rows; i++)
         of_node[i] = is_cancelled_at(c.level->failure, i) ? NO_AGGREGATE : mark_row(&c, i, strong);
 }
@@ -183,7 +183,7 @@ static void join_aggregates(const struct coupling *c, const uint8_t *strong, con
                             struct aggregates *out)
 {
     const struct csr *n = &c->nodes;
-#pragma omp parallel for num_threads(c->level->team) schedule(static, 4096)
+#pragma omp parallel for num_threads(level_team(c->level)) schedule(static, 4096)
     for (int32_t i = 0; i < n->rows; i++) {
         out->of_node[i] = seeded[i];
         if (is_cancelled_at(c->level->failure, i))
@@ -223,7 +223,7 @@ static bool aggregate_nodes(const struct coupling *c, struct aggregates *out)
 static void weigh_nodes(const struct fine_level *g, const struct nodes *nodes, double *scale,
                         double *mass)
 {
-#pragma omp parallel for num_threads(g->team)
+#pragma omp parallel for num_threads(level_team(g))
     for (int32_t node = 0; node < nodes->count; node++) {
         mass[node] = 0;
         for (int component = 0; component < nodes->size; component++) {
@@ -252,17 +252,19 @@ static bool spread_to_rows(const struct fine_level *g, struct aggregates *aggreg
 static bool aggregate_blocks(struct coupling c, struct aggregates *out)
 {
     const struct fine_level *g = c.level;
-    c.merged = accumulators_create(g->team, c.members.count, 1, g->failure);
+    const int team = level_team(g);
+    c.merged = accumulators_create(team, c.members.count, c.members.size * csr_longest_row(g->a), 1,
+                                   g->failure);
     struct row_maker maker = {c.members.of_row ? c.members.count : g->a->rows / g->block,
                               c.members.count,
                               1,
                               csr_entries(g->a),
-                              g->team,
+                              team,
                               emit_node,
                               &c};
     struct csr blocks = {0};
     bool ok = c.merged && csr_build(&maker, &blocks, g->failure) == DONE;
-    accumulators_free(c.merged, g->team);
+    accumulators_free(c.merged, team);
     c.nodes = blocks;
     c.scale = NULL;
     ok = ok && aggregate_nodes(&c, out) && (!c.members.of_row || spread_to_rows(g, out));

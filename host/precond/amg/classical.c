@@ -86,7 +86,7 @@ static bool split_rows(const struct fine_level *g, struct aggregates *out)
                                allocate(csr_entries(a), sizeof *out->strong, g->failure)};
     bool ok = rank && out->of_node && out->strong;
     if (ok) {
-#pragma omp parallel for num_threads(g->team) schedule(static, 4096)
+#pragma omp parallel for num_threads(level_team(g)) schedule(static, 4096)
         for (int32_t i = 0; i < a->cols; i++)
             out->of_node[i] =
                 i < a->rows && !is_cancelled_at(g->failure, i) && mark_row(g, i, out->strong)
@@ -240,7 +240,8 @@ static bool emit_weights(const void *context, int member, int32_t i, struct row_
     struct weights w = {0};
     double factor = -1 / reduce_row(s, i, &row);
     for (int32_t slot = 1; slot <= row.count; slot++)
-        insert_weight(&w, s->most, row.columns[slot], factor * row.sums[row.columns[slot]]);
+        insert_weight(&w, s->most, row.columns[slot],
+                      factor * *accumulator_sums(&row, row.columns[slot], 1));
     accumulator_clear(&row, 1);
     if (w.whole > 0 && w.whole < INFINITY)
         append_weights(s, i, &w, out);
@@ -250,16 +251,19 @@ static bool emit_weights(const void *context, int member, int32_t i, struct row_
 static enum verdict interpolate(const struct fine_level *g, const struct aggregates *split,
                                 const double *coarse_near_null, bool in_full, struct csr *p)
 {
+    const int team = level_team(g);
+    const int64_t longest = csr_longest_row(g->a) * LARGEST_SET_TO_DISTRIBUTE;
     struct interpolation s = {g, split, coarse_near_null, .most = in_full ? MOST_WEIGHTS_A_ROW : 1,
-                              .rows = accumulators_create(g->team, split->count, 1, g->failure)};
+                              .rows =
+                                  accumulators_create(team, split->count, longest, 1, g->failure)};
     struct row_maker maker = {g->a->rows, split->count,           1, csr_entries(g->a),
-                              g->team,    emit_interpolatory_set, &s};
+                              team,       emit_interpolatory_set, &s};
     enum verdict made = s.rows ? csr_build(&maker, &s.interpolatory, g->failure) : FAILED;
     maker.emit = emit_weights;
     maker.most_entries = (int64_t)s.most * g->a->rows;
     made = made == DONE ? csr_build(&maker, p, g->failure) : made;
     csr_free(&s.interpolatory);
-    accumulators_free(s.rows, g->team);
+    accumulators_free(s.rows, team);
     return made;
 }
 

@@ -65,9 +65,10 @@ ALWAYS_INLINE void prolong_rows(const struct csr p, const struct accumulator *ra
     for (int32_t slot = 1; slot <= ra->count; slot++) {
         int32_t j = ra->columns[slot] * stride;
         int64_t next_row = csr_row_length(&p, j);
+        const double *sums = accumulator_sums(ra, ra->columns[slot], vectors * stride);
         double factors[MAX_NEAR_NULL * MAX_NEAR_NULL];
         for (int k = 0; k < vectors * stride; k++)
-            factors[k] = accumulator_sums(ra, ra->columns[slot], vectors * stride)[k];
+            factors[k] = sums[k];
         for (int64_t k = p.offsets[j], end = p.offsets[j + 1]; k < end; k += vectors)
             add_block_product(accumulator_at(rap, p.columns[k] / vectors, vectors * vectors),
                               factors, p.values + k, next_row, vectors, stride, vectors);
@@ -112,7 +113,7 @@ ALWAYS_INLINE bool fill_rows(const struct csr *coarse, int32_t first, const stru
     for (int64_t k = coarse->offsets[first]; same && k < coarse->offsets[first + 1]; k += vectors) {
         const double *block =
             accumulator_sums(rap, coarse->columns[k] / vectors, vectors * vectors);
-        same = rap->slot_of[coarse->columns[k] / vectors] != 0;
+        same = accumulator_has(rap, coarse->columns[k] / vectors);
         for (int m = 0; m < vectors; m++)
             for (int n = 0; n < vectors; n++)
                 coarse->values[k + m * length + n] = block[m * vectors + n];
@@ -142,10 +143,10 @@ static bool emit_rows(const void *context, int member, int32_t aggregate, struct
     return WITH_SIZES(g->level, emit_rows_of, g, member, aggregate, out);
 }
 
-static enum verdict refill(const struct product *g)
+static enum verdict refill(const struct product *g, int team)
 {
     bool same = true;
-#pragma omp parallel for num_threads(g->level->team) schedule(dynamic, 64) reduction(&& : same)
+#pragma omp parallel for num_threads(team) schedule(dynamic, 64) reduction(&& : same)
     for (int32_t aggregate = 0; aggregate < g->known->rows / g->level->near_null_count; aggregate++)
         same = same && !is_cancelled_at(g->level->failure, 64L * aggregate) &&
                emit_rows(g, omp_get_thread_num(), aggregate, NULL);
@@ -156,21 +157,27 @@ enum verdict galerkin_product(const struct fine_level *level, const struct csr *
                               const struct csr *p, int64_t most_entries, struct csr *coarse,
                               double *coarse_weight)
 {
-    int vectors = level->near_null_count;
+    const int vectors = level->near_null_count;
+    const int stride = level->stride;
+    const int team = level_team(level);
+    const int64_t longest_of_ra =
+        smaller(p->rows, divide_up(csr_longest_row(r), stride) *
+                             divide_up(csr_longest_row(level->a), stride));
+    const int64_t longest = longest_of_ra * divide_up(csr_longest_row(p), vectors) + 1;
     struct product g = {
         level,
         r,
         p,
-        accumulators_create(level->team, p->rows / level->stride, vectors * level->stride,
+        accumulators_create(team, p->rows / stride, longest_of_ra, vectors * stride,
                             level->failure),
-        accumulators_create(level->team, p->cols / vectors, vectors * vectors, level->failure),
+        accumulators_create(team, p->cols / vectors, longest, vectors * vectors, level->failure),
         coarse_weight,
         coarse->offsets ? coarse : NULL};
-    struct row_maker maker = {p->cols, p->cols, vectors, most_entries, level->team, emit_rows, &g};
+    struct row_maker maker = {p->cols, p->cols, vectors, most_entries, team, emit_rows, &g};
     enum verdict made = !g.fine || !g.coarse ? FAILED
-                        : g.known            ? refill(&g)
+                        : g.known            ? refill(&g, team)
                                              : csr_build(&maker, coarse, level->failure);
-    accumulators_free(g.fine, level->team);
-    accumulators_free(g.coarse, level->team);
+    accumulators_free(g.fine, team);
+    accumulators_free(g.coarse, team);
     return made;
 }

@@ -66,7 +66,7 @@ static bool emit_traces(const void *context, int member, int32_t node, struct ro
     bool ok = row_buffer_reserve(out, row.count);
     for (int32_t slot = 1; ok && slot <= row.count; slot++) {
         out->columns[out->count] = row.columns[slot];
-        out->values[out->count++] = row.sums[row.columns[slot]];
+        out->values[out->count++] = *accumulator_sums(&row, row.columns[slot], 1);
     }
     accumulator_clear(&row, 1);
     return ok;
@@ -78,7 +78,7 @@ static bool form_laplacian(struct search *s)
     int team = team_size(csr_entries(s->a));
     struct row_maker maker = {s->nodes.count, s->nodes.count, 1, csr_entries(s->a),
                               team,           emit_traces,    s};
-    s->rows = accumulators_create(team, s->nodes.count, 1, failure);
+    s->rows = accumulators_create(team, s->nodes.count, 3 * csr_longest_row(s->a), 1, failure);
     bool ok = s->rows && csr_build(&maker, &s->l, failure) == DONE &&
               (s->laplacian = matrix_create(s->on, &s->l, STORE_FUSED));
     accumulators_free(s->rows, team);

@@ -182,7 +182,6 @@ static void step_down(struct fine_level *g, const struct next *next, bool gather
     g->ranks = g->a->offd.ranks;
     g->block = gathered ? g->block : g->near_null_count;
     g->depth += !gathered;
-    g->team = team_size(4 * csr_entries(g->a));
     nodes_free(&g->nodes);
     g->nodes = (struct nodes){g->block};
     for (int32_t i = 0; i < g->a->rows; i++)
@@ -200,7 +199,6 @@ bool hierarchy_build(const struct precond_input *input, const struct transfers *
                            .block = 1,
                            .nodes.size = 1,
                            .near_null_count = 1,
-                           .team = team_size(csr_entries(input->a)),
                            .failure = failure,
                            .ranks = input->a->offd.ranks};
     double *weight = NULL;

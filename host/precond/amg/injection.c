@@ -27,7 +27,7 @@ static void correct_marks(const struct fine_level *g, const double *by_pattern, 
                           double *next)
 {
     const struct csr *a = g->a;
-#pragma omp parallel for num_threads(g->team) schedule(static, 1024)
+#pragma omp parallel for num_threads(level_team(g)) schedule(static, 1024)
     for (int32_t i = 0; i < a->rows; i++) {
         bool is_sure = by_pattern[i] > 0 && a->columns[a->offsets[i + 1] - 1] < a->rows;
         next[i] =

@@ -35,7 +35,7 @@ static bool looks_rescaled(const struct fine_level *g)
 static void fill_translations(struct fine_level *g, bool rescaled)
 {
     double unit = sqrt(ranks_largest(g->ranks, g->a->rows > 0 ? g->diagonal[0] : 0));
-#pragma omp parallel for num_threads(g->team)
+#pragma omp parallel for num_threads(level_team(g))
     for (int64_t i = 0; i < g->a->rows; i++)
         for (int k = 0; k < g->near_null_count; k++)
             g->near_null[i * g->near_null_count + k] = k != component_of_row(&g->nodes, (int32_t)i)
@@ -149,7 +149,7 @@ int stride_of(const struct fine_level *g)
     if (g->block == 1 || g->near_null_count == 1)
         return 1;
     bool whole = true;
-#pragma omp parallel for num_threads(g->team) reduction(&& : whole)
+#pragma omp parallel for num_threads(level_team(g)) reduction(&& : whole)
     for (int32_t first = 0; first < g->a->rows; first += g->block)
         whole = whole && is_whole_node(g->a, first, g->block);
     return ranks_all(g->ranks, whole) ? g->block : 1;

@@ -141,18 +141,19 @@ enum verdict make_prolongator(const struct fine_level *g, const struct aggregate
 {
     /* A filtered matrix has no positive couplings, and so a radius of 2 at most. */
     double radius = g->near_null_count == 1 && aggregates->strong ? fmin(g->radius, 2) : g->radius;
+    const int team = level_team(g);
     struct smoothing s = {g, aggregates, coarse_near_null, smoothed ? 4 / (3 * radius) : 0,
-                          accumulators_create(g->team, aggregates->count,
+                          accumulators_create(team, aggregates->count, csr_longest_row(g->a) + 1,
                                               g->stride * g->near_null_count, g->failure)};
     struct row_maker maker = {.rows = g->a->rows,
                               .cols = aggregates->count * g->near_null_count,
                               .group = g->stride,
                               .most_entries = (int64_t)g->a->rows * g->near_null_count +
                                               (smoothed ? 2 * csr_entries(g->a) : 0),
-                              .team = g->team,
+                              .team = team,
                               .emit = emit_smoothed,
                               .context = &s};
     enum verdict made = s.rows ? csr_build(&maker, p, g->failure) : FAILED;
-    accumulators_free(s.rows, g->team);
+    accumulators_free(s.rows, team);
     return made;
 }

@@ -24,7 +24,7 @@ static double gershgorin(const struct fine_level *g)
 {
     const struct csr *a = g->a;
     double bound = 0;
-#pragma omp parallel for num_threads(g->team) reduction(max : bound)
+#pragma omp parallel for num_threads(level_team(g)) reduction(max : bound)
     for (int32_t i = 0; i < a->rows; i++) {
         double sum = magnitude_of(a, i) / g->diagonal[i];
         bound = sum > bound ? sum : bound;
@@ -102,7 +102,7 @@ enum cg_step { BEGIN, MULTIPLY, UPDATE, FORWARD, ADVANCE };
 static double run(const struct cg *cg, enum cg_step step)
 {
     double sums[PARTS];
-#pragma omp parallel for num_threads(cg->level->team)
+#pragma omp parallel for num_threads(level_team(cg->level))
     for (int64_t part = 0; part < PARTS; part++)
         sums[part] = step == BEGIN      ? sum_part(cg, part, begin_row)
                      : step == MULTIPLY ? sum_part(cg, part, multiply_row)
@@ -179,7 +179,7 @@ static double *raise_diagonal(const struct fine_level *g, double limit)
     double *raised = allocate(g->a->rows, sizeof *raised, g->failure);
     if (!raised)
         return NULL;
-#pragma omp parallel for num_threads(g->team)
+#pragma omp parallel for num_threads(level_team(g))
     for (int32_t i = 0; i < g->a->rows; i++)
         raised[i] = fmax(g->diagonal[i], magnitude_of(g->a, i) / limit);
     return raised;

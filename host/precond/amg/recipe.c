@@ -25,8 +25,8 @@ struct recipe recipe_for(const struct fine_level *g, bool is_complex)
 static bool near_null_at_vertices(const struct precond_input *input, int node_size,
                                   const struct csr *r, struct fine_level *g)
 {
-    struct fine_level finest = {input->a,        input->diagonal,       .survey = g->survey,
-                                .team = g->team, .failure = g->failure, .ranks = g->ranks};
+    struct fine_level finest = {input->a, input->diagonal, .survey = g->survey,
+                                .failure = g->failure, .ranks = g->ranks};
     bool ok = choose_nodes(input->amg, node_size, &finest) &&
               choose_near_null(input->amg, input->on->old_row, &finest);
     int64_t count = g->near_null_count = finest.near_null_count;

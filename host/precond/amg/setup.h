@@ -3,6 +3,7 @@
 #ifndef PRECOND_AMG_SETUP_H
 #define PRECOND_AMG_SETUP_H
 
+#include "base/team.h"
 #include "dist/halo.h"
 #include "passes/entry_rules.h"
 #include "precond/precond.h"
@@ -26,12 +27,16 @@ struct fine_level {
     int near_null_count; /* near-null vectors, which become the next level's block */
     double *near_null;   /* row after row */
     double radius;       /* an upper bound, or nearly, on the spectrum of D⁻¹A */
-    int team;
     struct failure *failure;
     struct ranks *ranks; /* NULL for a level that this process holds whole */
     /* After level_surround, `a`, the diagonal and the near-null vectors reach the ghosts too. */
     const struct halo *halo;
 };
+
+static inline int level_team(const struct fine_level *level)
+{
+    return team_size(4 * csr_entries(level->a));
+}
 
 /* What the coarse diagonals and the last factorisation have shown so far. */
 struct pivots {

@@ -67,7 +67,7 @@ double *orthonormalise_near_null(const struct fine_level *g, const struct aggreg
     if (coarse &&
         order_by_stage(aggregates->of_node, nodes, aggregates->count, &members, g->failure)) {
         const int32_t *starts = members.stages.starts;
-#pragma omp parallel for num_threads(g->team)
+#pragma omp parallel for num_threads(level_team(g))
         for (int32_t k = 0; k < aggregates->count; k++) {
             const struct patch patch = {g, members.old_row + starts[k], starts[k + 1] - starts[k]};
             if (g->follows_phases)

@@ -31,7 +31,7 @@ struct cutter {
 static bool make_room(struct cutter *c, int64_t bytes)
 {
     if (!c->local)
-        c->local = allocate_zeroed(c->whole->nodes, sizeof *c->local, &c->failure);
+        c->local = allocate_sparse(c->whole->nodes, sizeof *c->local, &c->failure);
     if (bytes > c->bytes) {
         free(c->block);
         c->block = allocate(bytes, 1, &c->failure);

@@ -49,13 +49,13 @@ static int steepest_columns(const struct inversion *s, const struct row *row,
             add_to_gradient(*s->a, row->pattern[k], row->v[k] * s->scale[row->pattern[k]],
                             row->index, gradient);
     for (int k = 0; k < row->count; k++)
-        gradient->sums[row->pattern[k]] = 0;
+        *accumulator_sums(gradient, row->pattern[k], 1) = 0;
     double slopes[MOST + 1];
     double least = sqrt(s->growth.least_gain * row->energy);
     int count = 0;
     for (int32_t slot = 1; slot <= gradient->count; slot++) {
         int32_t j = gradient->columns[slot];
-        double slope = fabs(gradient->sums[j]) * s->scale[j];
+        double slope = fabs(*accumulator_sums(gradient, j, 1)) * s->scale[j];
         if (!(slope > least))
             continue;
         int at = count;
@@ -72,9 +72,10 @@ static int steepest_columns(const struct inversion *s, const struct row *row,
     return count;
 }
 
-/* `place_of` is 1 for the row itself, 2 + k for column k of the pattern, and otherwise 0. A column
+/* In `taken`, the row itself has slot 1, and column k of the pattern has slot 2 + k. A column
  * that would make the block singular or indefinite is left out. */
-static void take_column(const struct inversion *s, int32_t j, struct row *row, int32_t *place_of)
+static void take_column(const struct inversion *s, int32_t j, struct row *row,
+                        struct accumulator *taken)
 {
     const struct csr a = *s->a;
     const int n = row->count;
@@ -87,7 +88,7 @@ static void take_column(const struct inversion *s, int32_t j, struct row *row, i
         found[1] = csr_at(&a, j, row->index);
     } else {
         for (int64_t k = a.offsets[j]; k < a.offsets[j + 1]; k++)
-            found[place_of[a.columns[k]]] = a.values[k];
+            found[accumulator_slot(taken, a.columns[k])] = a.values[k];
     }
     double *l = row->l[n];
     double pivot = 1;
@@ -106,7 +107,7 @@ static void take_column(const struct inversion *s, int32_t j, struct row *row, i
     row->y[n] = y * l[n];
     row->energy -= row->y[n] * row->y[n];
     row->pattern[row->count++] = j;
-    place_of[j] = n + 2;
+    accumulator_at(taken, j, 0);
 }
 
 static void solve_for_row(struct row *row)
@@ -120,18 +121,16 @@ static void solve_for_row(struct row *row)
     }
 }
 
-/* The accumulator's slots, which are all 0 between gradients, serve to find the block's entries. */
+/* The accumulator is empty between gradients, and serves to find the block's entries. */
 static void grow(const struct inversion *s, const int32_t *columns, int count, struct row *row,
-                 int32_t *place_of)
+                 struct accumulator taken)
 {
-    place_of[row->index] = 1;
+    accumulator_at(&taken, row->index, 0);
     for (int k = 0; k < row->count; k++)
-        place_of[row->pattern[k]] = k + 2;
+        accumulator_at(&taken, row->pattern[k], 0);
     for (int k = 0; k < count; k++)
-        take_column(s, columns[k], row, place_of);
-    place_of[row->index] = 0;
-    for (int k = 0; k < row->count; k++)
-        place_of[row->pattern[k]] = 0;
+        take_column(s, columns[k], row, &taken);
+    accumulator_clear(&taken, 0);
     solve_for_row(row);
 }
 
@@ -146,7 +145,7 @@ static bool emit_row(const void *context, int member, int32_t i, struct row_buff
     for (int step = 0, before = -1; step < s->growth.steps && row.count > before; step++) {
         int32_t best[MOST + 1];
         before = row.count;
-        grow(s, best, steepest_columns(s, &row, gradient, best), &row, gradient->slot_of);
+        grow(s, best, steepest_columns(s, &row, gradient, best), &row, *gradient);
     }
     if (!row_buffer_reserve(out, row.count + 1))
         return false;
@@ -169,7 +168,9 @@ bool inverse_factor(const struct csr *a, const double *diagonal, struct growth g
 {
     int team = team_size(8 * csr_entries(a));
     double *scale = allocate(a->rows, sizeof *scale, failure);
-    struct inversion s = {a, scale, growth, accumulators_create(team, a->cols, 1, failure)};
+    struct inversion s = {
+        a, scale, growth,
+        accumulators_create(team, a->cols, (MOST + 1) * csr_longest_row(a), 1, failure)};
     for (int32_t i = 0; scale && i < a->rows; i++)
         scale[i] = 1 / sqrt(diagonal[i]);
     struct row_maker maker = {

@@ -121,8 +121,9 @@ static bool factor_rows(const struct work *w)
     for (int32_t s = 0; ok && s < stages->count && !is_cancelled(w->failure); s++) {
         int32_t begin = stages->starts[s];
         int32_t end = stages->starts[s + 1];
-#pragma omp parallel for reduction(&& : ok) \
-    num_threads(team_size(8 * (w->a->offsets[end] - w->a->offsets[begin])))
+        const int team =
+            (int)smaller(w->team, team_size(8 * (w->a->offsets[end] - w->a->offsets[begin])));
+#pragma omp parallel for reduction(&& : ok) num_threads(team)
         for (int32_t i = begin; i < end; i++)
             ok = !is_cancelled_at(w->failure, i) && factor_row(w, i, omp_get_thread_num()) && ok;
     }
