@@ -8,7 +8,6 @@
 #include <omp.h>
 #include <stdbool.h>
 #include <stdlib.h>
-#include <string.h>
 #include <strings.h>
 #include <unistd.h>
 
@@ -26,24 +25,27 @@
 /* Of the thread that opens the teams. Intervals run on from call to call, so that short solves are
  * covered. */
 static _Thread_local struct contention state;
-static _Thread_local double interval_start;
-static _Thread_local int measured_team; /* at that start */
+static _Thread_local double interval_end;
 
-/* The seconds that this thread has spent on a run queue since it last asked. Without Linux's
- * scheduler statistics it is 0. */
-static double time_waited(void)
+/* The share of its time that this thread has spent on a run queue since it last asked. Without
+ * Linux's scheduler statistics it is 0. */
+static double share_waited(void)
 {
-    static _Thread_local unsigned long long before;
+    static _Thread_local double ran_before, waited_before;
     char text[96] = {0}; /* nanoseconds on a core, nanoseconds waiting, time slices */
     const int file = open("/proc/thread-self/schedstat", O_RDONLY | O_CLOEXEC);
     if (file < 0)
         return 0;
-    const char *second = read(file, text, sizeof text - 1) > 0 ? strchr(text, ' ') : NULL;
+    const bool is_read = read(file, text, sizeof text - 1) > 0;
     close(file);
-    const unsigned long long total = second ? strtoull(second, NULL, 10) : before;
-    const double since = total > before ? 1e-9 * (double)(total - before) : 0;
-    before = total;
-    return since;
+    if (!is_read)
+        return 0;
+    char *rest = NULL;
+    const double ran = 1e-9 * (double)strtoull(text, &rest, 10) - ran_before;
+    const double waited = 1e-9 * (double)strtoull(rest, NULL, 10) - waited_before;
+    ran_before += ran;
+    waited_before += waited;
+    return waited / fmax(ran + waited, INTERVAL);
 }
 
 /* OpenMP lets waiting threads sleep if it is told to, or if they outnumber the cores. */
@@ -64,26 +66,30 @@ void contention_note(struct contention *c, double now, int team, double waiting)
     }
 }
 
-static void end_interval(int team)
+/* Under contention, opening the team is itself slow. In a team of two, the first thread's wait can
+ * settle the matter. */
+static double threads_waiting(int team)
 {
-    double waited = 0;
-    if (team > 1 && threads_spin(team)) {
-#pragma omp parallel num_threads(team) reduction(+ : waited)
-        waited += time_waited();
-    }
-    const double now = clock_seconds();
-    if (team > 1 && team == measured_team)
-        contention_note(&state, now, team, waited / (now - interval_start));
-    interval_start = now;
-    measured_team = team;
+    double waiting = share_waited();
+    if (team == 2 && waiting > TOLERATED_WAITING)
+        return waiting;
+#pragma omp parallel num_threads(team) reduction(+ : waiting)
+    waiting += omp_get_thread_num() > 0 ? share_waited() : 0;
+    return waiting;
 }
 
 int uncontended_team(int running, int wanted)
 {
     const double now = clock_seconds();
-    if (running > 1 && (running != measured_team || now > interval_start + INTERVAL))
-        end_interval(running);
-    if (state.limit > 0 && now > state.expiry)
-        state.limit = measured_team = 0;
+    const bool expires = state.limit > 0 && now > state.expiry;
+    if (expires || interval_end == 0) {
+        state.limit = 0;
+        (void)share_waited();
+        interval_end = now + INTERVAL;
+    } else if (running > 1 && now > interval_end) {
+        if (threads_spin(running))
+            contention_note(&state, now, running, threads_waiting(running));
+        interval_end = clock_seconds() + INTERVAL;
+    }
     return state.limit > 0 ? (int)smaller(state.limit, wanted) : wanted;
 }

@@ -97,6 +97,7 @@ static bool add_cycle(struct search *s, const double *diagonal)
         workspace_add_diagonal(s->on, s->spaces + 3, s->l.rows, inverse, &input.inverse_diagonal)) {
         hierarchy_build(&input, NULL, &h);
         s->cycle = cycle_create(&input, &h, NULL);
+        watch_phase(s->on->failure, PHASE_NEAR_NULL);
     }
     free(inverse);
     return s->cycle != NULL;
