@@ -1,4 +1,5 @@
 #include "base/memory.h"
+#include "base/team.h"
 #include "base/watch.h"
 
 #include <string.h>
@@ -41,10 +42,20 @@ void *allocate_reserve(int64_t count, size_t size, struct failure *failure)
     return allocate_aligned(count, size, false, failure);
 }
 
+static int64_t zero_bytes(const void *block, int64_t begin, int64_t end)
+{
+    memset(*(char *const *)block + begin, 0, (size_t)(end - begin));
+    return 0;
+}
+
 void *allocate_zeroed(int64_t count, size_t size, struct failure *failure)
 {
-    void *block = allocate(count, size, failure);
-    return block ? memset(block, 0, (size_t)count * size) : NULL;
+    char *block = allocate(count, size, failure);
+    const int64_t bytes = block ? count * (int64_t)size : 0;
+    const bool is_shared = bytes >= HUGE_PAGE && is_callers_thread() && !omp_in_parallel();
+    if (block)
+        share_rows(is_shared ? team_size(bytes) : 1, bytes, zero_bytes, (const void *)&block);
+    return block;
 }
 
 void *allocate_sparse(int64_t count, size_t size, struct failure *failure)

@@ -1,6 +1,7 @@
 #include "sparse/csr.h"
 
 #include "base/memory.h"
+#include "base/scan.h"
 #include "base/team.h"
 
 #include <math.h>
@@ -15,8 +16,7 @@ bool csr_begin(struct csr *a, int32_t rows, int32_t cols, struct failure *failur
 
 bool csr_reserve(struct csr *a, struct failure *failure)
 {
-    for (int32_t i = 0; i < a->rows; i++)
-        a->offsets[i + 1] += a->offsets[i];
+    inclusive_scan(a->offsets, a->rows + 1L);
     a->columns = allocate(csr_entries(a), sizeof *a->columns, failure);
     a->values = allocate(csr_entries(a), sizeof *a->values, failure);
     return a->columns && a->values;

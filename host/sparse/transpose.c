@@ -1,5 +1,6 @@
-/* Each thread takes a range of the result's rows and scans the whole matrix for them, so the result
- * needs no sorting and does not depend on the threads. Sorted rows make the scan cheap. */
+/* Each thread takes a range of the result's rows and scans the matrix for them, so the result needs
+ * no sorting and does not depend on the threads. It skips the blocks of rows that have no such
+ * column, which in a banded matrix is nearly all. */
 #include "sparse/csr.h"
 
 #include "base/team.h"
@@ -7,11 +8,34 @@
 
 #include <string.h>
 
-/* Without arrays for the entries it counts them; with arrays, offsets[j] is row j's cursor. */
-static void place_columns(const struct csr *a, int32_t first, int32_t end, struct csr *out,
-                          struct failure *failure)
+enum { BLOCKS = 1024 };
+
+struct range {
+    int32_t first, end;
+};
+
+static struct range part_of(int64_t size, int64_t part, int64_t parts)
 {
-    for (int32_t i = 0; i < a->rows && !is_cancelled_at(failure, i); i++) {
+    return (struct range){(int32_t)(size * part / parts), (int32_t)(size * (part + 1) / parts)};
+}
+
+static struct range columns_in(const struct csr *a, struct range rows)
+{
+    struct range columns = {a->cols, 0};
+    for (int32_t i = rows.first; i < rows.end; i++) {
+        if (csr_row_length(a, i) > 0) {
+            columns.first = (int32_t)smaller(columns.first, a->columns[a->offsets[i]]);
+            columns.end = (int32_t)larger(columns.end, a->columns[a->offsets[i + 1] - 1] + 1);
+        }
+    }
+    return columns;
+}
+
+/* Without arrays for the entries it counts them; with arrays, offsets[j] is row j's cursor. */
+static void place_columns(const struct csr *a, struct range rows, int32_t first, int32_t end,
+                          struct csr *out, struct failure *failure)
+{
+    for (int32_t i = rows.first; i < rows.end && !is_cancelled_at(failure, i); i++) {
         int64_t stop = a->offsets[i + 1];
         if (stop == a->offsets[i] || a->columns[stop - 1] < first)
             continue;
@@ -30,12 +54,22 @@ static void place_columns(const struct csr *a, int32_t first, int32_t end, struc
 
 static void place_all(const struct csr *a, struct csr *out, struct failure *failure)
 {
-    int team = team_size(csr_entries(a));
-    int64_t parts = smaller(8, team); /* more would only add scans */
+    const int team = team_size(csr_entries(a));
+    if (team == 1) {
+        place_columns(a, (struct range){0, a->rows}, 0, a->cols, out, failure);
+        return;
+    }
+    struct range reach[BLOCKS];
 #pragma omp parallel for num_threads(team)
-    for (int64_t part = 0; part < parts; part++)
-        place_columns(a, (int32_t)(a->cols * part / parts), (int32_t)(a->cols * (part + 1) / parts),
-                      out, failure);
+    for (int block = 0; block < BLOCKS; block++)
+        reach[block] = columns_in(a, part_of(a->rows, block, BLOCKS));
+#pragma omp parallel for num_threads(team)
+    for (int member = 0; member < team; member++) {
+        const struct range own = part_of(a->cols, member, team);
+        for (int block = 0; block < BLOCKS; block++)
+            if (reach[block].first < own.end && reach[block].end > own.first)
+                place_columns(a, part_of(a->rows, block, BLOCKS), own.first, own.end, out, failure);
+    }
 }
 
 bool csr_reserve_transpose(const struct csr *a, struct csr *out, struct failure *failure)

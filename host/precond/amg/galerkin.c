@@ -77,14 +77,17 @@ ALWAYS_INLINE void prolong_rows(const struct csr p, const struct accumulator *ra
 
 void repair_diagonal(struct csr *coarse, double *weight, int vectors, struct pivots *pivots)
 {
+    bool negative = false;
+#pragma omp parallel for num_threads(team_size(csr_entries(coarse))) reduction(| : negative)
     for (int32_t first = 0; first < coarse->rows; first += vectors) {
         double ordinary = 0;
         for (int32_t i = first; i < first + vectors; i++)
             ordinary = weight[i] > ordinary ? weight[i] : ordinary;
         for (int32_t i = first; i < first + vectors; i++)
-            pivots->negative |=
+            negative |=
                 repair_coarse_entry(coarse->values + csr_find(coarse, i, i), weight + i, ordinary);
     }
+    pivots->negative |= negative;
 }
 
 ALWAYS_INLINE bool append_rows(const struct accumulator *rap, struct row_buffer *out, int vectors)

@@ -171,7 +171,8 @@ bool inverse_factor(const struct csr *a, const double *diagonal, struct growth g
     struct inversion s = {
         a, scale, growth,
         accumulators_create(team, a->cols, (MOST + 1) * csr_longest_row(a), 1, failure)};
-    for (int32_t i = 0; scale && i < a->rows; i++)
+#pragma omp parallel for num_threads(team)
+    for (int32_t i = 0; i < (scale ? a->rows : 0); i++)
         scale[i] = 1 / sqrt(diagonal[i]);
     struct row_maker maker = {
         a->rows, a->rows,  1, (int64_t)a->rows * (1 + growth.steps * growth.each),

@@ -39,7 +39,9 @@ bool factor_analyse(const struct csr *a, struct stages stages, bool lacks_upper,
     if (!factor->pivots || !factor->roots || !factor->cursors ||
         !csr_begin(l, a->rows, a->rows, failure))
         return false;
-    for (int32_t i = 0, s = 0; i < a->rows; i++) {
+    int32_t s = 0;
+#pragma omp parallel for num_threads(team_size(csr_entries(a))) schedule(static) firstprivate(s)
+    for (int32_t i = 0; i < a->rows; i++) {
         while (stages.count && i >= stages.starts[s + 1])
             s++;
         l->offsets[i + 1] =

@@ -17,15 +17,16 @@ enum { MOST_DOMAINS = 32 };
  */
 enum { ROWS_FOR_A_SEPARATING_ONE = 16, FOR_TWO = 4 };
 
-/* Breadth-first, with the rows of a node together. */
-static bool make_banded(const struct csr *a, int32_t *rows, struct failure *failure)
+/* The rows in a banded order, with those of a node together. Free them. */
+static int32_t *banded_order(const struct csr *a, bool is_scattered, struct failure *failure)
 {
-    struct matrix_graph g;
-    bool ok = matrix_graph_create(a, &g, failure);
-    if (ok)
-        sort_by_length(a, WINDOW, memcpy(rows, g.rows, (size_t)a->rows * sizeof *rows));
-    matrix_graph_free(&g);
-    return ok;
+    int32_t *rows =
+        is_scattered ? rows_breadth_first(a, failure) : allocate(a->rows, sizeof *rows, failure);
+    if (rows && is_scattered)
+        sort_by_length(a, WINDOW, rows);
+    for (int32_t i = 0; rows && !is_scattered && i < a->rows; i++)
+        rows[i] = i;
+    return rows;
 }
 
 /* Entry i is the end of the places that those before place i are coupled to. Free it. */
@@ -36,6 +37,7 @@ static int32_t *find_reach(const struct csr *a, const int32_t *rows, struct fail
         return NULL;
     int32_t *place = reach + a->rows + 1;
     int32_t *least = place + a->rows;
+#pragma omp parallel for num_threads(team_size(a->rows))
     for (int32_t i = 0; i < a->rows; i++)
         place[rows[i]] = i;
 #pragma omp parallel for num_threads(team_size(csr_entries(a)))
@@ -100,11 +102,8 @@ bool order_by_domain(const struct csr *a, const struct survey *survey, struct or
     const bool scattered = survey->is_scattered;
     if (a->rows < LEAST_ROWS_TO_RENUMBER || (!scattered && survey->is_stencil))
         return true;
-    int32_t *rows = allocate(a->rows, sizeof *rows, failure);
-    for (int32_t i = 0; rows && i < a->rows; i++)
-        rows[i] = i;
-    int32_t *reach =
-        rows && (!scattered || make_banded(a, rows, failure)) ? find_reach(a, rows, failure) : NULL;
+    int32_t *rows = banded_order(a, scattered, failure);
+    int32_t *reach = rows ? find_reach(a, rows, failure) : NULL;
     int32_t bounds[2 * MOST_DOMAINS] = {0};
     int domains = MOST_DOMAINS;
     while (reach && domains > 1 && !cut_slabs(reach, a->rows, domains, bounds))

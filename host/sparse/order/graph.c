@@ -1,6 +1,7 @@
 #include "sparse/order/graph.h"
 
 #include "base/memory.h"
+#include "base/scan.h"
 #include "base/team.h"
 #include "base/watch.h"
 #include "sparse/structure/breadth_first.h"
@@ -64,8 +65,7 @@ static bool list_neighbours(const struct csr *a, const int32_t *leaders, const i
         count += node_of[a->columns[k]] >= 0;
         g->offsets[node + 1] = count - 1;
     }
-    for (int32_t node = 0; node < g->nodes; node++)
-        g->offsets[node + 1] += g->offsets[node];
+    inclusive_scan(g->offsets, g->nodes + 1L);
     if (!(g->neighbours = allocate(g->offsets[g->nodes], sizeof *g->neighbours, failure)))
         return false;
 #pragma omp parallel for num_threads(team_size(csr_entries(a)))
@@ -81,8 +81,8 @@ static bool list_neighbours(const struct csr *a, const int32_t *leaders, const i
 }
 
 /* `leaders` and `node_of` are room for one a row. */
-static bool connect_nodes(const struct csr *a, const int32_t *leader, int32_t *leaders,
-                          int32_t *node_of, struct matrix_graph *out, struct failure *failure)
+static bool number_nodes(const struct csr *a, const int32_t *leader, int32_t *leaders,
+                         int32_t *node_of, struct matrix_graph *out, struct failure *failure)
 {
     struct graph *g = &out->graph;
     const int32_t listed = breadth_first(a, leader, true, leaders, failure);
@@ -101,14 +101,17 @@ static bool connect_nodes(const struct csr *a, const int32_t *leader, int32_t *l
         out->first_row[node] = end += g->weights[node];
     for (int32_t i = a->rows - 1; i >= 0; i--)
         out->rows[--out->first_row[node_of[leader[i]]]] = i;
-    return list_neighbours(a, leaders, node_of, g, failure);
+    return true;
 }
 
-static bool merge_rows(const struct csr *a, struct matrix_graph *out, struct failure *failure)
+static bool merge_rows(const struct csr *a, bool with_edges, struct matrix_graph *out,
+                       struct failure *failure)
 {
     int32_t *leader = allocate(3L * a->rows, sizeof *leader, failure);
     if (!leader)
         return false;
+    int32_t *leaders = leader + a->rows;
+    int32_t *node_of = leaders + a->rows;
     const int32_t nodes = find_supervariables(a, leader, failure);
     struct graph *g = &out->graph;
     *g = (struct graph){nodes, allocate(nodes + 1L, sizeof *g->offsets, failure),
@@ -116,7 +119,8 @@ static bool merge_rows(const struct csr *a, struct matrix_graph *out, struct fai
     out->first_row = allocate(nodes, sizeof *out->first_row, failure);
     out->rows = allocate(a->rows, sizeof *out->rows, failure);
     bool ok = g->offsets && g->weights && out->first_row && out->rows &&
-              connect_nodes(a, leader, leader + a->rows, leader + 2L * a->rows, out, failure);
+              number_nodes(a, leader, leaders, node_of, out, failure) &&
+              (!with_edges || list_neighbours(a, leaders, node_of, g, failure));
     free(leader);
     return ok;
 }
@@ -125,11 +129,20 @@ bool matrix_graph_create(const struct csr *a, struct matrix_graph *out, struct f
 {
     struct csr mirrored = {0};
     *out = (struct matrix_graph){0};
-    bool ok = has_symmetric_pattern(a, failure)
-                  ? merge_rows(a, out, failure)
-                  : drop_unmirrored(a, &mirrored, failure) && merge_rows(&mirrored, out, failure);
+    bool ok = has_symmetric_pattern(a, failure) ? merge_rows(a, true, out, failure)
+                                                : drop_unmirrored(a, &mirrored, failure) &&
+                                                      merge_rows(&mirrored, true, out, failure);
     csr_free(&mirrored);
     return ok;
+}
+
+int32_t *rows_breadth_first(const struct csr *a, struct failure *failure)
+{
+    struct matrix_graph g = {0};
+    int32_t *rows = merge_rows(a, false, &g, failure) ? g.rows : NULL;
+    g.rows = rows ? NULL : g.rows;
+    matrix_graph_free(&g);
+    return rows;
 }
 
 void matrix_graph_free(struct matrix_graph *g)

@@ -26,6 +26,9 @@ struct matrix_graph {
 bool matrix_graph_create(const struct csr *a, struct matrix_graph *out, struct failure *failure);
 void matrix_graph_free(struct matrix_graph *g);
 
+/* Only the `rows` of such a graph, or NULL. Free them. */
+int32_t *rows_breadth_first(const struct csr *a, struct failure *failure);
+
 #define FOR_EDGES(g, v, k)                                                                         \
     for (int64_t k = (g)->offsets[v], k##_end = (g)->offsets[(v) + 1]; (k) < k##_end; (k)++)
 

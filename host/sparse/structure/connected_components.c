@@ -1,5 +1,5 @@
-/* Union-find, in which the root of a tree is its first row. So threads can each take a run of the
- * rows first, and the result does not depend on them. */
+/* Union-find without locks, in which the root of a tree is its first row. So the result does not
+ * depend on the order in which threads join the trees. */
 #include "sparse/structure/connected_components.h"
 
 #include "base/memory.h"
@@ -14,11 +14,18 @@ static bool entry_joins(double entry, double a_ii, double a_jj, struct weakest w
     return fabs(entry) > weakest.size && fabs(entry) > weakest.share * (a_ii > a_jj ? a_ii : a_jj);
 }
 
-/* Returns the root of both. */
-static int32_t join(int32_t *parent, int32_t root, int32_t other)
+/* Returns a row that was the root of both. */
+static int32_t join(int32_t *parent, int32_t one, int32_t other)
 {
-    other = root_of(parent, other);
-    return parent[larger(root, other)] = (int32_t)smaller(root, other);
+    for (;;) {
+        one = root_of(parent, one);
+        other = root_of(parent, other);
+        const int32_t first = (int32_t)smaller(one, other);
+        int32_t last = (int32_t)larger(one, other);
+        if (first == last || __atomic_compare_exchange_n(&parent[last], &last, first, false,
+                                                         __ATOMIC_RELAXED, __ATOMIC_RELAXED))
+            return first;
+    }
 }
 
 struct graph {
@@ -29,40 +36,39 @@ struct graph {
     struct failure *failure;
 };
 
-/* Along the entries in columns [first, end). */
-static void join_row(struct graph g, int32_t i, int64_t first, int64_t end)
+/* Along the entries before the diagonal. */
+static void join_row(struct graph g, int32_t i)
 {
-    int32_t root = root_of(g.parent, i);
-    for (int64_t k = g.a->offsets[i]; k < g.a->offsets[i + 1] && g.a->columns[k] < end; k++) {
-        int32_t j = g.a->columns[k];
-        if (j >= first && g.parent[j] != root &&
+    int32_t root = i;
+    for (int64_t k = g.a->offsets[i], end = g.a->offsets[i + 1]; k < end && g.a->columns[k] < i;
+         k++) {
+        const int32_t j = g.a->columns[k];
+        if (parent_of(g.parent, j) != root &&
             entry_joins(g.a->values[k], g.diagonal[i], g.diagonal[j], g.weakest))
             root = join(g.parent, root, j);
     }
 }
 
-static int64_t join_within(const void *context, int64_t begin, int64_t end)
+/* Afterwards each row's parent is its root. */
+static void join_own_rows(const struct graph g)
 {
-    const struct graph g = *(const struct graph *)context;
-    for (int64_t i = begin; i < end; i++) {
-        g.parent[i] = (int32_t)i;
-        if (!is_cancelled_at(g.failure, i))
-            join_row(g, (int32_t)i, begin, i);
+#pragma omp parallel num_threads(team_size(csr_entries(g.a)))
+    {
+#pragma omp for
+        for (int32_t i = 0; i < g.a->rows; i++)
+            g.parent[i] = i;
+#pragma omp for
+        for (int32_t i = 0; i < g.a->rows; i++)
+            if (!is_cancelled_at(g.failure, i))
+                join_row(g, i);
+#pragma omp for
+        for (int32_t i = 0; i < g.a->rows; i++) {
+            int32_t root = i;
+            while (parent_of(g.parent, root) != root)
+                root = parent_of(g.parent, root);
+            __atomic_store_n(&g.parent[i], root, __ATOMIC_RELAXED);
+        }
     }
-    return 0;
-}
-
-static void join_own_rows(const struct graph *g)
-{
-    int64_t rows = g->a->rows;
-    int team = team_size(csr_entries(g->a));
-    share_rows(team, rows, join_within, g);
-    for (int64_t member = 1; member < team; member++)
-        for (int64_t i = rows * member / team;
-             i < rows * (member + 1) / team && !is_cancelled_at(g->failure, i); i++)
-            join_row(*g, (int32_t)i, 0, rows * member / team);
-    for (int32_t i = 0; i < rows; i++)
-        g->parent[i] = g->parent[g->parent[i]];
 }
 
 /* The pairs of roots, counted over all ranks, that the off-diagonal block joins; each in both
@@ -117,7 +123,7 @@ static bool number_shared(const struct graph *g, struct connected_components *ou
     for (int32_t k = 0; component && k < roots.ghost_count; k++)
         component[k] = k;
     for (int64_t k = 0; component && k < all.count; k++)
-        join(component, root_of(component, short_number(&roots, all.entries[k].row)),
+        join(component, short_number(&roots, all.entries[k].row),
              short_number(&roots, all.entries[k].column));
     out->shared = component ? number_trees(roots.ghost_count, component, 0) : 0;
     for (int32_t k = 0; component && k < roots.ghost_count; k++)
@@ -137,7 +143,7 @@ bool find_connected_components(const struct csr *a, const double *diagonal, stru
     const struct graph g = {a, diagonal, weakest, out->of_row, failure};
     if (!out->of_row)
         return false;
-    join_own_rows(&g);
+    join_own_rows(g);
     if (is_cancelled(failure) || (a->offd.ranks && !number_shared(&g, out)))
         return false;
     out->count = number_trees(a->rows, out->of_row, out->shared);

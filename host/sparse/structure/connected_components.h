@@ -28,11 +28,21 @@ static inline void components_add_up(const struct connected_components *componen
     ranks_sum(over, sums, components->shared * width);
 }
 
-/* In a forest in which a root is its own parent. It halves the path on the way. */
+static inline int32_t parent_of(const int32_t *parent, int32_t i)
+{
+    return __atomic_load_n(&parent[i], __ATOMIC_RELAXED);
+}
+
+/* In a forest in which a root is its own parent. It halves the path on the way, which is safe while
+ * other threads do the same, or join trees. */
 static inline int32_t root_of(int32_t *parent, int32_t i)
 {
-    for (; parent[i] != i; i = parent[i])
-        parent[i] = parent[parent[i]];
+    for (int32_t above; (above = parent_of(parent, i)) != i;) {
+        const int32_t next = parent_of(parent, above);
+        if (next != above)
+            __atomic_store_n(&parent[i], next, __ATOMIC_RELAXED);
+        i = next;
+    }
     return i;
 }
 

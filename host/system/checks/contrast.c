@@ -96,8 +96,7 @@ struct extremes {
     bool has_weak_rows;                /* some of those have a weak coupling, or a weak sum */
 };
 
-/* The one pass that every system pays for.
- */
+/* The one pass that every system pays for. */
 static struct extremes find_extremes(const struct csr *given, const double *diagonal, bool singular)
 {
     const struct csr a = *given;
@@ -151,7 +150,7 @@ struct weak_component_search {
 };
 
 /* Row sums that are weak may be the rounding of the entries, and so may cancel. */
-static void add_row(const struct weak_component_search *s, int32_t i, double *sums)
+static void weigh_row(const struct weak_component_search *s, int32_t i, double terms[SUMS])
 {
     int32_t component = s->components.of_row[i];
     double d = s->diagonal[i];
@@ -164,9 +163,33 @@ static void add_row(const struct weak_component_search *s, int32_t i, double *su
         outward += is_inside ? 0 : fabs(w.value);
     }
     double held = fabs(sum) > WEAK * d ? fabs(sum) : !s->singular && is_weak(sum, d) ? sum : 0;
-    sums[ROWS] += 1;
-    sums[SQUARES] += fabs(sum) > WEAK * d ? 0 : (d / s->unit) * (d / s->unit);
-    sums[ENERGY] += (outward + held) / s->unit;
+    terms[ROWS] = 1;
+    terms[SQUARES] = fabs(sum) > WEAK * d ? 0 : (d / s->unit) * (d / s->unit);
+    terms[ENERGY] = (outward + held) / s->unit;
+}
+
+/* A component's sums stop once its energy is `firm_enough`. Threads weigh a batch of rows, and one
+ * adds them in order. */
+static bool add_up_rows(const struct weak_component_search *s, double firm_enough,
+                        double (*sums)[SUMS], struct failure *failure)
+{
+    enum { BATCH = 1 << 16 };
+    const int32_t *of_row = s->components.of_row;
+    double(*terms)[SUMS] = allocate(smaller(BATCH, s->a->rows), sizeof *terms, failure);
+    for (int64_t first = 0; terms && first < s->a->rows; first += BATCH) {
+        const int64_t end = smaller(first + BATCH, s->a->rows);
+#pragma omp parallel for num_threads(team_size(s->a->offsets[end] - s->a->offsets[first]))
+        for (int64_t i = first; i < end; i++)
+            if (sums[of_row[i]][ENERGY] < firm_enough)
+                weigh_row(s, (int32_t)i, terms[i - first]);
+        for (int64_t i = first; i < end; i++)
+            if (sums[of_row[i]][ENERGY] < firm_enough)
+                for (int k = 0; k < SUMS; k++)
+                    sums[of_row[i]][k] += terms[i - first][k];
+    }
+    const bool ok = terms != NULL;
+    free(terms);
+    return ok;
 }
 
 static double *ghost_components(const struct csr *a, const struct connected_components *components)
@@ -189,12 +212,10 @@ static bool find_weak_components_at(struct weak_component_search s, double size,
                                         failure) &&
               (!a->offd.ranks || (s.ghost_component = ghost_components(a, &s.components)));
     double(*sums)[SUMS] = ok ? allocate_zeroed(s.components.count, sizeof *sums, failure) : NULL;
-    for (int32_t i = 0; sums && i < a->rows; i++)
-        if (sums[s.components.of_row[i]][ENERGY] < firm_enough)
-            add_row(&s, i, sums[s.components.of_row[i]]);
-    if (sums)
+    ok = sums && add_up_rows(&s, firm_enough, sums, failure);
+    if (ok)
         components_add_up(&s.components, a->offd.ranks, *sums, SUMS);
-    for (int32_t i = 0; sums && i < a->rows; i++) {
+    for (int32_t i = 0; ok && i < a->rows; i++) {
         double *component = sums[s.components.of_row[i]];
         double energy = fabs(component[ENERGY]);
         if (energy > 0 && sqrt(component[SQUARES]) > LEAST_GAIN * energy)

@@ -2,6 +2,7 @@
 
 #include "base/compensated.h"
 #include "base/memory.h"
+#include "base/team.h"
 #include "dist/halo.h"
 #include "system/checks/rounding.h"
 
@@ -298,15 +299,26 @@ void null_space_free(struct null_space *space)
 
 bool rows_sum_to_zero(const struct csr *a, const double *diagonal)
 {
-    struct energy energy = {0};
-    int32_t i = 0;
-    for (; i < a->rows; i++) {
-        const struct row_sums row = csr_row_sums(a, i);
-        if (!(fabs(row.sum) <= ZERO_ROW_SUM * diagonal[i]))
-            break;
-        energy_add_row(&energy, 1, row);
+    enum { PARTS = 256 }; /* a fixed number, so that the sums do not depend on the threads */
+    struct energy parts[PARTS];
+    _Atomic bool are_zero = true;
+#pragma omp parallel for num_threads(team_size(csr_entries(a)))
+    for (int64_t part = 0; part < PARTS; part++) {
+        struct energy sums = {0};
+        for (int64_t i = a->rows * part / PARTS; are_zero && i < a->rows * (part + 1) / PARTS;
+             i++) {
+            const struct row_sums row = csr_row_sums(a, (int32_t)i);
+            if (!(fabs(row.sum) <= ZERO_ROW_SUM * diagonal[i]))
+                are_zero = false;
+            energy_add_row(&sums, 1, row);
+        }
+        parts[part] = sums;
     }
-    if (!ranks_all(a->offd.ranks, i == a->rows))
+    struct energy energy = {0};
+    for (const struct energy *part = parts; part < parts + PARTS; part++)
+        energy = (struct energy){energy.sum + part->sum, energy.magnitude + part->magnitude,
+                                 energy.terms + part->terms};
+    if (!ranks_all(a->offd.ranks, are_zero))
         return false;
     ranks_sum(a->offd.ranks, (double *)&energy, SUMS_OF_ENERGY);
     return !is_definite_along(energy, 0);
