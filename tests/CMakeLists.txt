@@ -38,7 +38,8 @@ add_executable(host_tests
   host/test_market.c host/test_multigrid.c host/test_coarsening.c host/test_numberings.c
   host/test_bench.c host/test_callbacks.c host/test_embedding.c host/test_sized.c
   host/test_choice.c host/test_factors.c host/test_guest.c host/test_handle.c host/test_slices.c
-  host/test_complex.c host/test_complex_files.c host/test_spelling.c
+  host/test_complex.c host/test_complex_files.c host/test_spelling.c host/test_primitives.c
+  host/test_threads.c
   host/test_output.c host/test_tables.c host/test_variables.c
   ../host/cli/bench_report.c ../host/cli/format.c ../host/cli/messages.c)
 target_link_libraries(host_tests PRIVATE test_support)
@@ -160,11 +161,13 @@ if(SPDSOLVE_HAS_CUDA)
     spdsolve_test(sim-${product} backend_tests_sim SPDSOLVE_TEST_TARGET=${product})
   endforeach()
 
+  add_library(nvtx_spy SHARED gpu/nvtx_spy.c)
+  target_include_directories(nvtx_spy SYSTEM PRIVATE ${CUDAToolkit_INCLUDE_DIRS})
   add_executable(gpu_tests gpu/test_device.c gpu/test_double.c gpu/test_faults.c gpu/test_traffic.c
-    gpu/test_pointers.c gpu/test_time_steps.c gpu/test_wide.c gpu/stepping.c)
+    gpu/test_pointers.c gpu/test_time_steps.c gpu/test_wide.c gpu/test_profiler.c gpu/stepping.c)
   target_include_directories(gpu_tests PRIVATE ${PROJECT_SOURCE_DIR}/kernels)
-  target_link_libraries(gpu_tests PRIVATE test_support cudasim)
-  target_compile_definitions(gpu_tests PRIVATE
+  target_link_libraries(gpu_tests PRIVATE test_support cudasim nvtx_spy)
+  target_compile_definitions(gpu_tests PRIVATE NVTX_SPY="$<TARGET_FILE:nvtx_spy>"
     CUDA_STUB="${CUDAToolkit_LIBRARY_DIR}/stubs/libcuda.so")
   spdsolve_test(sim-host gpu_tests)
   add_executable(device_example ../examples/device_pointers.c)

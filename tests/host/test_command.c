@@ -27,6 +27,25 @@ Test(command, solves_a_generated_file_and_reports_in_json)
     json_decref(report);
 }
 
+Test(command, the_phases_add_up_to_the_set_up)
+{
+    static const char *const cases[][3] = {{"amg", "Galerkin products", "factorisation"},
+                                           {"cholesky", "factorisation", "Galerkin products"}};
+    for (int k = 0; k < 2; k++) {
+        json_t *report = report_of(
+            shell("spdsolve solve poisson2d:80 --backend cpu --precond %s --json", cases[k][0]), 0);
+        json_t *phases = json_object_get(report, "setup_phases");
+        double total = 0;
+        for (void *at = json_object_iter(phases); at; at = json_object_iter_next(phases, at))
+            total += json_number_value(json_object_iter_value(at));
+        cr_expect_float_eq(total, number_at(report, "setup_seconds"), 1e-9);
+        cr_expect(number_at(phases, cases[k][1]) > 0 && !json_object_get(phases, cases[k][2]));
+        json_decref(report);
+    }
+    expect_mention(shell("spdsolve solve poisson2d:80 --precond amg --verbose").out,
+                   "Galerkin products");
+}
+
 Test(command, an_unfinished_solve_exits_1_and_can_be_resumed)
 {
     struct run run = shell("spdsolve solve poisson2d:40 --precond none --max-iter 7 -o x.mtx");
