@@ -23,9 +23,23 @@ ALWAYS_INLINE void prefetch_rows(const struct csr *a, const int32_t *rows, int64
 {
     for (int64_t k = 0; k < count; k++) {
         int64_t at = a->offsets[rows[k]];
-        __builtin_prefetch(a->columns + at + 8);
+        __builtin_prefetch(a->columns + at + 4);
         __builtin_prefetch(a->values + at);
         __builtin_prefetch(a->values + at + 8);
+    }
+}
+
+/* The rows of A for the next aggregate, and their offsets for the one after it. */
+ALWAYS_INLINE void prefetch_ahead(const struct product *g, int32_t first, int vectors)
+{
+    const struct csr *r = g->r;
+    if (r->rows - first <= 2 * vectors)
+        return;
+    const int32_t next = first + vectors;
+    prefetch_rows(g->level->a, r->columns + r->offsets[next], csr_row_length(r, next));
+    for (int64_t k = r->offsets[next + vectors]; k < r->offsets[next + vectors + 1]; k++) {
+        __builtin_prefetch(g->level->a->offsets + r->columns[k]);
+        __builtin_prefetch(g->level->weight + r->columns[k]);
     }
 }
 
@@ -38,7 +52,7 @@ ALWAYS_INLINE void restrict_rows(const struct product *g, int32_t first, struct 
     const struct csr *r = g->r;
     int64_t length = csr_row_length(r, first);
     if (stride == 1)
-        prefetch_rows(&a, r->columns + r->offsets[first], length);
+        prefetch_ahead(g, first, vectors);
     for (int m = 0; m < vectors; m++)
         weight[m] = 0;
     for (int64_t at = r->offsets[first]; at < r->offsets[first + 1]; at += stride) {
@@ -140,9 +154,18 @@ ALWAYS_INLINE bool emit_rows_of(const struct product *g, int member, int32_t agg
     return ok;
 }
 
+/* On its own, its loops keep the accumulators in registers. */
+static __attribute__((noinline)) bool emit_scalar_row(const struct product *g, int member,
+                                                      int32_t aggregate, struct row_buffer *out)
+{
+    return emit_rows_of(g, member, aggregate, out, 1, 1);
+}
+
 static bool emit_rows(const void *context, int member, int32_t aggregate, struct row_buffer *out)
 {
     const struct product *g = context;
+    if (g->level->near_null_count == 1)
+        return emit_scalar_row(g, member, aggregate, out);
     return WITH_SIZES(g->level, emit_rows_of, g, member, aggregate, out);
 }
 
