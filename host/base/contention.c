@@ -11,13 +11,13 @@
 #include <strings.h>
 #include <unistd.h>
 
-/* An interval spans a few of the scheduler's time slices. One thread that shares its core waits for
- * half of it. */
+/* An interval spans a few of the scheduler's time slices. A thread that shares its core waits for
+ * half of it. So may one that gives way to a daemon, but only once: the excess has to add up. */
 #define INTERVAL 0.01
-#define TOLERATED_WAITING 0.35
+#define TOLERATED_WAITING 0.3
+#define TOLERATED_EXCESS 0.45
 
-/* The first limit is brief, since the cause often is. Each trial of the whole team that fails costs
- * an interval, so the next limit lasts longer. */
+/* Each trial of the whole team that fails costs an interval, so the next limit lasts longer. */
 #define FIRST_HOLD 0.1
 #define HOLD_GROWTH 3
 #define LONGEST_HOLD 1.0
@@ -57,24 +57,22 @@ static bool threads_spin(int team)
 
 void contention_note(struct contention *c, double now, int team, double waiting)
 {
-    if (waiting > TOLERATED_WAITING) {
+    c->excess = fmax(0, c->excess + waiting - TOLERATED_WAITING);
+    if (c->excess > TOLERATED_EXCESS) {
+        c->excess = 0;
         c->limit = (int)larger(1, team - (int)ceil(waiting - TOLERATED_WAITING));
         c->hold = fmin(fmax(HOLD_GROWTH * c->hold, FIRST_HOLD), LONGEST_HOLD);
         c->expiry = now + c->hold;
-    } else if (c->limit == 0) {
+    } else if (c->limit == 0 && c->excess == 0) {
         c->hold = 0;
     }
 }
 
-/* Under contention, opening the team is itself slow. In a team of two, the first thread's wait can
- * settle the matter. */
 static double threads_waiting(int team)
 {
-    double waiting = share_waited();
-    if (team == 2 && waiting > TOLERATED_WAITING)
-        return waiting;
+    double waiting = 0;
 #pragma omp parallel num_threads(team) reduction(+ : waiting)
-    waiting += omp_get_thread_num() > 0 ? share_waited() : 0;
+    waiting += share_waited();
     return waiting;
 }
 

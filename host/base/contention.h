@@ -9,6 +9,7 @@
 
 /* Starts zeroed. Times are in seconds. */
 struct contention {
+    double excess;       /* of waiting over what is tolerated, added up over the last intervals */
     int limit;           /* on the team, or 0 */
     double hold, expiry; /* how long the limit lasts, and when it ends */
 };

@@ -45,7 +45,9 @@ Test(threads, the_limit_drops_those_that_waited_and_lasts_longer_each_time)
     cr_expect(c.limit == 1 && c.expiry - 2 > 2 * first);
     c.limit = 0;
     contention_note(&c, 3, 16, 0);
-    contention_note(&c, 4, 16, 0.5);
+    contention_note(&c, 4, 16, 0.6);
+    cr_expect_eq(c.limit, 0, "one burst is no contention");
+    contention_note(&c, 4, 16, 0.6);
     cr_expect_eq(c.limit, 15);
     cr_expect_float_eq(c.expiry - 4, first, 1e-9);
 }
