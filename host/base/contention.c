@@ -17,6 +17,9 @@
 #define TOLERATED_WAITING 0.3
 #define TOLERATED_EXCESS 0.45
 
+/* Waking up counts as waiting, and in a large team that would add up. */
+#define LEAST_SHARE 0.15
+
 /* Each trial of the whole team that fails costs an interval, so the next limit lasts longer. */
 #define FIRST_HOLD 0.1
 #define HOLD_GROWTH 3
@@ -72,7 +75,10 @@ static double threads_waiting(int team)
 {
     double waiting = 0;
 #pragma omp parallel num_threads(team) reduction(+ : waiting)
-    waiting += share_waited();
+    {
+        const double share = share_waited();
+        waiting += share >= LEAST_SHARE ? share : 0;
+    }
     return waiting;
 }
 

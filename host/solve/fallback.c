@@ -35,9 +35,9 @@ struct fallback fallback_for(const struct setup *setup, const struct tuning *tun
     return f;
 }
 
-/* The rate so far is too gloomy while the residual has yet to start falling, and the bound from the
- * Ritz values when it falls in bursts. A run that outlasts that bound is not believed to be near
- * its end. Each round is judged on its own, since the aim may have moved. */
+/* The rate so far is too pessimistic while the residual has yet to start falling, and the bound
+ * from the Ritz values when it falls in bursts. A run that outlasts that bound is not believed to
+ * be near its end. Each round is judged on its own, since the aim may have moved. */
 static double iterations_ahead(const struct fallback *f, const struct task *task)
 {
     struct bounds ritz = task->method->theory(task->method).bounds;

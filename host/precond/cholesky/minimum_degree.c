@@ -48,7 +48,7 @@ static void fill_rows(const struct graph *g, const int32_t *nodes, const int32_t
     }
 }
 
-static int32_t least_degree(const struct leaf *l)
+static int32_t node_of_minimum_degree(const struct leaf *l)
 {
     int16_t least = ELIMINATED;
     for (int32_t i = 0; i < l->count; i++)
@@ -117,7 +117,7 @@ void order_by_minimum_degree(const struct graph *g, int32_t *nodes, int32_t coun
     fill_rows(g, nodes, local, &l);
     int32_t done = 0;
     while (done < count)
-        done = eliminate(&l, least_degree(&l), order, done);
+        done = eliminate(&l, node_of_minimum_degree(&l), order, done);
     for (int32_t k = 0; k < done; k++)
         nodes[k] = met[order[k]];
     for (int32_t k = 0; k < bits; k++)
