@@ -1,10 +1,11 @@
 #include "base/guest.h"
 
 #include "base/contention.h"
+#include "base/integers.h"
 #include "base/machine.h"
-#include "base/team.h"
 #include "base/workers.h"
 
+#include <omp.h>
 #include <stddef.h>
 
 /* The busiest loops of a set-up do this many times the work of a product. */

@@ -10,6 +10,9 @@
 #include <stdbool.h>
 #include <stdint.h>
 
+/* Waking and joining a thread costs about as much as this many entries of a product. */
+enum { WORK_PER_THREAD = 16384 };
+
 struct thread_wish {
     int asked;      /* by the caller, or 0 for the default */
     int ranks_here; /* as for default_threads */

@@ -7,9 +7,6 @@
 
 #include <omp.h>
 
-/* Waking and joining a thread costs about as much as this many entries of a product. */
-enum { WORK_PER_THREAD = 16384 };
-
 /* One thread, or all that guest.h has started for the call. OpenMP would answer a size in between
  * by ending threads, and starting them again for the next loop. `work` counts entries. The answer
  * changes with the machine's load, so arrays for each thread must go by the one that a loop uses.
