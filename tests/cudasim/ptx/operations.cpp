@@ -116,6 +116,7 @@ const std::map<std::string, Operation (*)(const std::string &)> &formulas()
         {"rcp", FORMULA(1 / a)},
         {"sqrt", FORMULA(std::sqrt(a))},
         {"abs", FORMULA(static_cast<T>(std::fabs(a)))},
+        {"copysign", FORMULA(static_cast<T>(std::copysign(b, a)))}, // the sign comes first
         {"min", FORMULA(b < a || std::isnan(a) ? b : a)},
         {"max", FORMULA(b > a || std::isnan(a) ? b : a)},
         {"and", FORMULA(wa & wb)},
