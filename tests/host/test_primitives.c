@@ -7,13 +7,13 @@
 #include <omp.h>
 
 static const int teams[] = {1, 2, 7};
-#define FOR_TEAMS(k) for (int k = 0; (k) < 3 && (omp_set_num_threads(teams[k]), true); (k)++)
+#define FOR_TEAMS for (int k = 0; k < 3 && (omp_set_num_threads(teams[k]), true); k++)
 
 Test(primitives, a_scan_gives_the_prefix_sums)
 {
     enum { COUNT = 300007 };
     int64_t *values = calloc(COUNT, sizeof *values);
-    FOR_TEAMS(k)
+    FOR_TEAMS
     {
         for (int64_t i = 0; i < COUNT; i++)
             values[i] = 2 * i + 1;
@@ -63,7 +63,7 @@ Test(primitives, a_symmetric_matrix_is_its_own_transpose)
                                   {"dense row", DENSE_ROW, 30000, 5, 0.1}};
     for (size_t kind = 0; kind < sizeof kinds / sizeof *kinds; kind++) {
         struct csr a = random_spd(&kinds[kind], 3);
-        FOR_TEAMS(k)
+        FOR_TEAMS
         {
             struct failure failure = {0};
             struct csr transposed = {0};
@@ -86,7 +86,7 @@ Test(primitives, components_are_numbered_by_their_first_rows)
                             (k - 1) * JUMP % LENGTH * COMPONENTS + c, 1);
     struct csr a = assembly_finish(&chains, ROWS);
     double *diagonal = constant_vector(ROWS, 2);
-    FOR_TEAMS(k)
+    FOR_TEAMS
     {
         struct failure failure = {0};
         struct connected_components found;

@@ -12,18 +12,18 @@
 /* A node cannot take one into its aggregate that has more than this many times its own mass. */
 #define MOST_MASS_RATIO 3.0
 
-static bool is_scalar(const struct fine_level *g)
+static bool is_scalar(const struct fine_level *level)
 {
-    return g->follows_phases || (g->nodes.size == 1 && g->near_null_count == 1);
+    return level->follows_phases || (level->nodes.size == 1 && level->near_null_count == 1);
 }
 
 /* A coupling is strong from this share of its row's strongest. Rows of blocks and coarse rows have
  * many couplings of graded size, and a high threshold there would give small aggregates. */
-static double threshold(const struct fine_level *g)
+static double threshold(const struct fine_level *level)
 {
-    if (g->stretched)
+    if (level->stretched)
         return STRETCHED_THRESHOLD;
-    return g->depth == 0 && is_scalar(g) ? 0.25 : 0.1;
+    return level->depth == 0 && is_scalar(level) ? 0.25 : 0.1;
 }
 
 struct coupling {
@@ -141,12 +141,12 @@ static void claim_neighbours(const struct csr *n, const uint8_t *strong, int32_t
  * turn without the near-null vectors for that. On a regular grid the latter costs no more time than
  * it saves.
  */
-static int least_for_wide(const struct fine_level *g)
+static int least_for_wide(const struct fine_level *level)
 {
-    bool only_translates = !is_scalar(g) && g->near_null_count == g->nodes.size;
-    return g->depth > 0 || (only_translates && g->survey->is_irregular) ? INT32_MAX
-           : g->stretched                                               ? 3
-                                                                        : 0;
+    bool only_translates = !is_scalar(level) && level->near_null_count == level->nodes.size;
+    return level->depth > 0 || (only_translates && level->survey->is_irregular) ? INT32_MAX
+           : level->stretched                                                   ? 3
+                                                                                : 0;
 }
 
 /* A node whose strong neighbours are all free starts an aggregate with them. This one pass is
@@ -220,30 +220,30 @@ static bool aggregate_nodes(const struct coupling *c, struct aggregates *out)
     return ok && !is_cancelled(failure);
 }
 
-static void weigh_nodes(const struct fine_level *g, const struct nodes *nodes, double *scale,
+static void weigh_nodes(const struct fine_level *level, const struct nodes *nodes, double *scale,
                         double *mass)
 {
-#pragma omp parallel for num_threads(level_team(g))
+#pragma omp parallel for num_threads(level_team(level))
     for (int32_t node = 0; node < nodes->count; node++) {
         mass[node] = 0;
         for (int component = 0; component < nodes->size; component++) {
             int64_t i = row_of_node(nodes, node, component);
             if (i < 0)
                 continue;
-            double root = sqrt(g->diagonal[i]);
-            scale[i] = (g->near_null_count == 1 && g->near_null[i] < 0 ? -1 : 1) / root;
-            for (int m = 0; m < g->near_null_count; m++)
-                mass[node] += root * fabs(g->near_null[i * g->near_null_count + m]);
+            double root = sqrt(level->diagonal[i]);
+            scale[i] = (level->near_null_count == 1 && level->near_null[i] < 0 ? -1 : 1) / root;
+            for (int m = 0; m < level->near_null_count; m++)
+                mass[node] += root * fabs(level->near_null[i * level->near_null_count + m]);
         }
     }
 }
 
 /* To the other steps, each row is then a node. */
-static bool spread_to_rows(const struct fine_level *g, struct aggregates *aggregates)
+static bool spread_to_rows(const struct fine_level *level, struct aggregates *aggregates)
 {
-    int32_t *of_row = allocate(g->a->cols, sizeof *of_row, g->failure);
-    for (int32_t i = 0; of_row && i < g->a->rows; i++)
-        of_row[i] = aggregates->of_node[g->nodes.of_row[i]];
+    int32_t *of_row = allocate(level->a->cols, sizeof *of_row, level->failure);
+    for (int32_t i = 0; of_row && i < level->a->rows; i++)
+        of_row[i] = aggregates->of_node[level->nodes.of_row[i]];
     free(aggregates->of_node);
     aggregates->of_node = of_row;
     return of_row != NULL;
@@ -251,40 +251,46 @@ static bool spread_to_rows(const struct fine_level *g, struct aggregates *aggreg
 
 static bool aggregate_blocks(struct coupling c, struct aggregates *out)
 {
-    const struct fine_level *g = c.level;
-    const int team = level_team(g);
-    c.merged = accumulators_create(team, c.members.count, c.members.size * csr_longest_row(g->a), 1,
-                                   g->failure);
-    struct row_maker maker = {c.members.of_row ? c.members.count : g->a->rows / g->block,
+    const struct fine_level *level = c.level;
+    const int team = level_team(level);
+    c.merged = accumulators_create(team, c.members.count,
+                                   c.members.size * csr_longest_row(level->a), 1, level->failure);
+    struct row_maker maker = {c.members.of_row ? c.members.count : level->a->rows / level->block,
                               c.members.count,
                               1,
-                              csr_entries(g->a),
+                              csr_entries(level->a),
                               team,
                               emit_node,
                               &c};
     struct csr blocks = {0};
-    bool ok = c.merged && csr_build(&maker, &blocks, g->failure) == DONE;
+    bool ok = c.merged && csr_build(&maker, &blocks, level->failure) == DONE;
     accumulators_free(c.merged, team);
     c.nodes = blocks;
     c.scale = NULL;
-    ok = ok && aggregate_nodes(&c, out) && (!c.members.of_row || spread_to_rows(g, out));
+    ok = ok && aggregate_nodes(&c, out) && (!c.members.of_row || spread_to_rows(level, out));
     free(out->strong);
     out->strong = NULL;
     csr_free(&blocks);
     return ok;
 }
 
-static bool aggregate(const struct fine_level *g, struct aggregates *out)
+static bool aggregate(const struct fine_level *level, struct aggregates *out)
 {
     *out = (struct aggregates){0};
-    struct nodes nodes =
-        g->nodes.of_row ? g->nodes : (struct nodes){g->block, g->a->cols / g->block};
-    double *scale = allocate((int64_t)g->a->cols + nodes.count, sizeof *scale, g->failure);
+    struct nodes nodes = level->nodes.of_row
+                             ? level->nodes
+                             : (struct nodes){level->block, level->a->cols / level->block};
+    double *scale = allocate((int64_t)level->a->cols + nodes.count, sizeof *scale, level->failure);
     if (!scale)
         return false;
-    struct coupling c = {
-        g, *g->a, scale, scale + g->a->cols, g->near_null_count == 1, threshold(g), nodes};
-    weigh_nodes(g, &nodes, scale, scale + g->a->cols);
+    struct coupling c = {level,
+                         *level->a,
+                         scale,
+                         scale + level->a->cols,
+                         level->near_null_count == 1,
+                         threshold(level),
+                         nodes};
+    weigh_nodes(level, &nodes, scale, scale + level->a->cols);
     bool ok = nodes.size > 1 ? aggregate_blocks(c, out) : aggregate_nodes(&c, out);
     free(scale);
     return ok;

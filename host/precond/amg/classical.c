@@ -32,10 +32,10 @@ enum {
 };
 
 /* Returns whether the row depends on any other. */
-static bool mark_row(const struct fine_level *g, int32_t i, uint8_t *restrict strong)
+static bool mark_row(const struct fine_level *level, int32_t i, uint8_t *restrict strong)
 {
-    const struct csr a = *g->a;
-    const double *t = g->near_null;
+    const struct csr a = *level->a;
+    const double *t = level->near_null;
     const double sign = t[i] > 0 ? -1 : t[i] < 0;
     double most_negative = 0;
     double negative_sum = 0;
@@ -44,25 +44,25 @@ static bool mark_row(const struct fine_level *g, int32_t i, uint8_t *restrict st
         most_negative = negative > most_negative ? negative : most_negative;
         negative_sum += negative + fabs(negative);
     }
-    bool depends = negative_sum > 2 * NEGLIGIBLE * g->diagonal[i] * fabs(t[i]);
+    bool depends = negative_sum > 2 * NEGLIGIBLE * level->diagonal[i] * fabs(t[i]);
     double least =
-        depends ? (g->stretched ? STRETCHED_THRESHOLD : THRESHOLD) * most_negative : INFINITY;
+        depends ? (level->stretched ? STRETCHED_THRESHOLD : THRESHOLD) * most_negative : INFINITY;
     for (int64_t k = a.offsets[i]; k < a.offsets[i + 1]; k++)
         strong[k] = sign * a.values[k] * t[a.columns[k]] >= least;
     return depends;
 }
 
 /* The rows on which most others depend come first. */
-static bool order_by_influence(const struct fine_level *g, const uint8_t *strong, int32_t *rank,
+static bool order_by_influence(const struct fine_level *level, const uint8_t *strong, int32_t *rank,
                                struct ordering *order)
 {
-    const struct csr a = *g->a;
+    const struct csr a = *level->a;
     for (int32_t i = 0; i < a.cols; i++)
         rank[i] = MOST_INFLUENCE;
-    for (int32_t i = 0; i < a.rows && !is_cancelled_at(g->failure, i); i++)
+    for (int32_t i = 0; i < a.rows && !is_cancelled_at(level->failure, i); i++)
         for (int64_t k = a.offsets[i]; k < a.offsets[i + 1]; k++)
             rank[a.columns[k]] -= strong[k] & (rank[a.columns[k]] > 0);
-    return order_by_stage(rank, a.rows, MOST_INFLUENCE + 1, order, g->failure);
+    return order_by_stage(rank, a.rows, MOST_INFLUENCE + 1, order, level->failure);
 }
 
 static bool can_interpolate(const struct csr *a, const struct aggregates *split, int32_t i,
@@ -77,24 +77,24 @@ static bool can_interpolate(const struct csr *a, const struct aggregates *split,
 
 /* One serial pass: a row becomes a C-point unless it depends on one. A row on which none depends
  * can do with one that is two couplings away. Each rank decides alone. */
-static bool split_rows(const struct fine_level *g, struct aggregates *out)
+static bool split_rows(const struct fine_level *level, struct aggregates *out)
 {
-    const struct csr *a = g->a;
+    const struct csr *a = level->a;
     struct ordering order = {0};
-    int32_t *rank = allocate(a->cols, sizeof *rank, g->failure);
-    *out = (struct aggregates){0, allocate(a->cols, sizeof *out->of_node, g->failure),
-                               allocate(csr_entries(a), sizeof *out->strong, g->failure)};
+    int32_t *rank = allocate(a->cols, sizeof *rank, level->failure);
+    *out = (struct aggregates){0, allocate(a->cols, sizeof *out->of_node, level->failure),
+                               allocate(csr_entries(a), sizeof *out->strong, level->failure)};
     bool ok = rank && out->of_node && out->strong;
     if (ok) {
-#pragma omp parallel for num_threads(level_team(g)) schedule(static, 4096)
+#pragma omp parallel for num_threads(level_team(level)) schedule(static, 4096)
         for (int32_t i = 0; i < a->cols; i++)
-            out->of_node[i] =
-                i < a->rows && !is_cancelled_at(g->failure, i) && mark_row(g, i, out->strong)
-                    ? UNDECIDED
-                    : NO_AGGREGATE;
+            out->of_node[i] = i < a->rows && !is_cancelled_at(level->failure, i) &&
+                                      mark_row(level, i, out->strong)
+                                  ? UNDECIDED
+                                  : NO_AGGREGATE;
     }
-    ok = ok && order_by_influence(g, out->strong, rank, &order);
-    for (int32_t at = 0; ok && at < a->rows && !is_cancelled_at(g->failure, at); at++) {
+    ok = ok && order_by_influence(level, out->strong, rank, &order);
+    for (int32_t at = 0; ok && at < a->rows && !is_cancelled_at(level->failure, at); at++) {
         int32_t i = order.old_row[at];
         if (out->of_node[i] == UNDECIDED)
             out->of_node[i] =
@@ -105,15 +105,15 @@ static bool split_rows(const struct fine_level *g, struct aggregates *out)
             out->of_node[i] = out->count++;
     ordering_free(&order);
     free(rank);
-    return ok && !is_cancelled(g->failure);
+    return ok && !is_cancelled(level->failure);
 }
 
-static double *near_null_at_c_points(const struct fine_level *g, const struct aggregates *split)
+static double *near_null_at_c_points(const struct fine_level *level, const struct aggregates *split)
 {
-    double *coarse = allocate(split->count, sizeof *coarse, g->failure);
-    for (int32_t i = 0; coarse && i < g->a->rows; i++)
+    double *coarse = allocate(split->count, sizeof *coarse, level->failure);
+    for (int32_t i = 0; coarse && i < level->a->rows; i++)
         if (split->of_node[i] != NO_AGGREGATE)
-            coarse[split->of_node[i]] = g->near_null[i];
+            coarse[split->of_node[i]] = level->near_null[i];
     return coarse;
 }
 
@@ -248,20 +248,20 @@ static bool emit_weights(const void *context, int member, int32_t i, struct row_
     return true;
 }
 
-static enum verdict interpolate(const struct fine_level *g, const struct aggregates *split,
+static enum verdict interpolate(const struct fine_level *level, const struct aggregates *split,
                                 const double *coarse_near_null, bool in_full, struct csr *p)
 {
-    const int team = level_team(g);
-    const int64_t longest = csr_longest_row(g->a) * LARGEST_SET_TO_DISTRIBUTE;
-    struct interpolation s = {g, split, coarse_near_null, .most = in_full ? MOST_WEIGHTS_A_ROW : 1,
-                              .rows =
-                                  accumulators_create(team, split->count, longest, 1, g->failure)};
-    struct row_maker maker = {g->a->rows, split->count,           1, csr_entries(g->a),
-                              team,       emit_interpolatory_set, &s};
-    enum verdict made = s.rows ? csr_build(&maker, &s.interpolatory, g->failure) : FAILED;
+    const int team = level_team(level);
+    const int64_t longest = csr_longest_row(level->a) * LARGEST_SET_TO_DISTRIBUTE;
+    struct interpolation s = {
+        level, split, coarse_near_null, .most = in_full ? MOST_WEIGHTS_A_ROW : 1,
+        .rows = accumulators_create(team, split->count, longest, 1, level->failure)};
+    struct row_maker maker = {level->a->rows, split->count,           1, csr_entries(level->a),
+                              team,           emit_interpolatory_set, &s};
+    enum verdict made = s.rows ? csr_build(&maker, &s.interpolatory, level->failure) : FAILED;
     maker.emit = emit_weights;
-    maker.most_entries = (int64_t)s.most * g->a->rows;
-    made = made == DONE ? csr_build(&maker, p, g->failure) : made;
+    maker.most_entries = (int64_t)s.most * level->a->rows;
+    made = made == DONE ? csr_build(&maker, p, level->failure) : made;
     csr_free(&s.interpolatory);
     accumulators_free(s.rows, team);
     return made;

@@ -18,16 +18,16 @@ enum { SAMPLES = 1000 };
 /* Sums over the sampled rows. */
 enum { ROWS, ENTRIES, STRONG_COUPLINGS, UNEVEN_COUPLINGS, ROWS_WITH_POSITIVE, OPPOSED_ROWS, SUMS };
 
-static void add_row(const struct fine_level *g, int64_t i, double *sums)
+static void add_row(const struct fine_level *level, int64_t i, double *sums)
 {
-    const struct csr *a = g->a;
-    const double *t = g->near_null;
+    const struct csr *a = level->a;
+    const double *t = level->near_null;
     double most_negative = 0;
     double negative_sum = 0;
     double positive_sum = 0;
     for (int64_t k = a->offsets[i]; k < a->offsets[i + 1]; k++) {
         double negative =
-            a->columns[k] == i ? 0 : -a->values[k] / g->diagonal[i] * t[a->columns[k]] / t[i];
+            a->columns[k] == i ? 0 : -a->values[k] / level->diagonal[i] * t[a->columns[k]] / t[i];
         most_negative = fmax(most_negative, negative);
         negative_sum += fmax(negative, 0);
         positive_sum += fmax(-negative, 0);
@@ -37,8 +37,8 @@ static void add_row(const struct fine_level *g, int64_t i, double *sums)
     for (int64_t k = a->offsets[i]; k < a->offsets[i + 1]; k++) {
         int32_t j = a->columns[k];
         double ratio = t[j] / t[i];
-        double masses = g->diagonal[j] / g->diagonal[i] * ratio * ratio;
-        if (-a->values[k] / g->diagonal[i] * ratio >= STRONG * most_negative) {
+        double masses = level->diagonal[j] / level->diagonal[i] * ratio * ratio;
+        if (-a->values[k] / level->diagonal[i] * ratio >= STRONG * most_negative) {
             sums[STRONG_COUPLINGS]++;
             sums[UNEVEN_COUPLINGS] += masses > 2 || masses < 0.5;
         }
@@ -51,16 +51,16 @@ static void add_row(const struct fine_level *g, int64_t i, double *sums)
 
 /* With few strong couplings a row, aggregates stay small, and so save little. They do well on the
  * even lines of a grid, and badly for anisotropy that is not aligned with the mesh, or jumps. */
-const struct coarsening *choose_coarsening(struct fine_level *g)
+const struct coarsening *choose_coarsening(struct fine_level *level)
 {
-    const struct csr *a = g->a;
+    const struct csr *a = level->a;
     double sums[SUMS] = {0};
-    if (g->near_null_count > 1 || g->block > 1 || g->nodes.of_row)
+    if (level->near_null_count > 1 || level->block > 1 || level->nodes.of_row)
         return &by_aggregation;
     FOR_SAMPLE (i, a->rows, SAMPLES)
         if (!csr_is_hub(a, (int32_t)i) && !offd_has_row(&a->offd, i))
-            add_row(g, i, sums);
-    ranks_sum(g->ranks, sums, SUMS);
+            add_row(level, i, sums);
+    ranks_sum(level->ranks, sums, SUMS);
     double strong = sums[STRONG_COUPLINGS] / sums[ROWS];
     bool is_unaligned_anisotropy =
         strong < MAX_STRONG_PER_ROW_ANISOTROPIC && 2 * sums[ROWS_WITH_POSITIVE] > sums[ROWS];
@@ -69,8 +69,8 @@ const struct coarsening *choose_coarsening(struct fine_level *g)
                                : MAX_STRONG_PER_ROW_TREE) &&
                  4 * sums[UNEVEN_COUPLINGS] > sums[STRONG_COUPLINGS];
     /* Elements of higher order have such rows on any mesh. */
-    g->stretched =
-        sums[OPPOSED_ROWS] > 0.5 * sums[ROWS] ||
-        (sums[OPPOSED_ROWS] > 0.2 * sums[ROWS] && !(g->depth == 0 && g->survey->has_higher_order));
+    level->stretched = sums[OPPOSED_ROWS] > 0.5 * sums[ROWS] ||
+                       (sums[OPPOSED_ROWS] > 0.2 * sums[ROWS] &&
+                        !(level->depth == 0 && level->survey->has_higher_order));
     return is_unaligned_anisotropy || jumps ? &by_splitting : &by_aggregation;
 }

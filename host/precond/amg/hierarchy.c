@@ -87,24 +87,25 @@ static enum verdict coarsen(const struct fine_level *g, struct host_level *level
     return verdict_of(ok, g->failure);
 }
 
-static enum verdict coarsen_with(const struct fine_level *g, const struct csr *p,
+static enum verdict coarsen_with(const struct fine_level *level, const struct csr *p,
                                  const struct csr *r, struct next *next)
 {
-    next->weight = allocate(p->cols, sizeof *next->weight, g->failure);
-    return next->weight ? multiply_out(g, r, p, next) : FAILED;
+    next->weight = allocate(p->cols, sizeof *next->weight, level->failure);
+    return next->weight ? multiply_out(level, r, p, next) : FAILED;
 }
 
-static enum verdict coarsen_as_before(const struct fine_level *g, const struct transfers *t,
+static enum verdict coarsen_as_before(const struct fine_level *level, const struct transfers *t,
                                       int index, struct next *next)
 {
     struct csr *coarse = &next->level->a;
     if (t->patterns[index + 1].offsets) {
         *coarse = t->patterns[index + 1];
         coarse->borrowed = CSR_OFFSETS | CSR_COLUMNS;
-        if (!(coarse->values = allocate(csr_entries(coarse), sizeof *coarse->values, g->failure)))
+        if (!(coarse->values =
+                  allocate(csr_entries(coarse), sizeof *coarse->values, level->failure)))
             return FAILED;
     }
-    return coarsen_with(g, &t->p[index], &t->r[index], next);
+    return coarsen_with(level, &t->p[index], &t->r[index], next);
 }
 
 static enum verdict coarsen_to_vertices(const struct fine_level *g, const struct csr *own,
@@ -118,18 +119,18 @@ static enum verdict coarsen_to_vertices(const struct fine_level *g, const struct
 
 /* Smoothing a prolongator takes the radius of D⁻¹A, which only Chebyshev's smoother finds itself.
  */
-static bool prepare_smoother(struct fine_level *g, const struct hierarchy *h,
+static bool prepare_smoother(struct fine_level *level, const struct hierarchy *h,
                              const struct coarsening *by, struct smoother_plan *plan)
 {
     *plan = (struct smoother_plan){h->count == 1 ? h->recipe.finest_smoother : &chebyshev_smoother,
                                    by ? by->degree : MOST_DEGREE};
-    enum verdict made = plan->type->prepare(g, h->cautious, plan);
+    enum verdict made = plan->type->prepare(level, h->cautious, plan);
     if (made == DECLINED) {
         plan->type = &chebyshev_smoother;
-        made = plan->type->prepare(g, h->cautious, plan);
+        made = plan->type->prepare(level, h->cautious, plan);
     }
     return made == DONE && (plan->type == &chebyshev_smoother || !by || h->given ||
-                            estimate_radius(g, false, NULL));
+                            estimate_radius(level, false, NULL));
 }
 
 /* Makes the next level from the last. It leaves the level's matrix and diagonal dangling. */
@@ -174,18 +175,18 @@ static void combine_ranks(struct ranks *ranks, struct hierarchy *h)
     h->neglected = ranks_count(ranks, h->neglected);
 }
 
-/* Moves `g` on to the level that has just been made. */
-static void step_down(struct fine_level *g, const struct next *next, bool gathered)
+/* Moves `level` on to the level that has just been made. */
+static void step_down(struct fine_level *level, const struct next *next, bool gathered)
 {
-    g->a = &next->level->a;
-    g->diagonal = next->level->diagonal;
-    g->ranks = g->a->offd.ranks;
-    g->block = gathered ? g->block : g->near_null_count;
-    g->depth += !gathered;
-    nodes_free(&g->nodes);
-    g->nodes = (struct nodes){g->block};
-    for (int32_t i = 0; i < g->a->rows; i++)
-        next->pivots->least = fmin(next->pivots->least, g->diagonal[i] / g->weight[i]);
+    level->a = &next->level->a;
+    level->diagonal = next->level->diagonal;
+    level->ranks = level->a->offd.ranks;
+    level->block = gathered ? level->block : level->near_null_count;
+    level->depth += !gathered;
+    nodes_free(&level->nodes);
+    level->nodes = (struct nodes){level->block};
+    for (int32_t i = 0; i < level->a->rows; i++)
+        next->pivots->least = fmin(next->pivots->least, level->diagonal[i] / level->weight[i]);
 }
 
 bool hierarchy_build(const struct precond_input *input, const struct transfers *given,

@@ -17,11 +17,11 @@ static bool has_phase(const double *z)
 
 /* The stronger couplings count more. It does nothing, and is false, unless a neighbour with a phase
  * has at least this `share` of the strongest. */
-static bool turn_node(const struct fine_level *g, const int32_t *aggregate_of, int64_t node,
+static bool turn_node(const struct fine_level *level, const int32_t *aggregate_of, int64_t node,
                       double share)
 {
-    const struct csr *a = g->a;
-    const double unit = 1 / g->diagonal[2 * node];
+    const struct csr *a = level->a;
+    const double unit = 1 / level->diagonal[2 * node];
     double x = 0;
     double y = 0;
     double strongest = 0; /* these two are squares */
@@ -31,7 +31,7 @@ static bool turn_node(const struct fine_level *g, const int32_t *aggregate_of, i
         const double p = a->values[k] * unit;
         const double q = -a->values[k + 1] * unit;
         const double square = other == node ? 0 : p * p + q * q;
-        const double *z = g->near_null + 4 * other;
+        const double *z = level->near_null + 4 * other;
         strongest = fmax(strongest, square);
         if (a->columns[k] >= a->rows || aggregate_of[other] != aggregate_of[node] || !has_phase(z))
             continue;
@@ -39,7 +39,7 @@ static bool turn_node(const struct fine_level *g, const int32_t *aggregate_of, i
         x -= sqrt(square) * (p * z[X] - q * z[Y]);
         y -= sqrt(square) * (q * z[X] + p * z[Y]);
     }
-    double *own = g->near_null + 4 * node;
+    double *own = level->near_null + 4 * node;
     const double length = hypot(x, y);
     if (!isnormal(length) || strongest_with_phase < share * share * strongest)
         return false;
@@ -69,20 +69,20 @@ static void spread_phases(const struct fine_level *g, const int32_t *aggregate_o
     }
 }
 
-void follow_phases(const struct fine_level *g, const int32_t *aggregate_of, const int32_t *nodes,
-                   int32_t count)
+void follow_phases(const struct fine_level *level, const int32_t *aggregate_of,
+                   const int32_t *nodes, int32_t count)
 {
     for (int32_t at = 0; at < count; at++) {
-        double *z = g->near_null + 4L * nodes[at];
+        double *z = level->near_null + 4L * nodes[at];
         z[SIZE] = hypot(z[X], z[Y]);
         z[X] = at == 0 ? z[SIZE] : 0;
         z[Y] = 0;
     }
-    spread_phases(g, aggregate_of, nodes, count);
+    spread_phases(level, aggregate_of, nodes, count);
     for (int32_t at = 0; at < count; at++)
-        turn_node(g, aggregate_of, nodes[at], 0);
+        turn_node(level, aggregate_of, nodes[at], 0);
     for (int32_t at = 0; at < count; at++) {
-        double *z = g->near_null + 4L * nodes[at];
+        double *z = level->near_null + 4L * nodes[at];
         z[X] = z[SIZE] = has_phase(z) ? z[X] : z[SIZE];
         z[MINUS_Y] = -z[Y];
     }

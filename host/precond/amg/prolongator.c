@@ -96,13 +96,13 @@ static void truncate_row(const struct smoothing *s, int64_t start, struct row_bu
 ALWAYS_INLINE bool emit_rows_of(const struct smoothing *s, struct accumulator *shared, int32_t i,
                                 struct row_buffer *out, int stride, int vectors)
 {
-    const struct fine_level *g = s->level;
-    int32_t own = s->aggregates->of_node[g->block == 1 ? i : i / g->block];
+    const struct fine_level *level = s->level;
+    int32_t own = s->aggregates->of_node[level->block == 1 ? i : i / level->block];
     if (own == NO_AGGREGATE)
         return true;
     struct accumulator row = *shared;
-    double divisor = g->diagonal[i];
-    bool smoothed = s->omega > 0 && !csr_is_hub(g->a, i);
+    double divisor = level->diagonal[i];
+    bool smoothed = s->omega > 0 && !csr_is_hub(level->a, i);
     if (smoothed && vectors == 1 && s->aggregates->strong)
         divisor = add_filtered(s, i, &row);
     else if (smoothed)
@@ -113,14 +113,15 @@ ALWAYS_INLINE bool emit_rows_of(const struct smoothing *s, struct accumulator *s
     int64_t start = out->count;
     bool ok = row_buffer_reserve(out, (int64_t)row.count * stride * vectors);
     for (int64_t r = 0; ok && r < stride; r++) {
-        double step = s->omega / (r == 0 ? divisor : g->diagonal[i + r]);
+        double step = s->omega / (r == 0 ? divisor : level->diagonal[i + r]);
         for (int32_t k = 1; k <= row.count; k++) {
             int32_t aggregate = row.columns[k];
             const double *sums = accumulator_sums(&row, aggregate, stride * vectors) + r * vectors;
             for (int m = 0; m < vectors; m++) {
                 out->columns[out->count] = aggregate * vectors + m;
                 out->values[out->count++] =
-                    (aggregate == own ? g->near_null[(i + r) * vectors + m] : 0) - step * sums[m];
+                    (aggregate == own ? level->near_null[(i + r) * vectors + m] : 0) -
+                    step * sums[m];
             }
         }
     }
@@ -136,24 +137,26 @@ static bool emit_smoothed(const void *context, int member, int32_t index, struct
     return WITH_SIZES(s->level, emit_rows_of, s, &s->rows[member], index * s->level->stride, out);
 }
 
-enum verdict make_prolongator(const struct fine_level *g, const struct aggregates *aggregates,
+enum verdict make_prolongator(const struct fine_level *level, const struct aggregates *aggregates,
                               const double *coarse_near_null, bool smoothed, struct csr *p)
 {
     /* A filtered matrix has no positive couplings, and so a radius of 2 at most. */
-    double radius = g->near_null_count == 1 && aggregates->strong ? fmin(g->radius, 2) : g->radius;
-    const int team = level_team(g);
-    struct smoothing s = {g, aggregates, coarse_near_null, smoothed ? 4 / (3 * radius) : 0,
-                          accumulators_create(team, aggregates->count, csr_longest_row(g->a) + 1,
-                                              g->stride * g->near_null_count, g->failure)};
-    struct row_maker maker = {.rows = g->a->rows,
-                              .cols = aggregates->count * g->near_null_count,
-                              .group = g->stride,
-                              .most_entries = (int64_t)g->a->rows * g->near_null_count +
-                                              (smoothed ? 2 * csr_entries(g->a) : 0),
+    double radius =
+        level->near_null_count == 1 && aggregates->strong ? fmin(level->radius, 2) : level->radius;
+    const int team = level_team(level);
+    struct smoothing s = {
+        level, aggregates, coarse_near_null, smoothed ? 4 / (3 * radius) : 0,
+        accumulators_create(team, aggregates->count, csr_longest_row(level->a) + 1,
+                            level->stride * level->near_null_count, level->failure)};
+    struct row_maker maker = {.rows = level->a->rows,
+                              .cols = aggregates->count * level->near_null_count,
+                              .group = level->stride,
+                              .most_entries = (int64_t)level->a->rows * level->near_null_count +
+                                              (smoothed ? 2 * csr_entries(level->a) : 0),
                               .team = team,
                               .emit = emit_smoothed,
                               .context = &s};
-    enum verdict made = s.rows ? csr_build(&maker, p, g->failure) : FAILED;
+    enum verdict made = s.rows ? csr_build(&maker, p, level->failure) : FAILED;
     accumulators_free(s.rows, team);
     return made;
 }

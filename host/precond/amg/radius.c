@@ -20,16 +20,16 @@ static double magnitude_of(const struct csr *a, int64_t i)
     return sum;
 }
 
-static double gershgorin(const struct fine_level *g)
+static double gershgorin(const struct fine_level *level)
 {
-    const struct csr *a = g->a;
+    const struct csr *a = level->a;
     double bound = 0;
-#pragma omp parallel for num_threads(level_team(g)) reduction(max : bound)
+#pragma omp parallel for num_threads(level_team(level)) reduction(max : bound)
     for (int32_t i = 0; i < a->rows; i++) {
-        double sum = magnitude_of(a, i) / g->diagonal[i];
+        double sum = magnitude_of(a, i) / level->diagonal[i];
         bound = sum > bound ? sum : bound;
     }
-    return ranks_largest(g->ranks, bound);
+    return ranks_largest(level->ranks, bound);
 }
 
 /* PCG, kept apart from the methods: it runs on plain CSR before any back end has the level.
@@ -162,26 +162,26 @@ double radius_with_factor(const struct fine_level *level, const struct csr *g,
     return radius;
 }
 
-static double share_of_rows_above(const struct fine_level *g, double limit)
+static double share_of_rows_above(const struct fine_level *level, double limit)
 {
     double counts[2] = {0, 0};
-    FOR_SAMPLE (i, g->a->rows, 2000) {
-        counts[0] += magnitude_of(g->a, i) > limit * g->diagonal[i];
+    FOR_SAMPLE (i, level->a->rows, 2000) {
+        counts[0] += magnitude_of(level->a, i) > limit * level->diagonal[i];
         counts[1]++;
     }
-    ranks_sum(g->ranks, counts, 2);
+    ranks_sum(level->ranks, counts, 2);
     return counts[0] / counts[1];
 }
 
 /* With this diagonal, Gershgorin's bound is `limit`. */
-static double *raise_diagonal(const struct fine_level *g, double limit)
+static double *raise_diagonal(const struct fine_level *level, double limit)
 {
-    double *raised = allocate(g->a->rows, sizeof *raised, g->failure);
+    double *raised = allocate(level->a->rows, sizeof *raised, level->failure);
     if (!raised)
         return NULL;
-#pragma omp parallel for num_threads(level_team(g))
-    for (int32_t i = 0; i < g->a->rows; i++)
-        raised[i] = fmax(g->diagonal[i], magnitude_of(g->a, i) / limit);
+#pragma omp parallel for num_threads(level_team(level))
+    for (int32_t i = 0; i < level->a->rows; i++)
+        raised[i] = fmax(level->diagonal[i], magnitude_of(level->a, i) / limit);
     return raised;
 }
 

@@ -11,58 +11,59 @@
  * order. */
 #define LONG_ROWS 50
 
-struct recipe recipe_for(const struct fine_level *g, bool is_complex)
+struct recipe recipe_for(const struct fine_level *level, bool is_complex)
 {
-    double sums[] = {g->a->rows, (double)(csr_entries(g->a) + g->a->offd.count)};
-    ranks_sum(g->ranks, sums, 2);
-    bool is_hard_to_smooth = sums[1] >= LONG_ROWS * sums[0] && g->survey->has_higher_order;
+    double sums[] = {level->a->rows, (double)(csr_entries(level->a) + level->a->offd.count)};
+    ranks_sum(level->ranks, sums, 2);
+    bool is_hard_to_smooth = sums[1] >= LONG_ROWS * sums[0] && level->survey->has_higher_order;
     return (struct recipe){is_hard_to_smooth ? &fsai_smoother : &chebyshev_smoother,
-                           sums[0] > COARSEST_ROWS && !is_complex && !should_gather(g) &&
-                               is_hierarchical(g->a)};
+                           sums[0] > COARSEST_ROWS && !is_complex && !should_gather(level) &&
+                               is_hierarchical(level->a)};
 }
 
 /* The caller's hints are for the finest level. R selects the rows of the vertices. */
 static bool near_null_at_vertices(const struct precond_input *input, int node_size,
-                                  const struct csr *r, struct fine_level *g)
+                                  const struct csr *r, struct fine_level *level)
 {
-    struct fine_level finest = {input->a, input->diagonal, .survey = g->survey,
-                                .failure = g->failure, .ranks = g->ranks};
+    struct fine_level finest = {input->a, input->diagonal, .survey = level->survey,
+                                .failure = level->failure, .ranks = level->ranks};
     bool ok = choose_nodes(input->amg, node_size, &finest) &&
               choose_near_null(input->amg, input->on->old_row, &finest);
-    int64_t count = g->near_null_count = finest.near_null_count;
-    g->near_null = ok ? allocate(r->rows * count, sizeof *g->near_null, g->failure) : NULL;
-    for (int64_t i = 0; g->near_null && i < r->rows; i++)
-        memcpy(g->near_null + i * count, finest.near_null + r->columns[i] * count,
-               (size_t)count * sizeof *g->near_null);
+    int64_t count = level->near_null_count = finest.near_null_count;
+    level->near_null =
+        ok ? allocate(r->rows * count, sizeof *level->near_null, level->failure) : NULL;
+    for (int64_t i = 0; level->near_null && i < r->rows; i++)
+        memcpy(level->near_null + i * count, finest.near_null + r->columns[i] * count,
+               (size_t)count * sizeof *level->near_null);
     nodes_free(&finest.nodes);
     free(finest.near_null);
-    return g->near_null != NULL;
+    return level->near_null != NULL;
 }
 
 bool shape_level(const struct precond_input *input, const struct csr *first_r, int index,
-                 struct fine_level *g, struct recipe *recipe)
+                 struct fine_level *level, struct recipe *recipe)
 {
     const struct amg_options *options = input->amg;
     if (index == (recipe->injects ? 1 : 0)) {
         int size = given_node_size(options, input->a->rows);
-        watch_phase(g->failure, PHASE_NEAR_NULL);
+        watch_phase(level->failure, PHASE_NEAR_NULL);
         bool has_hints = options->near_nullspace.values || options->coordinates.values;
-        if (!choose_nodes(options, size, g) ||
-            !(index > 0 && has_hints ? near_null_at_vertices(input, size, first_r, g)
-                                     : choose_near_null(options, input->on->old_row, g)))
+        if (!choose_nodes(options, size, level) ||
+            !(index > 0 && has_hints ? near_null_at_vertices(input, size, first_r, level)
+                                     : choose_near_null(options, input->on->old_row, level)))
             return false;
-        recipe->near_null_count = g->near_null_count;
-        recipe->coarsening = choose_coarsening(g);
+        recipe->near_null_count = level->near_null_count;
+        recipe->coarsening = choose_coarsening(level);
     }
-    recipe->levels[index].block = g->block;
-    recipe->levels[index].node_size = g->nodes.size;
+    recipe->levels[index].block = level->block;
+    recipe->levels[index].node_size = level->nodes.size;
     return true;
 }
 
-void shape_as_before(const struct recipe *recipe, int index, struct fine_level *g)
+void shape_as_before(const struct recipe *recipe, int index, struct fine_level *level)
 {
-    g->block = recipe->levels[index].block;
-    g->near_null_count = recipe->injects && index == 0 ? 1 : recipe->near_null_count;
+    level->block = recipe->levels[index].block;
+    level->near_null_count = recipe->injects && index == 0 ? 1 : recipe->near_null_count;
 }
 
 /* The last levels of a slender body lose its bending. So with several near-null vectors, as many

@@ -29,10 +29,11 @@ static double patch_dot(const struct patch *patch, int u, int v)
 /* Mode v becomes keep v + add u. */
 static void patch_combine(const struct patch *patch, int v, double keep, double add, int u)
 {
-    const struct fine_level *g = patch->level;
+    const struct fine_level *level = patch->level;
     for (int32_t at = 0; at < patch->count; at++) {
-        double *row = g->near_null + (int64_t)patch->nodes[at] * g->block * g->near_null_count;
-        for (int k = 0; k < g->block; k++, row += g->near_null_count)
+        double *row =
+            level->near_null + (int64_t)patch->nodes[at] * level->block * level->near_null_count;
+        for (int k = 0; k < level->block; k++, row += level->near_null_count)
             row[v] = keep * row[v] + add * row[u];
     }
 }
@@ -58,20 +59,22 @@ static void factor_patch(const struct patch *patch, double *r)
     }
 }
 
-double *orthonormalise_near_null(const struct fine_level *g, const struct aggregates *aggregates)
+double *orthonormalise_near_null(const struct fine_level *level,
+                                 const struct aggregates *aggregates)
 {
-    int32_t nodes = g->a->rows / g->block;
-    int64_t size = (int64_t)g->near_null_count * g->near_null_count;
+    int32_t nodes = level->a->rows / level->block;
+    int64_t size = (int64_t)level->near_null_count * level->near_null_count;
     struct ordering members = {0};
-    double *coarse = allocate(aggregates->count * size, sizeof *coarse, g->failure);
+    double *coarse = allocate(aggregates->count * size, sizeof *coarse, level->failure);
     if (coarse &&
-        order_by_stage(aggregates->of_node, nodes, aggregates->count, &members, g->failure)) {
+        order_by_stage(aggregates->of_node, nodes, aggregates->count, &members, level->failure)) {
         const int32_t *starts = members.stages.starts;
-#pragma omp parallel for num_threads(level_team(g))
+#pragma omp parallel for num_threads(level_team(level))
         for (int32_t k = 0; k < aggregates->count; k++) {
-            const struct patch patch = {g, members.old_row + starts[k], starts[k + 1] - starts[k]};
-            if (g->follows_phases)
-                follow_phases(g, aggregates->of_node, patch.nodes, patch.count);
+            const struct patch patch = {level, members.old_row + starts[k],
+                                        starts[k + 1] - starts[k]};
+            if (level->follows_phases)
+                follow_phases(level, aggregates->of_node, patch.nodes, patch.count);
             factor_patch(&patch, coarse + k * size);
         }
     } else {

@@ -31,16 +31,19 @@ double factor_memory(const struct matrix_statistics *statistics)
 
 /* An entry of the factor costs much more than its bytes, since its memory is fresh, and most
  * supernodes are small. */
-struct price cholesky_price(const struct matrix_statistics *f)
+struct price cholesky_price(const struct matrix_statistics *statistics)
 {
-    double bytes = takes_floats(f) ? 4 : 8;
-    double numeric = bytes / 16 * f->factor.flops + (100 + 15 * bytes) * f->factor.entries;
-    double ordering = 80 * f->entries + 2000 * f->edges + 13000 * f->nodes;
-    if (!f->is_surveyed)
-        ordering = numeric = fmax(numeric / 2, 1250 * f->entries);
+    double bytes = takes_floats(statistics) ? 4 : 8;
+    double numeric =
+        bytes / 16 * statistics->factor.flops + (100 + 15 * bytes) * statistics->factor.entries;
+    double ordering =
+        80 * statistics->entries + 2000 * statistics->edges + 13000 * statistics->nodes;
+    if (!statistics->is_surveyed)
+        ordering = numeric = fmax(numeric / 2, 1250 * statistics->entries);
     return (struct price){ordering + numeric, numeric,
-                          on_back_end(f, plain_iteration(f), 4) + 3 * bytes * f->factor.entries,
-                          takes_floats(f) ? 4 : 2};
+                          on_back_end(statistics, plain_iteration(statistics), 4) +
+                              3 * bytes * statistics->factor.entries,
+                          takes_floats(statistics) ? 4 : 2};
 }
 
 bool survey_factor(const struct csr *a, double most_flops, struct matrix_statistics *statistics,

@@ -123,8 +123,9 @@ static void solve_for_row(struct row *row)
 
 /* The accumulator is empty between gradients, and serves to find the block's entries. */
 static void grow(const struct inversion *s, const int32_t *columns, int count, struct row *row,
-                 struct accumulator taken)
+                 const struct accumulator *empty)
 {
+    struct accumulator taken = *empty;
     accumulator_at(&taken, row->index, 0);
     for (int k = 0; k < row->count; k++)
         accumulator_at(&taken, row->pattern[k], 0);
@@ -145,7 +146,7 @@ static bool emit_row(const void *context, int member, int32_t i, struct row_buff
     for (int step = 0, before = -1; step < s->growth.steps && row.count > before; step++) {
         int32_t best[MOST + 1];
         before = row.count;
-        grow(s, best, steepest_columns(s, &row, gradient, best), &row, *gradient);
+        grow(s, best, steepest_columns(s, &row, gradient, best), &row, gradient);
     }
     if (!row_buffer_reserve(out, row.count + 1))
         return false;

@@ -112,6 +112,12 @@ static bool factor_runs(const struct work *w, int32_t first, int32_t end)
     return ok;
 }
 
+/* No larger than the team that `spread` has room for. */
+static int stage_team(const struct work *w, int32_t begin, int32_t end)
+{
+    return (int)smaller(w->team, team_size(8 * (w->a->offsets[end] - w->a->offsets[begin])));
+}
+
 static bool factor_rows(const struct work *w)
 {
     const struct stages *stages = &w->f->stages;
@@ -123,9 +129,7 @@ static bool factor_rows(const struct work *w)
     for (int32_t s = 0; ok && s < stages->count && !is_cancelled(w->failure); s++) {
         int32_t begin = stages->starts[s];
         int32_t end = stages->starts[s + 1];
-        const int team =
-            (int)smaller(w->team, team_size(8 * (w->a->offsets[end] - w->a->offsets[begin])));
-#pragma omp parallel for reduction(&& : ok) num_threads(team)
+#pragma omp parallel for reduction(&& : ok) num_threads(stage_team(w, begin, end))
         for (int32_t i = begin; i < end; i++)
             ok = !is_cancelled_at(w->failure, i) && factor_row(w, i, omp_get_thread_num()) && ok;
     }
