@@ -8,8 +8,6 @@
 
 #include <sched.h>
 #include <stdatomic.h>
-#include <string.h>
-
 /* Threads share the pieces of the first levels, and then each orders a piece to its end. */
 enum { SHARED_LEVELS = 7 };
 
@@ -22,7 +20,11 @@ struct piece {
 /* One thread's. */
 struct cutter {
     const struct graph *whole;
-    int32_t *local; /* for each node of the whole, 0 or 1 + its number in the piece at hand */
+    /* These two are shared. A piece touches no other, only the separators around it, and those stay
+     * where they are. */
+    const int32_t *order;
+    int32_t *place; /* of each node in the order, until its piece is a leaf */
+    struct accumulator *met;
     char *block;
     int64_t bytes;
     struct failure failure;
@@ -30,19 +32,19 @@ struct cutter {
 
 static bool make_room(struct cutter *c, int64_t bytes)
 {
-    if (!c->local)
-        c->local = allocate_sparse(c->whole->nodes, sizeof *c->local, &c->failure);
+    if (!c->met)
+        c->met = accumulators_create(1, c->whole->nodes, MOST_LEAF_BITS, 0, &c->failure);
     if (bytes > c->bytes) {
         free(c->block);
         c->block = allocate(bytes, 1, &c->failure);
         c->bytes = bytes;
     }
-    return c->local && c->block;
+    return c->met && c->block;
 }
 
 static void cutter_free(struct cutter *c)
 {
-    free(c->local);
+    accumulators_free(c->met, 1);
     free(c->block);
 }
 
@@ -58,20 +60,18 @@ static struct graph extract(struct cutter *c, struct piece p, int64_t edges, str
     struct graph g = {p.count, arena_take(arena, p.count + 1L, sizeof *g.offsets)};
     g.neighbours = arena_take(arena, edges + 1, sizeof *g.neighbours);
     g.weights = arena_take(arena, p.count, sizeof *g.weights);
-    for (int32_t i = 0; i < p.count; i++)
-        c->local[p.nodes[i]] = i + 1;
+    const int32_t first = (int32_t)(p.nodes - c->order);
     int64_t end = g.offsets[0] = 0;
     for (int32_t i = 0; i < p.count && !is_cancelled_at(&c->failure, i + 1); i++) {
         FOR_EDGES(whole, p.nodes[i], k)
         {
-            int32_t j = g.neighbours[end] = c->local[whole->neighbours[k]] - 1;
-            end += j >= 0;
+            int32_t j = g.neighbours[end] =
+                (int32_t)((int64_t)c->place[whole->neighbours[k]] - first);
+            end += (uint32_t)j < (uint32_t)p.count;
         }
         g.offsets[i + 1] = end;
         g.weights[i] = whole->weights[p.nodes[i]];
     }
-    for (int32_t i = 0; i < p.count; i++)
-        c->local[p.nodes[i]] = 0;
     return g;
 }
 
@@ -90,7 +90,8 @@ static bool cut_piece(struct cutter *c, struct piece p, uint64_t seed, struct cu
 
 /* Sorts the piece by sides, and spends the cut. A piece that has no two sides is as good as dense:
  * it stays as it is, and its halves are empty. */
-static void split(struct piece p, const struct cut *cut, struct piece halves[2])
+static void split(const struct cutter *c, struct piece p, const struct cut *cut,
+                  struct piece halves[2])
 {
     int32_t counts[3] = {0};
     for (int32_t i = 0; i < p.count; i++)
@@ -98,7 +99,8 @@ static void split(struct piece p, const struct cut *cut, struct piece halves[2])
     int32_t next[3] = {0, counts[LEFT], counts[LEFT] + counts[RIGHT]};
     for (int32_t i = 0; i < p.count; i++)
         cut->separator[next[cut->side[i]]++] = p.nodes[i];
-    memcpy(p.nodes, cut->separator, (size_t)p.count * sizeof *p.nodes);
+    for (int32_t i = 0; i < p.count; i++)
+        c->place[p.nodes[i] = cut->separator[i]] = (int32_t)(p.nodes - c->order) + i;
     halves[LEFT] = (struct piece){p.nodes, counts[LEFT] < p.count ? counts[LEFT] : 0};
     halves[RIGHT] =
         (struct piece){p.nodes + counts[LEFT], counts[RIGHT] < p.count ? counts[RIGHT] : 0};
@@ -112,9 +114,9 @@ static void take_piece(struct cutter *c, struct piece p, struct piece halves[2])
     if (p.count == 0 || is_cancelled(&c->failure))
         return;
     if (p.count > MOST_LEAF_NODES && cut_piece(c, p, (uint64_t)p.count, &cut))
-        split(p, &cut, halves);
+        split(c, p, &cut, halves);
     else if (p.count <= MOST_LEAF_NODES && make_room(c, MINIMUM_DEGREE_BYTES))
-        order_by_minimum_degree(c->whole, p.nodes, p.count, c->local, (struct arena){c->block});
+        order_by_minimum_degree(c->whole, p.nodes, p.count, c->met, (struct arena){c->block});
 }
 
 static void order_piece(struct cutter *c, struct piece p)
@@ -161,36 +163,43 @@ static void take_pieces(struct top *top, struct cutter *c)
 bool dissect(const struct matrix_graph *g, int32_t *order, struct failure *failure)
 {
     const struct graph *whole = &g->graph;
+    int32_t *place = allocate(whole->nodes, sizeof *place, failure);
+    if (!place)
+        return false;
     for (int32_t v = 0; v < whole->nodes; v++)
-        order[v] = v;
+        order[v] = place[v] = v;
     struct top top = {{{0}, {order, whole->nodes - g->hubs}}};
     atomic_flag has_failed = ATOMIC_FLAG_INIT;
 #pragma omp parallel num_threads(team_size(16 * whole->offsets[whole->nodes]))
     {
-        struct cutter c = {whole, .failure.watch = failure->watch};
+        struct cutter c = {whole, order, place, .failure.watch = failure->watch};
         take_pieces(&top, &c);
         cutter_free(&c);
         if (c.failure.code != SPD_OK && !atomic_flag_test_and_set(&has_failed))
             hand_on(&c.failure, failure);
     }
+    free(place);
     return failure->code == SPD_OK;
 }
 
-/* The rows that a piece touches outside itself. */
-static double weight_around(struct cutter *c, struct piece p)
+/* The rows that a piece touches outside itself. Their nodes' places are spent as marks, so only
+ * smaller pieces inside this one may follow. */
+static double weight_around(const struct cutter *c, struct piece p)
 {
     const struct graph *g = c->whole;
+    const int64_t first = p.nodes - c->order;
+    const int32_t counted = -p.count;
     double weight = 0;
-    for (int32_t i = 0; i < p.count; i++)
-        c->local[p.nodes[i]] = 1;
     for (int32_t i = 0; i < p.count; i++) {
         FOR_EDGES(g, p.nodes[i], k)
         {
-            weight += c->local[g->neighbours[k]] ? 0 : g->weights[g->neighbours[k]];
-            c->local[g->neighbours[k]] = 1;
+            int32_t *place = &c->place[g->neighbours[k]];
+            if (*place != counted && (*place < first || *place >= first + p.count)) {
+                weight += g->weights[g->neighbours[k]];
+                *place = counted;
+            }
         }
     }
-    memset(c->local, 0, (size_t)g->nodes * sizeof *c->local);
     return weight;
 }
 
@@ -198,11 +207,13 @@ static double weight_around(struct cutter *c, struct piece p)
 bool guess_factor_size(const struct matrix_graph *g, double most_flops, struct factor_size *out,
                        struct failure *failure)
 {
-    struct cutter c = {&g->graph, .failure.watch = failure->watch};
-    int32_t *order = allocate(g->graph.nodes, sizeof *order, failure);
-    struct piece p = {order, order ? g->graph.nodes - g->hubs : 0};
-    for (int32_t v = 0; v < p.count; v++)
-        order[v] = v;
+    int32_t *order = allocate(2L * g->graph.nodes, sizeof *order, failure);
+    if (!order)
+        return false;
+    struct cutter c = {&g->graph, order, order + g->graph.nodes, .failure.watch = failure->watch};
+    struct piece p = {order, g->graph.nodes - g->hubs};
+    for (int32_t v = 0; v < g->graph.nodes; v++)
+        order[v] = c.place[v] = v;
     double rows = 0;
     for (int32_t v = g->graph.nodes - g->hubs; v < g->graph.nodes; v++)
         rows += g->graph.weights[v];
@@ -220,7 +231,7 @@ bool guess_factor_size(const struct matrix_graph *g, double most_flops, struct f
         out->flops += copies * front.flops;
         if (is_last)
             break;
-        split(p, &cut, halves);
+        split(&c, p, &cut, halves);
         int large = w[RIGHT] > w[LEFT];
         copies *= (double)(w[LEFT] + w[RIGHT]) / (double)w[large];
         p = halves[large];

@@ -29,7 +29,7 @@ static inline uint64_t bit_of(int32_t k)
 }
 
 /* A row has its own node's bit too. */
-static void fill_rows(const struct graph *g, const int32_t *nodes, const int32_t *local,
+static void fill_rows(const struct graph *g, const int32_t *nodes, const struct accumulator *met,
                       struct leaf *l)
 {
     memset(l->rows, 0, (size_t)(l->count * l->words) * sizeof *l->rows);
@@ -39,7 +39,7 @@ static void fill_rows(const struct graph *g, const int32_t *nodes, const int32_t
         l->degrees[i] = 1;
         FOR_EDGES(g, nodes[i], k)
         {
-            int32_t j = local[g->neighbours[k]] - 1;
+            int32_t j = accumulator_slot(met, g->neighbours[k]) - 1;
             if (j >= 0) {
                 row[j / 64] |= bit_of(j);
                 l->degrees[i]++;
@@ -96,30 +96,25 @@ static int32_t eliminate(struct leaf *l, int32_t pivot, int32_t *order, int32_t 
     return done;
 }
 
-void order_by_minimum_degree(const struct graph *g, int32_t *nodes, int32_t count, int32_t *local,
-                             struct arena arena)
+void order_by_minimum_degree(const struct graph *g, int32_t *nodes, int32_t count,
+                             struct accumulator *met, struct arena arena)
 {
-    int32_t met[MOST_LEAF_BITS];
     int32_t order[MOST_LEAF_NODES];
-    int32_t bits = 0;
-    for (; bits < count; bits++)
-        local[met[bits] = nodes[bits]] = bits + 1;
+    for (int32_t i = 0; i < count; i++)
+        accumulator_at(met, nodes[i], 0);
     for (int32_t i = 0; i < count; i++) {
         FOR_EDGES(g, nodes[i], k)
         {
-            if (!local[g->neighbours[k]] && bits < MOST_LEAF_BITS) {
-                met[bits++] = g->neighbours[k];
-                local[g->neighbours[k]] = bits;
-            }
+            if (met->count < MOST_LEAF_BITS)
+                accumulator_at(met, g->neighbours[k], 0);
         }
     }
-    struct leaf l = {count, divide_up(bits, 64), (uint64_t *)arena.next};
-    fill_rows(g, nodes, local, &l);
+    struct leaf l = {count, divide_up(met->count, 64), (uint64_t *)arena.next};
+    fill_rows(g, nodes, met, &l);
     int32_t done = 0;
     while (done < count)
         done = eliminate(&l, node_of_minimum_degree(&l), order, done);
     for (int32_t k = 0; k < done; k++)
-        nodes[k] = met[order[k]];
-    for (int32_t k = 0; k < bits; k++)
-        local[met[k]] = 0;
+        nodes[k] = met->columns[order[k] + 1];
+    accumulator_clear(met, 0);
 }
