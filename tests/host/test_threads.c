@@ -14,22 +14,26 @@ TestSuite(threads, .init = enter_scratch, .fini = leave_scratch);
 
 #ifndef __SANITIZE_ADDRESS__ /* which holds freed memory back */
 /* The peak of all commands so far. */
-static long peak_after_multigrid(int threads)
+static long peak_after(const char *precond, int threads)
 {
     struct rusage usage;
-    cr_assert_eq(
-        shell("spdsolve solve poisson2d:800 --backend cpu --precond amg --max-iter 1 --threads %d",
-              threads)
-            .code,
-        1);
+    struct run run = shell("spdsolve solve poisson2d:800 --backend cpu --precond %s --threads %d",
+                           precond, threads);
+    cr_assert_eq(run.code, 0, "%s", run.err);
     cr_assert_eq(getrusage(RUSAGE_CHILDREN, &usage), 0);
     return usage.ru_maxrss;
 }
 
 Test(threads, multigrid_takes_little_memory_for_each)
 {
-    const long on_one = peak_after_multigrid(1);
-    cr_expect_lt(peak_after_multigrid(96), on_one * 3 / 2);
+    const long on_one = peak_after("amg", 1);
+    cr_expect_lt(peak_after("amg", 96), on_one * 3 / 2);
+}
+
+Test(threads, cholesky_takes_little_memory_for_each)
+{
+    const long on_one = peak_after("cholesky", 1);
+    cr_expect_lt(peak_after("cholesky", 96), on_one * 7 / 4);
 }
 #endif
 

@@ -7,6 +7,8 @@
 
 #include "precond/cholesky/plan.h"
 
+#include "sparse/accumulator.h"
+
 /* The factor of the matrix scaled to a unit diagonal. */
 struct cholesky_values {
     const struct dense_loops *loops;
@@ -23,8 +25,8 @@ struct block {
     const struct cholesky_values *values;
     const struct supernode *target;
     int32_t begin, end;
-    int32_t *place; /* in the block, for each of those rows by its number in L */
-    void *work;     /* the block, column after column */
+    struct accumulator *place; /* those rows by their numbers in L, in the slots from 1 */
+    void *work;                /* the block, column after column */
     /* Hears of each pivot at or below `small_pivot`. */
     void (*note_pivot)(void *context, int32_t column, double pivot);
     void *context;

@@ -155,6 +155,10 @@ static void take_pieces(struct top *top, struct cutter *c)
             take_piece(c, top->pieces[k], &top->pieces[2 * k]);
         else
             order_piece(c, top->pieces[k]);
+        /* Otherwise a large team would hold the room for the whole graph once for each level. */
+        if (c->block &&
+            (int64_t)top->pieces[k].count * omp_get_num_threads() > 2L * c->whole->nodes)
+            give_back(c->block, (size_t)c->bytes);
     }
     for (int64_t k = 1 << SHARED_LEVELS; omp_get_thread_num() == 0 && k < 2 << SHARED_LEVELS; k++)
         wait_for(top, k, c);

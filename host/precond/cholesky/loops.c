@@ -110,8 +110,9 @@ static void load(const struct block *b, const struct csr *a)
     int32_t count = b->end - b->begin;
     int64_t height = work_height(b);
     real *work = memset(b->work, 0, (size_t)(height * b->target->width) * sizeof *work);
+    accumulator_clear(b->place, 0);
     for (int32_t i = 0; i < count; i++)
-        b->place[rows[i]] = i;
+        accumulator_at(b->place, rows[i], 0);
     for (int32_t c = 0, j = b->target->first; c < b->target->width; c++, j++) {
         int64_t least = larger(j, rows[0]);
         if (j + 4 < plan->size) {
@@ -122,8 +123,9 @@ static void load(const struct block *b, const struct csr *a)
         FOR_EDGES(a, plan->old_row[j], k)
         {
             int32_t i = plan->new_row[a->columns[k]];
-            if (i >= least && i <= rows[count - 1] && b->place[i] < count && rows[b->place[i]] == i)
-                work[c * height + b->place[i]] = (real)(a->values[k] * scale[i] * scale[j]);
+            int32_t slot = i >= least && i <= rows[count - 1] ? accumulator_slot(b->place, i) : 0;
+            if (slot > 0)
+                work[c * height + slot - 1] = (real)(a->values[k] * scale[i] * scale[j]);
         }
     }
 }
@@ -153,7 +155,7 @@ INLINE void aim(const struct block *b, const int32_t *rows, int64_t first, int64
     d->begin = (int)larger(0, begin - first);
     d->end = (int)smaller(LANES, end - first);
     for (int l = d->begin; l < d->end; l++)
-        d->places[l] = b->place[rows[first + l]];
+        d->places[l] = accumulator_slot(b->place, rows[first + l]) - 1;
     d->is_run =
         d->begin == 0 && d->end == LANES && d->places[LANES - 1] - d->places[0] == LANES - 1;
 }

@@ -107,7 +107,7 @@ bool factor_numerically(const struct plan *plan, const struct csr *a, const doub
                           failure,
                           allocate_zeroed(plan->count, sizeof *f.rows_done, failure),
                           .first_negative = INT32_MAX};
-    int32_t *places = allocate_sparse(team * n, sizeof *places, failure);
+    struct accumulator *places = accumulators_create(team, (int32_t)n, BLOCK_ROWS, 0, failure);
     char *work = allocate_sparse(team + 1, WORK_BYTES, failure);
     if (out->lines && out->scale && out->inverse_pivots && f.rows_done && places && work) {
 #pragma omp parallel num_threads(team)
@@ -117,14 +117,14 @@ bool factor_numerically(const struct plan *plan, const struct csr *a, const doub
 #pragma omp for
             for (int64_t i = 0; i < n; i++)
                 out->scale[i] = 1 / sqrt(diagonal[plan->old_row[i]]);
-            take_blocks(&f, (struct block){plan, out, .place = places + member * n, own, note_pivot,
-                                           &f, rule.small});
+            take_blocks(&f, (struct block){plan, out, .place = places + member, own, note_pivot, &f,
+                                           rule.small});
         }
     }
     *found = (struct pivot_findings){f.met_zero,
                                      f.first_negative < n ? plan->old_row[f.first_negative] : -1};
     free(f.rows_done);
-    free(places);
+    accumulators_free(places, team);
     free(work);
     return failure->code == SPD_OK;
 }
