@@ -15,7 +15,7 @@
  * half of it. So may one that gives way to a daemon, but only once: the excess has to add up. */
 #define INTERVAL 0.01
 #define TOLERATED_WAITING 0.3
-#define TOLERATED_EXCESS 0.45
+#define MOST_EXCESS_WAITING 0.45
 
 /* Waking up counts as waiting, and in a large team that would add up. */
 #define LEAST_SHARE 0.15
@@ -61,7 +61,7 @@ static bool threads_spin(int team)
 void contention_note(struct contention *c, double now, int team, double waiting)
 {
     c->excess = fmax(0, c->excess + waiting - TOLERATED_WAITING);
-    if (c->excess > TOLERATED_EXCESS) {
+    if (c->excess > MOST_EXCESS_WAITING) {
         c->excess = 0;
         c->limit = (int)larger(1, team - (int)ceil(waiting - TOLERATED_WAITING));
         c->hold = fmin(fmax(HOLD_GROWTH * c->hold, FIRST_HOLD), LONGEST_HOLD);

@@ -47,13 +47,9 @@ struct phrase spell_setting(spd_interface caller, const char *name, const char *
     return phrase;
 }
 
-struct phrase spell_triangle(spd_interface caller, const char *triangle)
+const char *spell_triangle(spd_interface caller, const char *triangle)
 {
-    const struct style *style = &styles[caller];
-    struct phrase phrase;
-    snprintf(phrase.text, sizeof phrase.text, "%s",
-             strcmp(triangle, "lower") == 0 ? style->lower : style->upper);
-    return phrase;
+    return strcmp(triangle, "lower") == 0 ? styles[caller].lower : styles[caller].upper;
 }
 
 const char *spell_null_vectors(spd_interface caller)

@@ -15,7 +15,7 @@ struct phrase spell_option(spd_interface caller, const char *name);
 struct phrase spell_setting(spd_interface caller, const char *name, const char *value);
 
 /* What the user types to say that A holds only its "lower" or "upper" triangle. */
-struct phrase spell_triangle(spd_interface caller, const char *triangle);
+const char *spell_triangle(spd_interface caller, const char *triangle);
 
 /* How the user gives null vectors. */
 const char *spell_null_vectors(spd_interface caller);

@@ -30,8 +30,7 @@ static struct task task_of(const struct solve_state *state, const struct slot *s
                  .atol = share * options->atol,
                  .max_iterations = iteration_limit(state) - c->progress.earlier,
                  .singular = slot->system.null_space != NULL,
-                 .may_be_singular =
-                     slot->system.null_space || state->system->setup->device->rows_sum_to_zero,
+                 .may_be_singular = seems_singular(state->system->setup->device),
                  .is_patient = options->setup.precond == PRECOND_AUTO,
                  .has_strong_precond = options->setup.precond >= PRECOND_AMG,
                  .error_tol = options->error_tol,

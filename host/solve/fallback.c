@@ -21,7 +21,7 @@ struct fallback fallback_for(const struct setup *setup, const struct tuning *tun
 {
     const struct method_system *s = system_of(setup);
     struct fallback f = {.next_review = FIRST_REVIEW,
-                         .is_singular = s->null_space || setup->device->rows_sum_to_zero,
+                         .is_singular = seems_singular(setup->device),
                          .is_cg = is_conjugate_gradients((enum method_kind)setup->options.method),
                          .round_start = -1};
     if (setup->m_is_stale || s->a->is_callback || s->m->type->is_callback ||

@@ -19,7 +19,8 @@ struct __attribute__((aligned(64))) accumulator {
     uint32_t bits, mask; /* the table has 2^bits places, and the mask is 1 less */
 };
 
-/* `team` of them, or NULL. No row may have more than `longest` of the `columns`. */
+/* `team` of them, or NULL. No row may have more than `longest` of the `columns`. With the width 0
+ * there are no sums, and it maps columns to slots. */
 struct accumulator *accumulators_create(int team, int32_t columns, int64_t longest, int width,
                                         struct failure *failure);
 void accumulators_free(struct accumulator *all, int team);

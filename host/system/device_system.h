@@ -19,6 +19,11 @@ struct device_system {
     bool is_definite_on_null_space; /* so that space is none, and b must not have a part in it */
 };
 
+static inline bool seems_singular(const struct device_system *device)
+{
+    return device->system.null_space || device->rows_sum_to_zero;
+}
+
 /* The host system is in the back end's order. `null_space` is borrowed, and may be NULL. With
  * `cautious` the methods get P A P even for an exact one. NULL on failure. */
 struct device_system *device_system_create(struct backend *on, const struct host_system *from,

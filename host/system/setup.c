@@ -29,7 +29,7 @@ struct precond_input setup_precond_input(const struct setup *setup, const struct
                                   .callback = &inputs->precond,
                                   .negated = host->repaired.repairs.negated,
                                   .cautious = setup->choice.cautious,
-                                  .singular = device->system.null_space || device->rows_sum_to_zero,
+                                  .singular = seems_singular(device),
                                   .is_automatic = setup->options.precond == PRECOND_AUTO,
                                   .simd = (enum simd)setup->options.simd,
                                   .names = inputs->layout.names,

@@ -2,6 +2,7 @@
 
 #include "base/guest.h"
 #include "base/memory.h"
+#include "base/scan.h"
 #include "base/team.h"
 #include "io/part.h"
 
@@ -120,8 +121,7 @@ bool model_assemble(const char *name, struct problem *problem, struct failure *f
     offsets[0] = 0;
     guest_expect_work(2 * (int64_t)rows);
     visit_rows(model, m, first, rows, offsets, NULL, NULL);
-    for (int32_t i = 0; i < rows; i++)
-        offsets[i + 1] += offsets[i];
+    inclusive_scan(offsets, rows + 1L);
     int32_t *columns = allocate(offsets[rows], sizeof *columns, failure);
     double *values = allocate(offsets[rows], sizeof *values, failure);
     problem->matrix = (spd_matrix){.size = sizeof(spd_matrix),

@@ -227,7 +227,7 @@ static bool refuse_asymmetry(const char *triangle, struct asymmetry worst, struc
         return FAIL(failure, SPD_ERROR_NOT_SYMMETRIC,
                     "the matrix is not %s: only its %s triangle has entries. If they stand "
                     "for a %s matrix, say so with %s",
-                    kind, triangle, kind, spell_triangle(failure->caller, triangle).text);
+                    kind, triangle, kind, spell_triangle(failure->caller, triangle));
     if (names.is_complex)
         return refuse_complex(worst, names, failure);
     return FAIL(failure, SPD_ERROR_NOT_SYMMETRIC,
